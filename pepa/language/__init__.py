@@ -1,0 +1,1 @@
+"""PEPA as text and as a syntax tree: grammar, parser, checks and printer."""

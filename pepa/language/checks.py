@@ -1,0 +1,161 @@
+"""The errors and warnings that show in a model's text, without exploring it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+
+from pepa.language import syntax
+from pepa.language.dependencies import dependency_order
+from pepa.language.rates import BadRateError, Kind, Rate, Rates
+from pepa.support import limits
+from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
+
+_COMPOSITE = (syntax.Cooperation, syntax.Hiding, syntax.Array)
+_MOST_SUGGESTIONS = 50
+
+
+def check_model(model: syntax.Model) -> tuple[Diagnostic, ...]:
+    """Every error in the text or, if it has none, every warning."""
+    nodes = list(syntax.walk(model))
+    found = [*name_faults(model), *_value_faults(model, nodes), *_shape_faults(model, nodes)]
+    errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
+    return in_order(errors or [*found, *_unused(model)])
+
+
+def name_faults(model: syntax.Model, assumed: Collection[str] = ()) -> Iterator[Diagnostic]:
+    """Names that are defined twice, or never, apart from those `assumed` to be."""
+    source = model.source
+    yield from _repeated(source, model.rates)
+    yield from _repeated(source, model.processes)
+    rates = dict.fromkeys(rate.name for rate in model.rates)
+    processes = dict.fromkeys(process.name for process in model.processes)
+    known_rates, known_processes = {*rates, *assumed, syntax.IMMEDIATE}, {*processes, *assumed, syntax.STOP}
+    reported: set[str] = set()
+    for node in syntax.walk(model):
+        if isinstance(node, syntax.Constant) and node.name not in known_processes:
+            noun, names, example = "process", processes, "(action, rate).Next"
+        elif isinstance(node, syntax.RateName) and node.name not in known_rates:
+            if node.name in processes:
+                message = f"`{node.name}` is a process: functional rates are not supported"
+                yield source.error(node.span, message, "an array's rates already grow with its copies")
+                continue
+            noun, names, example = "rate", rates, "1.0"
+        else:
+            continue
+        if node.name not in reported:
+            reported.add(node.name)
+            candidates = names if len(reported) <= _MOST_SUGGESTIONS else ()
+            remedy = did_you_mean(node.name, candidates, f"define it: `{node.name} = {example};`")
+            if noun == "rate" and node.name[0].isupper() and not did_you_mean(node.name, candidates):
+                remedy = "a rate's name starts in lower case; a passive rate is `infty` or `T`"
+            yield source.error(node.span, f"the {noun} `{node.name}` is not defined", remedy)
+
+
+def _repeated(
+    source: Source, definitions: Sequence[syntax.RateDefinition | syntax.ProcessDefinition]
+) -> Iterator[Diagnostic]:
+    first: dict[str, int] = {}
+    for at, definition in enumerate(definitions):
+        if first.setdefault(definition.name, at) != at:
+            span = definitions[first[definition.name]].span
+            where = f" (the first is on line {source.line_of(span.start)})" if span else ""
+            message = f"`{definition.name}` is defined twice"
+            yield source.error(definition.span, message, f"remove or rename one definition{where}")
+
+
+def _value_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+    source, rates = model.source, Rates(model)
+    spans = {rate.name: rate.span for rate in model.rates}
+    for circle in rates.circles:
+        message = f"rates are defined in a circle: {' -> '.join([*circle, circle[0]])}"
+        yield source.error(spans[circle[0]], message, "give one of them a number")
+    yield from (source.error(fault.span, fault.message) for fault in rates.faults)
+    for node in nodes:
+        try:
+            if isinstance(node, syntax.Activity):
+                yield from _rate_faults(source, node, rates.evaluate(node.rate))
+            elif isinstance(node, syntax.Array):
+                yield from _size_faults(source, node, rates.evaluate(node.size))
+        except BadRateError as fault:
+            yield source.error(fault.span, fault.message)
+        except KeyError:
+            continue  # reported where the name is used or defined
+
+
+def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Iterator[Diagnostic]:
+    span, noun = activity.rate.span or activity.span, "rate" if rate.kind == Kind.ACTIVE else "weight"
+    if rate.value < 0:
+        yield source.error(span, f"the {noun} of `{activity.action}` is negative: {rate.value:g}")
+    elif rate.value == 0:
+        yield source.warning(span, f"the {noun} of `{activity.action}` is zero, so it never fires here")
+
+
+def _size_faults(source: Source, array: syntax.Array, size: Rate) -> Iterator[Diagnostic]:
+    # Arithmetic such as 0.1*30 misses a whole number by a rounding error.
+    whole = abs(size.value - round(size.value)) <= 1e-15 * abs(size.value) * 4
+    if size.kind != Kind.ACTIVE or not whole or not 0 <= size.value <= limits.COPIES:
+        value = f"{size.value:g}" if size.kind == Kind.ACTIVE else size.kind.name.lower()
+        message = f"the size of an array is a whole number from 0 to {limits.COPIES:.0e}, not {value}"
+        yield source.error(array.span, message)
+
+
+def _shape_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+    source = model.source
+    defined = {process.name: process for process in model.processes}
+    order, circles = dependency_order({name: list(_unguarded(each.body)) for name, each in defined.items()})
+    for circle in circles:
+        message = f"unguarded recursion: {' -> '.join([*circle, circle[0]])}"
+        remedy = "a process must do an activity before it becomes itself again"
+        yield source.error(defined[circle[0]].span, message, remedy)
+    composite: set[str] = set()
+    for name in order:
+        if _is_composite(defined[name].body, composite):
+            composite.add(name)
+    for node in nodes:
+        if isinstance(node, syntax.Prefix | syntax.Choice):
+            under, parts = ("prefix", (node.then,)) if isinstance(node, syntax.Prefix) else ("choice", node.branches)
+            for part in parts:
+                if isinstance(part, (*_COMPOSITE, syntax.Constant)) and _is_composite(part, composite):
+                    what = f"`{part.name}`, a composition," if isinstance(part, syntax.Constant) else "this"
+                    message = f"{what} stands under a {under}, where no cooperation, array or hiding may"
+                    yield source.error(part.span, message, "compose the components in the system equation")
+        elif isinstance(node, syntax.Cooperation | syntax.Array) and syntax.TAU in (node.actions or ()):
+            message = "`tau` is internal, so components cannot cooperate on it"
+            yield source.error(node.span, message, "give the action a name")
+
+
+def _is_composite(process: syntax.Process, names: set[str]) -> bool:
+    return process.name in names if isinstance(process, syntax.Constant) else isinstance(process, _COMPOSITE)
+
+
+def _unguarded(body: syntax.Process) -> Iterator[str]:
+    pending = [body]
+    while pending:
+        match process := pending.pop():
+            case syntax.Constant():
+                yield process.name
+            case syntax.Choice():
+                pending += process.branches
+            case syntax.Cooperation():
+                pending += (process.left, process.right)
+            case syntax.Hiding() | syntax.Array():
+                pending.append(process.process)
+
+
+def _unused(model: syntax.Model) -> Iterator[Diagnostic]:
+    bodies = {process.name: process.body for process in model.processes}
+    reached: set[str] = set()
+    pending = [model.system]
+    while pending:
+        for node in syntax.walk(pending.pop()):
+            if isinstance(node, syntax.Constant) and node.name not in reached and node.name in bodies:
+                reached.add(node.name)
+                pending.append(bodies[node.name])
+    for process in model.processes:
+        if process.name not in reached:
+            message = f"the process `{process.name}` is never used"
+            yield model.source.warning(process.span, message, "the system equation does not lead to it")
+    used = {node.name for node in syntax.walk(model) if isinstance(node, syntax.RateName)}
+    for rate in model.rates:
+        if rate.name not in used:
+            yield model.source.warning(rate.span, f"the rate `{rate.name}` is never used")

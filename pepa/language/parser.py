@@ -1,0 +1,144 @@
+"""Text to syntax tree. Lark's exceptions end here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+from lark import Lark, Token, UnexpectedToken
+
+from pepa.language import syntax
+from pepa.language.builder import TreeBuilder
+from pepa.language.checks import name_faults
+from pepa.language.statements import Statement, name_of, span_of, split_statements
+from pepa.language.syntax_errors import explain, misread_token
+from pepa.support.diagnostics import Diagnostic, Source, Span
+from pepa.support.errors import InputError
+from pepa.support.memory import collector_paused
+
+_MOST_FAULTS = 200
+
+
+@cache
+def _grammar() -> Lark:
+    return Lark.open(
+        "grammar.lark",
+        rel_to=__file__,
+        parser="lalr",
+        lexer="basic",
+        start=["statement", "unparsed"],
+        transformer=TreeBuilder(),
+    )
+
+
+def parse_model(source: Source) -> syntax.Model:
+    """The model that the text holds. If it has syntax errors, the misspelt names are reported with them."""
+    reader = _Reader(source)
+    with collector_paused():
+        reader.read()
+    return reader.model()
+
+
+def _parse(statement: Statement, source: Source) -> syntax.Node | Diagnostic:
+    parser = _grammar().parse_interactive(start="statement")
+    try:
+        for token in statement.tokens:
+            parser.feed_token(token)
+        node: syntax.Node = parser.feed_eof(statement.tokens[-1])  # type: ignore[no-untyped-call]
+    except UnexpectedToken as fault:
+        at = next((i for i, token in enumerate(statement.tokens) if token is fault.token), None)
+        return explain(statement, len(statement.tokens) if at is None else at, source)
+    return misread_token(statement, source) or node
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.rates: list[syntax.RateDefinition] = []
+        self.processes: list[syntax.ProcessDefinition] = []
+        self.equations: list[tuple[Statement, syntax.Process | None]] = []
+        self.faults: list[Diagnostic] = []
+        self.broken: set[str] = set()
+        self.last: Statement | None = None
+
+    def read(self) -> None:
+        marked_lines = []
+        for item in split_statements(_grammar().lex(self.source.text), self.source):
+            if isinstance(item, Token):
+                marked_lines.append(item)
+                continue
+            if self.last is not None:
+                self._check_followed(self.last)
+            self._add(item)
+            self.last = item
+            if len(self.faults) > _MOST_FAULTS:
+                raise InputError(self.faults)
+        plain = {rate.name for rate in self.rates} | self.broken
+        for line in marked_lines:
+            self._add_marked(line, plain)
+
+    def _add(self, statement: Statement) -> None:
+        node = _parse(statement, self.source)
+        if isinstance(node, Diagnostic):
+            self.faults.append(node)
+            self.broken.update(map(name_of, _names_perhaps_defined(statement)))
+            if statement.head is None:
+                self.equations.append((statement, None))
+        elif isinstance(node, syntax.RateDefinition):
+            self.rates.append(node)
+        elif isinstance(node, syntax.ProcessDefinition):
+            self.processes.append(node)
+        elif isinstance(node, syntax.Process):
+            self.equations.append((statement, node))
+
+    def _add_marked(self, line: Token, plain: set[str]) -> None:
+        """`%r = 1;` defines r, unless r is also defined plainly or the line is prose."""
+        tokens = list(_grammar().lex(line[1:]))
+        for token in tokens:
+            token.start_pos = span_of(token).start + span_of(line).start + 1
+        first, *rest = (s for s in split_statements(tokens, self.source) if isinstance(s, Statement))
+        node = _parse(first, self.source)
+        if isinstance(node, syntax.RateDefinition) and node.name not in plain:
+            self.rates.append(node)
+            for statement in rest:
+                if statement.head is not None and statement.terminator is not None:
+                    self._add(statement)
+
+    def _check_followed(self, statement: Statement) -> None:
+        """More follows the statement, so it has to be a definition that ends in `;`."""
+        if self.equations and self.equations[-1][0] is statement:
+            if self.equations.pop()[1] is not None:
+                message = "the system equation must come last, and a model has only one"
+                remedy = "move it to the end, or make it a definition: `Name = ...;`"
+                self.faults.append(self.source.error(span_of(statement.tokens[0]), message, remedy))
+        elif statement.terminator is None and statement.head is not None:
+            end = span_of(statement.tokens[-1]).end
+            message = f"a `;` is missing after the definition of `{name_of(statement.head)}`"
+            self.faults.append(self.source.error(Span(end, end + 1), message, "end each definition with `;`"))
+
+    def model(self) -> syntax.Model:
+        system = self.equations[-1][1] if self.equations else None
+        if not self.equations and not (self.faults and self.last and self.last.terminator is None):
+            self.faults.append(self._no_system_equation())
+        model = syntax.Model(
+            tuple(self.rates), tuple(self.processes), system or syntax.Constant(syntax.STOP), self.source
+        )
+        if self.faults:
+            raise InputError([*self.faults, *name_faults(model, self.broken)])
+        return model
+
+    def _no_system_equation(self) -> Diagnostic:
+        if self.last is None:
+            message = "the model is empty: it has no definitions and no system equation"
+            return self.source.error(Span(0, 1), message, "a small model is `P = (a, 1.0).P; P`")
+        end = span_of(self.last.terminator or self.last.tokens[-1]).end
+        example = self.processes[0].name if self.processes else "P"
+        remedy = f"end the file with the process to start from, such as `{example}`"
+        return self.source.error(Span(end, end + 1), "the model has no system equation", remedy)
+
+
+def _names_perhaps_defined(statement: Statement) -> Iterator[Token]:
+    """Names that a faulty statement may have meant to define; their uses are not further faults."""
+    tokens = statement.tokens
+    yield from tokens[: 2 if tokens[0] == "#" else 1]
+    yield from (token for token, after in zip(tokens, tokens[1:], strict=False) if after.type == "EQUAL")

@@ -1,0 +1,158 @@
+"""Syntax tree to text. Parsing the text gives the same tree."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Iterator
+from decimal import Decimal
+
+from pepa.language import syntax
+from pepa.support.drawing import printable
+
+_WIDTH = 100
+_PLAIN = re.compile(r"[^\W\d_][\w']*")
+_BREAK = "\n"
+"""Stands for a space at which a line may be wrapped; no name holds a line end."""
+
+_CHOICE, _COOPERATION, _PREFIX, _HIDING, _ARRAY, _ATOM = range(6)
+_SUM, _PRODUCT, _SIGNED = range(3)
+
+_Piece = str | tuple[syntax.Node, int]
+"""Text, or a node with how tightly it has to bind to do without brackets."""
+
+
+def model_text(model: syntax.Model) -> str:
+    lines = [*_comment(model.comment), ""] if model.comment else []
+    for rate in model.rates:
+        lines += [*_heading(rate.comment, lines), f"{_rate_name(rate.name)} = {_definition_of(rate)};"]
+    for at, process in enumerate(model.processes):
+        lines += _heading(process.comment, lines) or ([""] if at == 0 and model.rates else [])
+        lines += _process_lines(process)
+    return "\n".join([*lines, "", *_wrapped(_text(model.system), "    ")]) + "\n"
+
+
+def term_text(node: syntax.Node) -> str:
+    """A process or a rate on one line."""
+    return _text(node).replace(_BREAK, " ")
+
+
+def _definition_of(rate: syntax.RateDefinition) -> str:
+    # A quoted name does not show whether it is a rate; a sign in the body does.
+    text = term_text(rate.value)
+    return f"+{text}" if _rate_name(rate.name).startswith('"') and not text[0].isdigit() else text
+
+
+def _comment(text: str) -> list[str]:
+    wrapped = (textwrap.wrap(printable(line), _WIDTH - 3) or [""] for line in text.split("\n"))
+    return [f"// {line}".rstrip() for lines in wrapped for line in lines]
+
+
+def _heading(comment: str, before: list[str]) -> list[str]:
+    return [*([""] if before and before[-1] else []), *_comment(comment)] if comment else []
+
+
+def _process_lines(process: syntax.ProcessDefinition) -> list[str]:
+    name, body = _process_name(process.name), process.body
+    if name.startswith('"'):
+        name = f"#{name}"
+    line = f"{name} = {_text(body)};"
+    if len(line) <= _WIDTH or not isinstance(body, syntax.Choice):
+        return _wrapped(line, "    ")
+    first, *rest = (_text(branch, _COOPERATION).replace(_BREAK, " ") for branch in body.branches)
+    lines = [f"{name} = {first}", *(f"    + {branch}" for branch in rest)]
+    return [*lines[:-1], lines[-1] + ";"]
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    first, *rest = text.split(_BREAK)
+    lines = [first]
+    for word in rest:
+        if len(lines[-1]) + len(word) < _WIDTH:
+            lines[-1] += " " + word
+        else:
+            lines.append(indent + word)
+    return lines
+
+
+def _text(root: syntax.Node, binding: int = 0) -> str:
+    written: list[str] = []
+    pending: list[_Piece] = [(root, binding)]
+    while pending:
+        piece = pending.pop()
+        if isinstance(piece, str):
+            written.append(piece)
+            continue
+        own, pieces = _pieces(piece[0])
+        pending += reversed(pieces if own >= piece[1] else ["(", *pieces, ")"])
+    return "".join(written)
+
+
+def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
+    match node:
+        case syntax.Constant(name):
+            return _ATOM, [_process_name(name)]
+        case syntax.Prefix(activity, then):
+            return _PREFIX, [*_activity(activity), ".", (then, _PREFIX)]
+        case syntax.Choice(branches):
+            return _CHOICE, [p for b in branches for p in (f"{_BREAK}+ ", (b, _COOPERATION))][1:]
+        case syntax.Cooperation(left, actions, right):
+            operator = "<*>" if actions is None else f"<{_actions(actions)}>" if actions else "||"
+            return _COOPERATION, [(left, _COOPERATION), f"{_BREAK}{operator} ", (right, _PREFIX)]
+        case syntax.Hiding(process, actions):
+            return _HIDING, [(process, _HIDING), f"/<{_actions(actions)}>"]
+        case syntax.Array(process, size, actions):
+            shared = f"[{_actions(actions)}]" if actions else ""
+            return _ARRAY, [(process, _ATOM), "[", _whole(size) or (size, _SUM), f"]{shared}"]
+        case syntax.Arithmetic(left, "*", syntax.Passive()) if weight := _whole(left):
+            return _PRODUCT, [f"{weight}*infty"]
+        case syntax.Arithmetic(left, operator, right):
+            own = _SUM if operator in "+-" else _PRODUCT
+            return own, [(left, own), f" {operator} " if own == _SUM else operator, (right, own + 1)]
+        case syntax.Negation(operand):
+            return _SIGNED, ["-", (operand, _SIGNED)]
+        case syntax.Number(value):
+            return _ATOM, [decimal_text(value)]
+        case syntax.RateName(name):
+            return _ATOM, [_rate_name(name)]
+        case syntax.Passive():
+            return _ATOM, ["infty"]
+    raise TypeError(f"{type(node).__name__} is not a process or a rate")
+
+
+def _activity(activity: syntax.Activity) -> Iterator[_Piece]:
+    action, rate = _action_name(activity.action), activity.rate
+    if not isinstance(rate, syntax.Immediate):
+        yield from (f"({action}, ", (rate, _SUM), ")")
+    elif rate == syntax.Immediate():
+        yield action
+    else:
+        yield from (f"({action}, immediate:", (rate.weight, _SUM), ")")
+
+
+def decimal_text(value: float) -> str:
+    """A plain decimal with a point, which reads back as the same float."""
+    text = format(Decimal(repr(float(value) + 0.0)), "f")
+    return text if "." in text else text + ".0"
+
+
+def _whole(expression: syntax.Expression) -> str | None:
+    if isinstance(expression, syntax.Number) and 0 <= expression.value < 2**31 and expression.value % 1 == 0:
+        return str(int(expression.value))
+    return None
+
+
+def _actions(actions: tuple[str, ...]) -> str:
+    return f",{_BREAK}".join(map(_action_name, actions))
+
+
+def _process_name(name: str) -> str:
+    return name if _PLAIN.fullmatch(name) and name[0].isupper() else f'"{name}"'
+
+
+def _action_name(name: str) -> str:
+    return name if _PLAIN.fullmatch(name) and name[0].islower() else f'"{name}"'
+
+
+def _rate_name(name: str) -> str:
+    return f'"{name}"' if name == "infty" else _action_name(name)

@@ -1,0 +1,114 @@
+"""Cuts a model's tokens into statements, and settles what the dialects leave to context."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from lark import Token
+
+from pepa.support import limits
+from pepa.support.diagnostics import Source, Span
+from pepa.support.errors import LimitError
+
+_NAMES = frozenset({"UPPER", "LOWER", "QUOTED"})
+_OPENING = frozenset({"LPAR", "LSQB", "LBRACE"})
+_CLOSING = frozenset({"RPAR", "RSQB", "RBRACE"})
+_ARITHMETIC = _NAMES | {"NUMBER", "UNDERSCORE", "PLUS", "MINUS", "STAR", "SLASH", "LPAR", "RPAR"}
+_MARKED_RATE = re.compile(r"%[^\W\d_A-Z][\w']*\s*:?=[^;]*;")
+
+
+@dataclass
+class Statement:
+    tokens: list[Token] = field(default_factory=list)
+    terminator: Token | None = None
+    hashed: bool = False
+    """It is written `#P = ...`, so it defines a process."""
+
+    @property
+    def head(self) -> Token | None:
+        """The name that the statement defines."""
+        defines = len(self.tokens) > 1 and self.tokens[1].type == "EQUAL"
+        return self.tokens[0] if defines and self.tokens[0].type in {*_NAMES, "RATE", "PROCESS"} else None
+
+
+def span_of(token: Token) -> Span:
+    start = token.start_pos or 0
+    return Span(start, start + len(token))
+
+
+def name_of(token: Token) -> str:
+    return str(token[1:-1] if token.startswith('"') else token)
+
+
+def split_statements(tokens: Iterable[Token], source: Source) -> Iterator[Statement | Token]:
+    """The statements, and each `%r = ...;` line as one token. A new definition also ends a statement."""
+    current: list[Token] = []
+    depth, hashed = 0, False
+    for token in tokens:
+        kind = token.type
+        if kind == "NAME":
+            token.type = "UPPER" if token[0].isupper() else "LOWER" if token[0].islower() else "QUOTED"
+        elif kind in _OPENING:
+            depth += 1
+            if depth > limits.NESTING:
+                raise _too_deep(source, token)
+        elif kind in _CLOSING:
+            depth = max(0, depth - 1)
+        elif kind == "SEMICOLON":
+            if current:
+                yield _classified(Statement(current, token, hashed))
+            current, depth, hashed = [], 0, False
+            continue
+        elif kind == "PERCENT_LINE":
+            if _MARKED_RATE.match(token) and _starts_line(token, source):
+                yield token
+            continue
+        elif kind in ("EQUAL", "DEFINE"):
+            token.type = "EQUAL"
+            if current and current[-1].type in _NAMES:
+                name = current.pop()
+                mark = current.pop() if current and current[-1] == "#" else None
+                if current and not _is_equation(current, name):
+                    yield _classified(Statement(current, None, hashed))
+                    current, depth = [], 0
+                hashed = mark is not None
+                current.append(name)
+        current.append(token)
+    if current:
+        yield _classified(Statement(current, None, hashed))
+
+
+def _is_equation(before: list[Token], name: Token) -> bool:
+    """Whether `name =` is a slip inside a statement, rather than the start of the next one."""
+    return before[-1].line == name.line and before[-1].type not in {*_NAMES, "NUMBER", "RPAR"}
+
+
+def _starts_line(token: Token, source: Source) -> bool:
+    start = span_of(token).start
+    return not source.text[start - (token.column or 1) + 1 : start].strip()
+
+
+def _classified(statement: Statement) -> Statement:
+    head = statement.head
+    if head is not None:
+        undecided = head.type == "QUOTED" and not statement.hashed
+        is_rate = looks_like_rate(statement) if undecided else head.type == "LOWER"
+        head.type = "RATE" if is_rate else "PROCESS"
+    return statement
+
+
+def looks_like_rate(definition: Statement) -> bool:
+    """Whether the body of a definition is arithmetic, whatever the case of its name."""
+    kinds = {token.type for token in definition.tokens[2:]}
+    if not kinds <= _ARITHMETIC:
+        return False
+    if kinds & {"NUMBER", "LOWER", "UNDERSCORE", "MINUS", "STAR", "SLASH"} or definition.tokens[2:3] == ["+"]:
+        return True
+    return "UPPER" not in kinds and name_of(definition.tokens[0])[0].islower()
+
+
+def _too_deep(source: Source, token: Token) -> LimitError:
+    message = f"brackets nest deeper than the limit of {limits.NESTING:,} levels"
+    return LimitError(source.error(span_of(token), message, "give an inner part a name, and use the name"))

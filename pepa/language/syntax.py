@@ -1,0 +1,205 @@
+"""The syntax tree. Nodes are immutable, and equal when their structure is, wherever they were written."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from functools import cache
+from itertools import islice, zip_longest
+from typing import Any, TypeAlias
+
+from pepa.support.diagnostics import Source, Span
+
+TAU = "tau"
+STOP = "Stop"
+IMMEDIATE = "immediate"
+
+
+class Node:
+    """Compares and hashes without recursion, since a tree may be any number of levels deep."""
+
+    __slots__ = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and all(a == b for a, b in zip_longest(outline(self), outline(other)))
+
+    def __hash__(self) -> int:
+        return hash(tuple(islice(outline(self), 64)))
+
+
+@cache
+def _compared(kind: Any) -> tuple[str, ...]:
+    return tuple(each.name for each in reversed(fields(kind)) if each.compare)
+
+
+def outline(root: Node) -> Iterator[object]:
+    """A flat sequence that two trees share exactly when they are equal."""
+    pending: list[object] = [root]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Node):
+            kind: type = type(item)
+            yield kind
+            pending += [getattr(item, name) for name in _compared(kind)]
+        elif isinstance(item, tuple):
+            yield len(item)
+            pending += reversed(item)
+        else:
+            yield item
+
+
+def walk(root: Node) -> Iterator[Node]:
+    """Every node of a tree, each before its children."""
+    pending: list[object] = [root]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Node):
+            yield item
+            kind: type = type(item)
+            pending += [getattr(item, name) for name in _compared(kind)]
+        elif isinstance(item, tuple):
+            pending += reversed(item)
+
+
+def _span() -> Any:
+    return field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Number(Node):
+    value: float
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RateName(Node):
+    name: str
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Passive(Node):
+    """`infty`; a weighted passive rate is a product with it."""
+
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Negation(Node):
+    operand: Expression
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Arithmetic(Node):
+    left: Expression
+    operator: str
+    right: Expression
+    span: Span | None = _span()
+
+
+Expression: TypeAlias = Number | RateName | Passive | Negation | Arithmetic
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Immediate(Node):
+    """In the place of a rate: the activity takes no time, and is chosen by its weight."""
+
+    weight: Expression = field(default=Number(1.0))
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Activity(Node):
+    action: str
+    rate: Expression | Immediate
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Constant(Node):
+    """The name of a process."""
+
+    name: str
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Prefix(Node):
+    activity: Activity
+    then: Process
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Choice(Node):
+    branches: tuple[Process, ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cooperation(Node):
+    """`left <actions> right`; `actions` is None for `<*>`."""
+
+    left: Process
+    actions: tuple[str, ...] | None
+    right: Process
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Hiding(Node):
+    process: Process
+    actions: tuple[str, ...]
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Array(Node):
+    """`process[size]`, whose copies cooperate on `actions`."""
+
+    process: Process
+    size: Expression
+    actions: tuple[str, ...] = ()
+    span: Span | None = _span()
+
+
+Process: TypeAlias = Constant | Prefix | Choice | Cooperation | Hiding | Array
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class RateDefinition(Node):
+    name: str
+    value: Expression
+    span: Span | None = _span()
+    comment: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class ProcessDefinition(Node):
+    name: str
+    body: Process
+    span: Span | None = _span()
+    comment: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Model(Node):
+    """A PEPA model: rate definitions, process definitions and a system equation. `str()` gives its text."""
+
+    rates: tuple[RateDefinition, ...]
+    processes: tuple[ProcessDefinition, ...]
+    system: Process
+    source: Source = field(default=Source(), compare=False)
+    comment: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        from pepa.language.printer import model_text
+
+        return model_text(self)
+
+    def __repr__(self) -> str:
+        return f"<PEPA model with {len(self.rates)} rates and {len(self.processes)} processes>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from pepa.language.parser import parse_model
+
+        return parse_model, (Source(self.source.path, str(self)),)

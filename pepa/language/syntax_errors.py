@@ -1,0 +1,215 @@
+"""Says in plain words why a statement does not parse."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from lark import Token
+
+from pepa.language.statements import Statement, looks_like_rate, name_of, span_of
+from pepa.language.syntax import IMMEDIATE
+from pepa.support.diagnostics import Diagnostic, Source, Span
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "<": ">"}
+_NAMES = ("UPPER", "LOWER", "QUOTED")
+_OPERAND_ENDS = (*_NAMES, "NUMBER", "UNDERSCORE", "RPAR", "RSQB", "RBRACE")
+_STRAY_REMEDIES = {
+    "|": "parallel composition is written `||`",
+    '"': "a quoted name is not empty, and ends on its line",
+    "\\": "hiding is written `P/<a, b>`",
+    "^": "rates have only `+ - * /`",
+    "#": "`#` only marks a process definition; a comment starts with `//`",
+    "⊤": "a passive rate is written `infty` or `T`",
+    "’": "a prime is written `'`",
+}
+
+
+@dataclass(frozen=True)
+class _Site:
+    """The token at which parsing stopped; at the end of the statement there is none."""
+
+    statement: Statement
+    at: int
+    source: Source
+
+    def kind(self, offset: int = 0) -> str:
+        return self.token(offset).type if 0 <= self.at + offset < len(self.statement.tokens) else ""
+
+    def token(self, offset: int = 0) -> Token:
+        return self.statement.tokens[self.at + offset]
+
+    @cached_property
+    def unclosed(self) -> list[int]:
+        """Where the brackets stand that are open at this point."""
+        tokens = self.statement.tokens
+        opened: list[int] = []
+        for at, token in enumerate(tokens[: self.at]):
+            if token in _CLOSERS:
+                opened.append(at)
+            elif opened and token == _CLOSERS[tokens[opened[-1]]]:
+                opened.pop()
+        return opened
+
+    @property
+    def bracket(self) -> str:
+        return str(self.statement.tokens[self.unclosed[-1]]) if self.unclosed else ""
+
+    @property
+    def in_activity(self) -> bool:
+        tokens = self.statement.tokens
+        return any(tokens[at] == "(" and at + 2 < self.at and tokens[at + 2] == "," for at in self.unclosed)
+
+    @property
+    def in_arithmetic(self) -> bool:
+        return self.statement.tokens[0].type == "RATE" or self.in_activity or self.bracket == "["
+
+    @property
+    def found(self) -> str:
+        if self.kind():
+            return f"`{self.token()}`"
+        return "`;`" if self.statement.terminator else "the end of the statement"
+
+    def error(self, message: str, remedy: str | None = None, offset: int = 0) -> Diagnostic:
+        if self.kind(offset):
+            return self.source.error(span_of(self.token(offset)), message, remedy)
+        return self.missing(message, remedy)
+
+    def missing(self, message: str, remedy: str | None = None) -> Diagnostic:
+        end = span_of(self.token(-1)).end
+        return self.source.error(Span(end, end + 1), message, remedy)
+
+
+def explain(statement: Statement, at: int, source: Source) -> Diagnostic:
+    """The fault of a statement whose token number `at` does not fit."""
+    site = _Site(statement, at, source)
+    rules: tuple[Callable[[_Site], Diagnostic | None], ...] = (
+        _unsupported,
+        _bad_character,
+        _wrong_case,
+        _unbalanced,
+        _missing_punctuation,
+    )
+    return next((fault for rule in rules if (fault := rule(site))), None) or _unexpected(site)
+
+
+def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
+    """A fault in a statement that does fit the grammar."""
+    tokens = statement.tokens
+    if tokens[0].type == "RATE" and tokens[0] == "infty":
+        return source.error(span_of(tokens[0]), "`infty` is the passive rate, and cannot be defined")
+    for at, token in enumerate(tokens):
+        if token.type == "COLON" and tokens[at - 1] != IMMEDIATE:
+            return _priorities(_Site(statement, at, source))
+        if token.type == "NUMBER" and not re.fullmatch(r"[0.]*([eE].*)?", token) and not (
+            1e-308 <= float(token) <= 1e308
+        ):
+            return source.error(span_of(token), f"`{token}` is outside the range 1e-308 to 1e308")
+    return None
+
+
+def _priorities(site: _Site) -> Diagnostic:
+    remedy = "an activity is `(action, rate)` or `(action, immediate:weight)`"
+    return site.error("priorities are not supported", remedy)
+
+
+def _unsupported(site: _Site) -> Diagnostic | None:
+    if site.at and site.token(-1) == "if" and site.kind() != "COMMA":
+        remedy = "let the component that the rate depends on cooperate on the action"
+        return site.error("functional rates (`if ... then ... else`) are not supported", remedy, -1)
+    if site.kind() == "COMMA" and site.kind(-1) != "COMMA" and site.in_activity and site.bracket == "(":
+        remedy = "an activity is `(action, rate)`, and a decimal point is `.`"
+        return site.error("an activity has no third part: priorities are not supported", remedy)
+    if site.kind() == "COLON" and site.kind(1) == "NUMBER" and site.bracket == "(":
+        return _priorities(site)
+    return None
+
+
+def _bad_character(site: _Site) -> Diagnostic | None:
+    if site.kind() == "OPEN_COMMENT":
+        return site.error("this comment is never closed", "end it with `*/`")
+    if site.kind() == "STRAY":
+        character = str(site.token())
+        name = "" if character.isascii() else f" ({unicodedata.name(character, 'unprintable').lower()})"
+        return site.error(f"`{character}`{name} has no meaning here", _STRAY_REMEDIES.get(character))
+    if site.kind(-1) == "NUMBER" and site.kind() and span_of(site.token(-1)).end == site.token().start_pos:
+        if site.kind() in (*_NAMES, "NUMBER"):
+            remedy = "numbers look like `2`, `0.5` and `1e-3`; a product needs its `*`"
+            return site.error(f"`{site.token(-1)}{site.token()}` is not a number", remedy, -1)
+        if site.kind() == "COMMA" and site.kind(1) == "NUMBER":
+            return site.error("a number has a decimal point, not a comma", "write `.`")
+    return None
+
+
+def _wrong_case(site: _Site) -> Diagnostic | None:
+    head, kinds = site.statement.head, [token.type for token in site.statement.tokens]
+    if head is not None and head.type == "PROCESS" and looks_like_rate(site.statement):
+        if "NUMBER" in kinds:
+            message = f"`{head}` is defined as a rate, but a rate's name starts in lower case"
+            return site.error(message, f"write `{head[0].lower()}{head[1:]}`", -site.at)
+    elif head is not None and head.type == "RATE" and "DOT" in kinds and "COMMA" in kinds:
+        message = f"`{head}` is defined as a process, but the name of a process starts in upper case"
+        return site.error(message, f"write `{head[0].upper()}{head[1:]}`", -site.at)
+    in_set = site.kind() == "UPPER" and site.bracket in ("<", "{") and site.kind(-1) not in _NAMES
+    if in_set or (site.kind(-2), site.kind(-1), site.kind()) == ("LPAR", "UPPER", "COMMA"):
+        name = site.token(0 if in_set else -1)
+        message = f"`{name}` stands for an action, but an action's name starts in lower case"
+        return site.error(message, f"write `{name[0].lower()}{name[1:]}`", 0 if in_set else -1)
+    lone_name = site.kind(-1) == "LOWER" and not site.in_arithmetic and site.bracket in ("", "(")
+    if lone_name and site.kind() in ("", "PLUS", "LESS", "BARS", "LSQB", "SLASH"):
+        name = site.token(-1)
+        message = f"`{name}` stands for a process, but the name of a process starts in upper case"
+        return site.error(message, f"write `{name[0].upper()}{name[1:]}`", -1)
+    return None
+
+
+def _unbalanced(site: _Site) -> Diagnostic | None:
+    closes = site.kind() in ("RPAR", "RSQB", "RBRACE", "GREATER")
+    if closes and not site.bracket:
+        return site.error(f"this {site.found} closes nothing", "remove it, or add the opening bracket")
+    ends = not site.kind() or (closes and site.token() != _CLOSERS[site.bracket])
+    runs_on = site.kind() == "DOT" and site.in_activity
+    if site.bracket and (ends or runs_on) and site.kind(-1) in _OPERAND_ENDS:
+        message = f"this `{site.bracket}` is not closed"
+        return site.error(message, f"add `{_CLOSERS[site.bracket]}`", site.unclosed[-1] - site.at)
+    return None
+
+
+def _missing_punctuation(site: _Site) -> Diagnostic | None:
+    if site.kind(-2) == "LPAR" and site.kind(-1) == "LOWER" and not site.in_arithmetic:
+        if site.kind() == "RPAR":
+            return site.missing("this activity has no rate", f"write `({site.token(-1)}, rate)`")
+        return site.missing("a `,` is missing between the action and its rate")
+    if site.kind(-1) == "RPAR" and _Site(site.statement, site.at - 1, site.source).in_activity and (
+        not site.in_activity
+    ):
+        return site.missing("an activity is followed by `.` and a process", "write `(action, rate).Process`")
+    if site.kind(-1) not in _OPERAND_ENDS or site.kind() not in (*_NAMES, "NUMBER", "LPAR"):
+        return None
+    if site.bracket in ("<", "{"):
+        return site.missing(f"a `,` or the closing `{_CLOSERS[site.bracket]}` is missing")
+    head = site.statement.head
+    if head is None and site.at == 1 and site.statement.terminator:
+        return site.missing(f"a `=` is missing after `{site.token(-1)}`")
+    operators = "`+ - * /`" if site.in_arithmetic else "`+`, `||` or `<actions>`"
+    if head is not None and not site.bracket:
+        message = f"a `;` is missing after the definition of `{name_of(head)}`"
+        return site.missing(message, f"end it with `;`, or join the two parts with {operators}")
+    return site.error(f"an operator is missing before {site.found}", f"join the two parts with {operators}")
+
+
+def _unexpected(site: _Site) -> Diagnostic:
+    if site.at == 0:
+        return site.error(f"a definition or the system equation cannot start with {site.found}")
+    if site.kind(-1) in _OPERAND_ENDS:
+        return site.error(f"{site.found} cannot follow `{site.token(-1)}`")
+    if site.bracket in ("<", "{"):
+        wanted = "an action"
+    elif site.in_arithmetic or site.kind(-1) == "COMMA":
+        wanted = "a number or the name of a rate"
+    else:
+        wanted = "`<actions>` or `{actions}`" if site.kind(-1) == "SLASH" else "a process"
+    return site.error(f"expected {wanted} after `{site.token(-1)}`, but found {site.found}")

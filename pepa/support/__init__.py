@@ -1,0 +1,1 @@
+"""What every stage shares: errors, diagnostics, files, limits, compiled kernels and threads."""
