@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 FILE_BYTES = 32_000_000
@@ -17,6 +18,7 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 _ASSUMED_MEMORY = 8 * 2**30
 
 
+@cache
 def memory_budget() -> int:
     """The bytes that one analysis may plan to use: two thirds of the machine's, or of the container's."""
     memory = _ASSUMED_MEMORY

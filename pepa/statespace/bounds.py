@@ -1,0 +1,81 @@
+"""When a state space is too large, and what to try instead."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from pepa.language.rates import Kind
+from pepa.statespace.network import Component, Network
+from pepa.support import limits
+from pepa.support.diagnostics import Source
+from pepa.support.errors import LimitError
+
+# What deriving and then solving take, at the peak.
+_BYTES_PER_STATE = 150
+_BYTES_PER_TRANSITION = 28
+_ENOUGH_COPIES_FOR_FLUID = 100
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The limit on states that the user gave, if any; the machine's memory always counts."""
+
+    network: Network
+    max_states: int | None = None
+    least_states: int = 1
+    """A number of states that the model is known to reach."""
+
+    def check(self, tangible: int, known: int, transitions: int, words: int) -> None:
+        if self.max_states is not None and tangible > self.max_states:
+            raise self._error(f"the model has more than {self.max_states:,} states", "raise --max-states")
+        needed = known * (_BYTES_PER_STATE + 24 * words) + transitions * _BYTES_PER_TRANSITION
+        # A limit that the user gives may use the third of the memory that the default leaves free.
+        budget = limits.memory_budget() * (1 if self.max_states is None else 1.4)
+        if needed > budget or known > limits.STATES - limits.TRANSITIONS_FROM_A_STATE:
+            size = f"{known:,}" if known < 10**15 else "10^15"
+            message = f"the model has {size} states or more, which do not fit in this machine's memory"
+            raise self._error(message, "raise --max-states on a larger machine")
+
+    def check_estimate(self) -> None:
+        """Refuse at once what is certain to be too large."""
+        least = min(max(self.least_states, _independent_states(self.network)), 10**15)
+        self.check(least, least, least, 1)
+
+    @staticmethod
+    def wider_batch(capacity: int, words: int) -> int:
+        if capacity * words >= limits.TRANSITIONS_FROM_A_STATE:
+            message = f"one state has more than {capacity:,} transitions"
+            raise LimitError(message, "`pepa simulate` draws one at a time, and lists none")
+        return 4 * capacity
+
+    def _error(self, message: str, remedy: str) -> LimitError:
+        remedy += "; or use `pepa simulate`, which stores no states"
+        components = self.network.components
+        if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not _is_urgent(self.network):
+            remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
+        return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
+
+
+def _is_urgent(network: Network) -> bool:
+    return any((each.automaton.kind == Kind.IMMEDIATE).any() for each in network.components)
+
+
+def _independent_states(network: Network) -> int:
+    """How many states the components reach by the activities that need no partner."""
+    if _is_urgent(network) or network.symmetries:
+        return 1
+    alone: dict[Component, set[int]] = {}
+    for channel in network.channels:
+        if isinstance(channel.performers, Component):
+            alone.setdefault(channel.performers, set()).add(channel.action)
+    states = 1
+    for component, actions in alone.items():
+        automaton, reached = component.automaton, {0}
+        moves = zip(automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True)
+        for source, action, target in moves:
+            if source in reached and action in actions:
+                reached.add(target)
+        smaller, larger = sorted((component.copies, len(reached) - 1))
+        states = min(states * math.comb(min(smaller, 60) + larger, min(smaller, 60)), 10**15)
+    return states

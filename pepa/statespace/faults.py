@@ -1,0 +1,47 @@
+"""Explains the faults that show only in a state."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from pepa.language import syntax
+from pepa.statespace import rules
+from pepa.statespace.network import Network
+from pepa.statespace.space import StateSpace
+from pepa.support.diagnostics import Span
+from pepa.support.errors import InputError
+
+
+def state_error(space: StateSpace, state: int, kind: int, action: int) -> InputError:
+    return activity_error(space.network, kind, action, space.whereabouts(state))
+
+
+def activity_error(network: Network, kind: int, action: int, notes: Iterable[str]) -> InputError:
+    """`kind` is what the rules found, in the place of a plain active or immediate one."""
+    name = network.actions[action]
+    if kind & rules.OUT_OF_RANGE:
+        message, remedy = f"the rate of `{name}` exceeds 1e300", "choose a smaller unit of time"
+    elif kind & rules.MIXED:
+        words = {rules.ACTIVE: "active", rules.PASSIVE: "passive", rules.IMMEDIATE: "immediate"}
+        both = " and ".join(word for bit, word in words.items() if kind & bit)
+        message = f"`{name}` is both {both} on one side of a cooperation, so it has no apparent rate"
+        remedy = "make these activities all of one kind, or give them different actions"
+    elif kind & rules.CLASH:
+        message = f"`{name}` is immediate on one side of a cooperation and timed on the other"
+        remedy = "make one side passive, or both immediate"
+    else:
+        message = f"the passive activity `{name}` can fire with no active partner"
+        remedy = f"give it a rate, or let it cooperate on `{name}` with a component that has one"
+    span = activity_span(network.model, name)
+    return InputError(network.model.source.error(span, message, remedy, notes))
+
+
+def activity_span(model: syntax.Model, action: str) -> Span | None:
+    """Where an action stands; by preference where it is passive or immediate."""
+    activities = [n for n in syntax.walk(model) if isinstance(n, syntax.Activity) and n.action == action]
+    untimed = (
+        activity
+        for activity in activities
+        if any(isinstance(node, syntax.Passive | syntax.Immediate) for node in syntax.walk(activity))
+    )
+    return next((activity.span for activity in (*untimed, *activities)), None)

@@ -1,0 +1,92 @@
+"""The records that the kernels read. tables.py fills them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.support.arrays import Array, Floats, Indices, Integers, Words
+
+SINGLE, COUNTED, ANY, ALL = range(4)
+"""What a node is: a component that is one automaton or an array of them, or a junction of nodes."""
+
+SLOT = np.dtype([("mask", "u8"), ("shift", "u8"), ("word", "i8")], align=True)
+"""Where one number of the state vector lies in the packed state."""
+
+MOVE = np.dtype(
+    [("rate", "f8"), ("delta", "u8"), ("other_delta", "u8")]
+    + [(name, "i4") for name in ("slot", "step", "other_slot", "other_step", "word", "other_word")]
+    + [(name, "i4") for name in ("action", "label", "kind")],
+    align=True,
+)
+"""A local activity. It adds a step to each of two slots, which adds a delta to each of two words.
+
+Move 0 changes nothing.
+"""
+
+NODE = np.dtype([(name, "i4") for name in ("op", "slot", "base", "low", "high", "end", "entry", "next")], align=True)
+"""A node of a channel's tree, in prefix order; its subtree reaches up to `end`.
+
+A component's moves in local state s are `offsets[base + s]` up to `offsets[base + s + 1]`, for `low <= s < high`.
+An array's moves are all of these. `entry` is the first node within this one at which something is chosen,
+and `next` the one after this (or -1): following them visits every partner once.
+"""
+
+CHANNEL = np.dtype([(name, "i4") for name in ("root", "followers_end", "action", "label")], align=True)
+"""A shared action. After its tree come its followers: partners that are passive and never have a choice.
+
+A follower neither sets the rate nor splits it. One that also never moves needs no node: the gate covers it.
+"""
+
+GATE = np.dtype([(name, "i8") for name in ("slot", "base", "first", "words")], align=True)
+"""A bit for each channel that one automaton, in each local state, does not block."""
+
+
+class Tables(NamedTuple):
+    slots: Array
+    moves: Array
+    nodes: Array
+    offsets: Indices
+    channels: Array
+    gates: Array
+    gate_bits: Words
+    all_channels: Words
+    symmetries: Integers
+    soloists: int
+    """The first nodes, one for each component that has activities which need no partner."""
+    urgent: int
+    """The first channels, which may be immediate."""
+
+
+class Workspace(NamedTuple):
+    """What the rules find out about one state."""
+
+    values: Array
+    open: Words
+    rate: Floats
+    kind: Indices
+    first: Indices
+    last: Indices
+    option: Indices
+    """Each thing that can happen: a channel, or minus a move."""
+    option_rate: Floats
+    verdict: Integers
+
+
+VANISHING, FAULT_KIND, FAULT_ACTION = range(3)
+"""The entries of `Workspace.verdict`."""
+
+
+def workspace(tables: Tables, number: type = np.int64) -> Workspace:
+    nodes, options = len(tables.nodes), len(tables.channels) + len(tables.moves)
+    # The padding keeps the arrays of different threads out of each other's cache lines.
+    return Workspace(
+        np.zeros(len(tables.slots) + 16, number)[: len(tables.slots)],
+        np.zeros(len(tables.all_channels) + 16, np.uint64),
+        np.zeros(nodes + 16),
+        np.zeros(nodes + 32, np.int32),
+        np.zeros(nodes + 32, np.int32),
+        np.zeros(nodes + 32, np.int32),
+        np.zeros(options + 32, np.int32),
+        np.zeros(options + 16),
+        np.zeros(16, np.int64),
+    )

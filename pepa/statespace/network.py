@@ -1,0 +1,216 @@
+"""Lays the components out in a state vector, and works out who takes part in each action."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from pepa.language import syntax
+from pepa.statespace.automata import Automaton, LocalStates
+from pepa.statespace.structure import Composition, Hidden, Structure, resolve
+from pepa.support import limits
+from pepa.support.diagnostics import Diagnostic, Source, Span, did_you_mean
+from pepa.support.errors import LimitError
+from pepa.support.recursion import Recursive, unwind
+
+_MOST_WARNINGS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One copy of an automaton, whose slot holds its state; or `counted` copies, with a slot per state."""
+
+    automaton: Automaton
+    copies: int
+    counted: bool
+    slot: int
+
+    @property
+    def slots(self) -> range:
+        return range(self.slot, self.slot + (len(self.automaton) if self.counted else 1))
+
+
+class Join(IntEnum):
+    ANY = 2
+    """One part performs the action; their apparent rates add up."""
+    ALL = 3
+    """All parts perform it together, at the least of their apparent rates."""
+
+
+@dataclass(eq=False)
+class Junction:
+    """An ANY of no parts stands for an action that is blocked."""
+
+    join: Join
+    parts: list[Performers]
+
+
+Performers: TypeAlias = Component | Junction
+
+
+class Channel(NamedTuple):
+    """One way for an action to happen. Its `label` is `tau` if it is hidden."""
+
+    action: int
+    label: int
+    performers: Performers
+
+
+class Symmetry(NamedTuple):
+    """Equal blocks of slots, which are kept sorted because their order does not matter."""
+
+    first: int
+    width: int
+    copies: int
+
+
+@dataclass(eq=False)
+class Network:
+    model: syntax.Model
+    actions: list[str]
+    components: list[Component] = field(default_factory=list)
+    channels: list[Channel] = field(default_factory=list)
+    symmetries: list[Symmetry] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def slots(self) -> int:
+        return self.components[-1].slots.stop if self.components else 0
+
+    @cached_property
+    def places(self) -> dict[str, list[tuple[Component, int]]]:
+        """Where each named local state occurs."""
+        places: dict[str, list[tuple[Component, int]]] = {}
+        for component in self.components:
+            for state, name in enumerate(component.automaton.names):
+                if name is not None:
+                    places.setdefault(name, []).append((component, state))
+        order = {process.name: at for at, process in enumerate(self.model.processes)}
+        return dict(sorted(places.items(), key=lambda item: order.get(item[0], len(order))))
+
+    @cached_property
+    def labels(self) -> list[int]:
+        """The actions under which throughput is reported."""
+        return sorted({channel.label for channel in self.channels})
+
+
+def connect(model: syntax.Model, count_all: bool = False) -> Network:
+    """The network of a model that has passed its checks. With `count_all`, no slot holds a state's number."""
+    states = LocalStates(model)
+    structure = resolve(model, states)
+    placer = _Placer(Network(model, list(states.actions)), count_all)
+    for action, performers in unwind(placer.place(structure, 1)).items():
+        placer.close(action, action, performers)
+    return placer.network
+
+
+_Offers = dict[int, Performers]
+
+
+class _Placer:
+    def __init__(self, network: Network, count_all: bool) -> None:
+        self.network, self.count_all = network, count_all
+        self.size = 0
+        self.warned: set[tuple[Composition, int]] = set()
+
+    def place(self, structure: Structure, copies: int) -> Recursive[_Offers]:
+        """Give slots to independent copies of a structure; the result says who performs each action."""
+        offers: _Offers = {}
+        if isinstance(structure, Automaton) and self._is_one_component(structure, copies):
+            offers = dict.fromkeys(sorted(structure.alphabet), self._add(structure, copies))
+        elif isinstance(structure, Hidden):
+            offers = yield self.place(structure.part, copies)
+            for action in sorted(structure.actions & offers.keys()):
+                self.close(action, 0, offers.pop(action))
+        elif isinstance(structure, Composition) and not structure.actions:
+            sides = []
+            for part, times in structure.parts:
+                sides.append((yield self.place(part, copies * times)))
+            offers = _merged(sides, frozenset())
+        elif isinstance(structure, Composition) and copies <= 1:
+            sides = []
+            for part, times in structure.parts:
+                sides += yield self._replicate(part, copies * times)
+            self._warn_of_blocked(structure, sides)
+            offers = _merged(sides, structure.actions)
+        else:
+            offers = _merged((yield self._replicate(structure, copies)), frozenset())
+        return offers
+
+    def _is_one_component(self, automaton: Automaton, copies: int) -> bool:
+        # A few copies of a large automaton take fewer slots as a sorted list of states than as counts.
+        return self.count_all or copies <= 1 or len(automaton) <= 32 + 2 * copies
+
+    def _replicate(self, structure: Structure, copies: int) -> Recursive[list[_Offers]]:
+        first = self.network.slots
+        if copies > limits.COMPONENTS:
+            raise self._too_large()
+        sides = []
+        for _ in range(max(copies, 1)):
+            sides.append((yield self.place(structure, min(copies, 1))))
+        if copies > 1:
+            self.network.symmetries.append(Symmetry(first, (self.network.slots - first) // copies, copies))
+        return sides
+
+    def _add(self, automaton: Automaton, copies: int) -> Component:
+        component = Component(automaton, copies, self.count_all or copies != 1, self.network.slots)
+        self.network.components.append(component)
+        self.size += len(automaton) + len(automaton.rate)
+        too_many = len(self.network.components) > limits.COMPONENTS or copies > limits.COPIES
+        if too_many or self.size * 200 > limits.memory_budget():
+            raise self._too_large()
+        return component
+
+    def _too_large(self) -> LimitError:
+        message = f"the system is too large to lay out: the limit is {limits.COMPONENTS:,} components"
+        remedy = "an array of one sequential process counts as one; copies that cooperate count each"
+        return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
+
+    def close(self, action: int, label: int, performers: Performers) -> None:
+        """No further partner can join the action."""
+        alternatives = _parts(performers, Join.ANY)
+        self.network.channels += [Channel(action, label, each) for each in alternatives]
+
+    def _warn_of_blocked(self, composition: Composition, sides: list[_Offers]) -> None:
+        names, source = self.network.actions, self.network.model.source
+        for action in sorted(composition.actions):
+            lacking = [side for side in sides if action not in side]
+            if lacking and (composition, action) not in self.warned and len(self.warned) < _MOST_WARNINGS:
+                self.warned.add((composition, action))
+                who = "neither side ever performs it" if len(lacking) == len(sides) else "one side never performs it"
+                message = f"`{names[action]}` is in a cooperation set, but {who}, so it cannot happen"
+                others = (names[other] for other in lacking[0] if other not in composition.actions)
+                remedy = did_you_mean(names[action], others, "check its spelling, or take it out of the set")
+                span = _span_within(source, composition.span, names[action])
+                self.network.warnings.append(source.warning(span, message, remedy))
+
+
+def _merged(sides: list[_Offers], shared: frozenset[int]) -> _Offers:
+    """The offers of sides that cooperate on `shared`. They are merged into the largest, to stay linear."""
+    largest = max(sides, key=len)
+    blocked = [a for a in shared if any(a in side for side in sides) and not all(a in side for side in sides)]
+    for side in sides:
+        if side is not largest:
+            for action, performers in side.items():
+                join = Join.ALL if action in shared else Join.ANY
+                if action in largest:
+                    parts = _parts(largest[action], join)
+                    parts += _parts(performers, join)
+                    performers = Junction(join, parts)
+                largest[action] = performers
+    for action in blocked:
+        largest[action] = Junction(Join.ANY, [])
+    return largest
+
+
+def _parts(performers: Performers, join: Join) -> list[Performers]:
+    return performers.parts if isinstance(performers, Junction) and performers.join == join else [performers]
+
+
+def _span_within(source: Source, span: Span | None, name: str) -> Span | None:
+    word = re.compile(rf"(?<![\w']){re.escape(name)}(?![\w'])")
+    found = span and word.search(source.text, *span)
+    return Span(*found.span()) if found else span

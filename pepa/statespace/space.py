@@ -1,0 +1,140 @@
+"""A derived state space, and what can be read off its states."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pepa.statespace import packing, search
+from pepa.statespace.layout import Tables
+from pepa.statespace.network import Component, Network
+from pepa.support import threads
+from pepa.support.arrays import Flags, Floats, Indices, Integers, Words
+
+_STEPS_SHOWN = 24
+_PARTS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpace:
+    """State 0 is the initial one. The rates out of a `vanishing` state are the weights of immediate actions."""
+
+    network: Network
+    tables: Tables
+    states: Words
+    vanishing: Flags
+    incoming: search.Incoming
+
+    def targets(self) -> Indices:
+        """The target of each transition of `incoming`."""
+        pointers, sources = self.incoming.pointers, self.incoming.sources
+        others = np.repeat(np.arange(len(self.states), dtype=np.int32), np.diff(pointers[:-1]))
+        return np.concatenate([others, sources[pointers[-2] :]])
+
+    def flows(self, weights: Floats) -> Floats:
+        """For each action, the sum of its rates, each times the weight of its source."""
+
+        def part(bounds: tuple[int, int]) -> Floats:
+            totals = np.zeros(len(self.network.actions) + 16)
+            search.add_flows(self.incoming, weights, *bounds, totals)
+            return totals[:-16]
+
+        return sum(threads.side_by_side(part, threads.halves(len(self.incoming.rates), 300_000)), np.zeros(1))
+
+    def marginals(self, states: Words, weights: Floats) -> Floats:
+        """The weighted number of components in each local state, in the order of `Census`."""
+        census = self.census
+
+        def part(bounds: tuple[int, int]) -> Floats:
+            totals, some = np.zeros(census.size + 16), slice(*bounds)
+            packing.add_marginals(self.tables.slots, census.rows, states[some], weights[some], totals)
+            return totals[:-16]
+
+        return sum(threads.side_by_side(part, threads.halves(len(states))), np.zeros(1))
+
+    @cached_property
+    def census(self) -> Census:
+        return Census(self.network)
+
+    def tally(self, worth: Mapping[str, float], states: Words) -> Floats:
+        """For each state, the sum of what its components' local states are worth."""
+        tables: dict[Component, Floats] = {}
+        for name, value in worth.items():
+            for component, state in self.network.places.get(name, ()) if value else ():
+                if component not in tables:
+                    tables[component] = np.zeros(len(component.automaton))
+                tables[component][state] = value
+        total = np.zeros(len(states))
+        for component, table in tables.items():
+            slots = self.tables.slots[component.slot :]
+            if component.counted:
+                for state in np.flatnonzero(table):
+                    total += table[state] * packing.slot_values(slots[state], states)
+            else:
+                total += table[packing.slot_values(slots[0], states)]
+        return total
+
+    def describe(self, state: int) -> list[str]:
+        return describe(self.network, packing.unpacked(self.tables.slots, self.states[state]))
+
+    def path_to(self, state: int) -> list[str]:
+        """The actions of a shortest path: in breadth-first order, the first way into a state found it."""
+        actions = []
+        while state:
+            first = self.incoming.pointers[state]
+            actions.append(self.network.actions[self.incoming.labels[first]])
+            state = int(self.incoming.sources[first])
+        return actions[::-1]
+
+    def whereabouts(self, state: int) -> list[str]:
+        """Notes for a diagnostic about a state."""
+        path = self.path_to(state)
+        if len(path) > _STEPS_SHOWN:
+            half = _STEPS_SHOWN // 2
+            path[half:-half] = [f"({len(path) - _STEPS_SHOWN:,} more)"]
+        return [state_note(self.describe(state)), f"path: {' -> '.join(path) or 'none; it is the initial state'}"]
+
+
+class Census:
+    """Numbers the local states of all components, one component after another."""
+
+    def __init__(self, network: Network) -> None:
+        first: dict[Component, int] = {}
+        rows: list[tuple[int, int]] = []
+        self.size = 0
+        for component in network.components:
+            first[component] = self.size
+            rows += [(self.size + offset, component.counted) for offset in range(len(component.slots))]
+            self.size += len(component.automaton)
+        self.rows = np.array(rows, np.int64)
+        """For each slot, its first local state, and whether it is a count."""
+        self.names = list(network.places)
+        self.name_of = np.full(self.size, len(self.names))
+        """The number of each local state's name; unnamed states come after the last."""
+        for number, places in enumerate(network.places.values()):
+            for component, state in places:
+                self.name_of[first[component] + state] = number
+
+    def by_name(self, marginals: Floats) -> Floats:
+        return np.bincount(self.name_of, marginals, len(self.names) + 1)[:-1].astype(np.float64)
+
+
+def describe(network: Network, values: Integers) -> list[str]:
+    """The local states that the components are in."""
+    parts = []
+    for component in network.components:
+        if component.counted:
+            counts = enumerate(values[component.slot : component.slots.stop].tolist())
+            name = component.automaton.describe
+            parts += [name(state) + (f"[{count}]" if count > 1 else "") for state, count in counts if count]
+        else:
+            parts.append(component.automaton.describe(int(values[component.slot])))
+    return parts
+
+
+def state_note(parts: list[str]) -> str:
+    more = [f"and {len(parts) - _PARTS_SHOWN:,} more"] if len(parts) > _PARTS_SHOWN else []
+    return f"state: {', '.join([*parts[:_PARTS_SHOWN], *more])}"

@@ -1,0 +1,243 @@
+"""Turns a network into the flat tables that one kernel runs for every model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.language.rates import Kind
+from pepa.statespace import layout
+from pepa.statespace.automata import Automaton
+from pepa.statespace.network import Channel, Component, Join, Junction, Network, Performers
+from pepa.support import limits
+from pepa.support.arrays import Array, Integers, Words
+from pepa.support.errors import LimitError
+from pepa.support.recursion import Recursive, unwind
+
+_UNUSED = -1
+
+
+class _Habits(NamedTuple):
+    """The actions on which an automaton is immediate, has a say, or changes state."""
+
+    urgent: set[int]
+    leading: set[int]
+    moving: set[int]
+
+
+def _habits(automaton: Automaton) -> _Habits:
+    action, kind = automaton.action, automaton.kind
+    offers = np.sort(action * len(automaton) + automaton.source)
+    choices = offers[1:][offers[1:] == offers[:-1]] // len(automaton)
+    return _Habits(
+        set(action[kind == Kind.IMMEDIATE].tolist()),
+        {*action[kind != Kind.PASSIVE].tolist(), *choices.tolist()},
+        set(action[automaton.source != automaton.target].tolist()),
+    )
+
+
+@dataclass
+class _Node:
+    op: int
+    slot: int = 0
+    end: int = 0
+    entry: int = 0
+    next: int = -1
+
+
+def tabulate(network: Network) -> layout.Tables:
+    return _Tabulator(network).tables()
+
+
+def initial_values(network: Network) -> Integers:
+    values = np.zeros(network.slots, np.int64)
+    for component in network.components:
+        values[component.slot] = component.copies if component.counted else 0
+    return values
+
+
+def same_shape(one: layout.Tables, other: layout.Tables) -> bool:
+    """Whether two tables differ in nothing but the values of their rates."""
+    fields = [name for name in layout.MOVE.names or () if name != "rate"]
+    pairs = ((a[fields], b[fields]) if a is one.moves else (a, b) for a, b in zip(one, other, strict=True))
+    return all(np.array_equal(a, b) for a, b in pairs)
+
+
+class _Tabulator:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.habits = cache(_habits)
+        self.nodes: list[_Node] = []
+        self.roles: dict[Component, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
+        """For each action of a component, the node that holds its moves, and their label."""
+        self.gated: dict[Component, dict[int, int]] = {}
+        """For each action of a component, the channel that it can block."""
+
+    def tables(self) -> layout.Tables:
+        soloists: dict[Component, int] = {}
+        shared = []
+        for channel in self.network.channels:
+            if isinstance(component := channel.performers, Component):
+                if component not in soloists:
+                    soloists[component] = self._leaf(component)
+                self.roles[component][channel.action] = soloists[component], channel.label
+            else:
+                shared.append((not self._is_urgent(channel), channel))
+        shared.sort(key=lambda pair: pair[0])
+        channels = [self._channel(number, channel) for number, (_, channel) in enumerate(shared)]
+        slots = _slots(self.network)
+        nodes = np.array([(n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE)
+        moves, offsets = self._moves(slots, nodes)
+        return layout.Tables(
+            slots,
+            moves,
+            nodes,
+            offsets,
+            np.array(channels, layout.CHANNEL),
+            *self._gates(),
+            _bits(np.arange(len(channels)), (len(channels) + 63) // 64),
+            np.array(self.network.symmetries, np.int64).reshape(-1, 3),
+            len(soloists),
+            sum(not timed for timed, _ in shared),
+        )
+
+    def _is_urgent(self, channel: Channel) -> bool:
+        pending = [channel.performers]
+        while pending:
+            if isinstance(part := pending.pop(), Junction):
+                pending += part.parts
+            elif channel.action in self.habits(part.automaton).urgent:
+                return True
+        return False
+
+    def _channel(self, number: int, channel: Channel) -> tuple[int, int, int, int]:
+        assert isinstance(channel.performers, Junction)
+        parts, action = channel.performers.parts, channel.action
+        singles = [part for part in parts if isinstance(part, Component) and not part.counted]
+        for component in singles:
+            self.gated.setdefault(component, {})[action] = number
+        followers = dict.fromkeys(c for c in singles if action not in self.habits(c.automaton).leading)
+        if len(followers) == len(parts):
+            followers.popitem()
+        leaders = [part for part in parts if part not in followers]
+        root = len(self.nodes)
+        unwind(self._tree(leaders[0] if len(leaders) == 1 else Junction(Join.ALL, leaders), channel))
+        self._link(root)
+        for component in followers:
+            if action in self.habits(component.automaton).moving:
+                self.roles[component][action] = self._leaf(component), channel.label
+        return root, len(self.nodes), action, channel.label
+
+    def _leaf(self, component: Component) -> int:
+        number = len(self.nodes)
+        op = layout.COUNTED if component.counted else layout.SINGLE
+        self.nodes.append(_Node(op, component.slot, number + 1, number))
+        return number
+
+    def _tree(self, performers: Performers, channel: Channel) -> Recursive[None]:
+        if isinstance(performers, Component):
+            self.roles[performers][channel.action] = self._leaf(performers), channel.label
+            return
+        number = len(self.nodes)
+        self.nodes.append(node := _Node(performers.join))
+        for part in performers.parts:
+            yield self._tree(part, channel)
+        node.end = len(self.nodes)
+        node.entry = self.nodes[number + 1].entry if node.op == layout.ALL else number
+
+    def _link(self, root: int) -> None:
+        for number in range(root, self.nodes[root].end):
+            parent, child = self.nodes[number], number + 1
+            while child < parent.end:
+                after = self.nodes[child].end
+                goes_on = parent.op == layout.ALL and after < parent.end
+                self.nodes[child].next = self.nodes[after].entry if goes_on else parent.next
+                child = after
+
+    def _moves(self, slots: Array, nodes: Array) -> tuple[Array, Array]:
+        """The moves, ordered by node and local state, and the offsets that find them."""
+        parts = [self._moves_of(component) for component in self.network.components]
+        moves, node, source = (np.concatenate(column) for column in zip(*parts, strict=True))
+        order = np.lexsort((source, node))
+        moves, node, source = np.concatenate([np.zeros(1, layout.MOVE), moves[order]]), node[order], source[order]
+        for prefix in ("", "other_"):
+            place = slots[moves[f"{prefix}slot"]]
+            moves[f"{prefix}word"] = place["word"]
+            moves[f"{prefix}delta"] = moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
+        low, high = np.full(len(nodes), 2**30), np.zeros(len(nodes), np.int64)
+        np.minimum.at(low, node, source)
+        np.maximum.at(high, node, source + 1)
+        low = np.minimum(low, high)
+        base = np.cumsum(high - low) - high
+        size = _affordable(int(np.sum(high - low)) + 1, 20)
+        nodes["base"], nodes["low"], nodes["high"] = base, low, high
+        offsets = 1 + np.cumsum(np.bincount(base[node] + source + 1, minlength=size))
+        return moves, offsets.astype(np.int32)
+
+    def _moves_of(self, component: Component) -> tuple[Array, Integers, Integers]:
+        automaton = component.automaton
+        node, label = _look_up(self.roles[component], automaton.action, 2).T
+        kept = np.flatnonzero(node != _UNUSED)
+        source, target = automaton.source[kept], automaton.target[kept]
+        moves = np.zeros(len(kept), layout.MOVE)
+        moves["rate"], moves["kind"] = automaton.rate[kept], automaton.kind[kept]
+        moves["action"], moves["label"] = automaton.action[kept], label[kept]
+        if component.counted:
+            moves["slot"], moves["step"] = component.slot + source, -1
+            moves["other_slot"], moves["other_step"] = component.slot + target, 1
+        else:
+            moves["slot"], moves["step"] = component.slot, target - source
+        return moves, node[kept], source
+
+    def _gates(self) -> tuple[Array, Words]:
+        gates, blocks, base = [], [np.zeros(0, np.uint64)], 0
+        for component, channels in self.gated.items():
+            automaton, numbers = component.automaton, np.array(list(channels.values()))
+            first = int(numbers.min()) // 64
+            words = int(numbers.max()) // 64 + 1 - first
+            _affordable(base + len(automaton) * words, 32)
+            bits = np.tile(~_bits(numbers - 64 * first, words), len(automaton))
+            offered = _look_up(channels, automaton.action, 1)[:, 0]
+            kept = offered != _UNUSED
+            bits |= _bits(64 * (automaton.source[kept] * words - first) + offered[kept], len(bits))
+            gates.append((component.slot, base, first, words))
+            blocks.append(bits)
+            base += len(bits)
+        return np.array(gates, layout.GATE), np.concatenate(blocks)
+
+
+def _look_up(table: dict[int, tuple[int, int]] | dict[int, int], keys: Integers, width: int) -> Integers:
+    known = np.array([*table, np.iinfo(np.int64).max])
+    values = np.full((len(known), width), _UNUSED)
+    values[:-1] = np.array(list(table.values()), np.int64).reshape(-1, width)
+    order = np.argsort(known)
+    found = order[np.searchsorted(known[order], keys)]
+    return values[np.where(known[found] == keys, found, -1)]
+
+
+def _bits(numbers: Integers, words: int) -> Words:
+    bits = np.zeros(words, np.uint64)
+    np.bitwise_or.at(bits, numbers // 64, np.uint64(1) << (numbers % 64).astype(np.uint64))
+    return bits
+
+
+def _slots(network: Network) -> Array:
+    slots, word, used = [], 0, 0
+    for component in network.components:
+        width = (component.copies if component.counted else len(component.automaton) - 1).bit_length()
+        for _ in component.slots:
+            if used + width > 64:
+                word, used = word + 1, 0
+            slots.append((2**width - 1, used % 64, word))
+            used += width
+    return np.array(slots, layout.SLOT)
+
+
+def _affordable(entries: int, bytes_each: int) -> int:
+    if entries * bytes_each > limits.memory_budget() or entries >= 2**31:
+        message = "the tables of this model's shared actions do not fit in memory"
+        raise LimitError(message, "split its largest component, or let it share fewer different actions")
+    return entries
