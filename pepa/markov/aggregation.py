@@ -1,0 +1,175 @@
+"""Coarser chains whose states are groups of strongly coupled states.
+
+A coarse rate is a sum of flows with no cancellation, so a coupling of 1e-30 between two groups survives
+beside flows of 1 within them.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.markov.chain import Chain, inflow
+from pepa.markov.relaxation import FLOOR, RESOLVED
+from pepa.support.arrays import Floats, Indices, Integers
+from pepa.support.kernels import inline, kernel
+
+_STRONG = 0.25
+_NONE = -1
+
+
+class Coarsening(NamedTuple):
+    """`group` is the coarse state of each state; `entry` the coarse transition of each transition."""
+
+    group: Indices
+    entry: Indices
+    coarse: Chain
+    mass: Floats
+    """The weight of each group when the coarse rates were last worked out."""
+
+
+def pairs(chain: Chain, weights: Floats) -> Indices:
+    """Groups of about two: each state joins a neighbour that supplies much of its inflow."""
+    group = np.full(chain.size, _NONE, np.int32)
+    _pair(chain, weights, group)
+    return group
+
+
+def coarsen(chain: Chain, weights: Floats, group: Indices) -> Coarsening:
+    size = int(group.max()) + 1
+    members, starts = np.empty(chain.size, np.int32), np.zeros(size + 2, np.int64)
+    np.cumsum(np.bincount(group), out=starts[2:])
+    pointers, sources = np.zeros(size + 1, np.int64), np.empty(len(chain.sources), np.int32)
+    entry = np.empty(len(chain.sources), np.int32)
+    _sort_members(group, starts[1:], members)
+    _find_pattern(chain, group, members, starts, (pointers, sources, entry), np.zeros(size, np.int64))
+    count = int(pointers[-1])
+    coarse = Chain(pointers, sources[:count].copy(), np.empty(count + 1)[1:], np.empty(size))
+    coarsening = Coarsening(group, entry, coarse, np.empty(size))
+    restrict(chain, weights, coarsening)
+    return coarsening
+
+
+def restrict(chain: Chain, weights: Floats, coarsening: Coarsening) -> None:
+    """Work out the coarse rates, taking the weights within each group as right."""
+    _restrict(chain, weights, coarsening, coarsening.coarse.rates.base)
+
+
+def imbalance(chain: Chain, weights: Floats) -> float:
+    """The largest relative gap between the flows into and out of a basin, at any scale.
+
+    Each state belongs to the basin of its main supplier, and basins merge likewise. A set of states that is
+    seldom entered or left is thus a basin at some scale, and if its mass is wrong that shows here,
+    though it may not show in the balance of any one state.
+    """
+    worst = 0.0
+    while True:
+        group = np.full(chain.size, _NONE, np.int32)
+        if _find_basins(chain, weights, np.empty(chain.size, np.int32), group) == 1:
+            return worst
+        _, _, chain, weights = coarsen(chain, weights, group)
+        worst = max(worst, _worst_balance(chain, weights))
+
+
+@inline
+def _main_supplier(chain: Chain, weights: Floats, state: int) -> tuple[int, float]:
+    best, most = chain.sources[chain.pointers[state]], -1.0
+    for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+        flow = chain.rates[at] * weights[np.uint32(chain.sources[at])]
+        best, most = chain.sources[at] if flow > most else best, max(flow, most)
+    return best, most
+
+
+@kernel
+def _pair(chain: Chain, weights: Floats, group: Indices) -> None:
+    count = 0
+    for state in range(len(group)):
+        if group[state] == _NONE:
+            supplier, most = _main_supplier(chain, weights, state)
+            partner, strongest = _NONE, _STRONG * most
+            for at in range(chain.pointers[state], chain.pointers[state + 1]):
+                source = chain.sources[at]
+                if group[source] == _NONE and chain.rates[at] * weights[source] >= strongest:
+                    partner, strongest = source, chain.rates[at] * weights[source]
+            if partner == _NONE:
+                group[state] = group[supplier]
+            else:
+                group[state] = group[partner] = count
+                count += 1
+
+
+@kernel
+def _find_basins(chain: Chain, weights: Floats, supplier: Indices, group: Indices) -> int:
+    for state in range(len(group)):
+        supplier[state] = _main_supplier(chain, weights, state)[0]
+    count, on_path = 0, -2
+    for state in range(len(group)):
+        at = np.int32(state)
+        while group[at] == _NONE:
+            group[at], at = on_path, supplier[at]
+        basin = count if group[at] == on_path else group[at]
+        count, at = max(count, basin + 1), np.int32(state)
+        while group[at] == on_path:
+            group[at], at = basin, supplier[at]
+    return count
+
+
+@kernel
+def _worst_balance(chain: Chain, weights: Floats) -> float:
+    worst = 0.0
+    for state in range(len(weights)):
+        balanced = inflow(chain, weights, state) / chain.exits[state]
+        if max(balanced, weights[state]) > RESOLVED:
+            worst = max(worst, abs(balanced - weights[state]) / max(balanced, weights[state]))
+    return worst
+
+
+@kernel
+def _sort_members(group: Indices, cursors: Integers, members: Indices) -> None:
+    for state in range(len(group)):
+        members[cursors[group[state]]] = state
+        cursors[group[state]] += 1
+
+
+@kernel
+def _find_pattern(
+    chain: Chain, group: Indices, members: Indices, starts: Integers, found: tuple[Integers, Indices, Indices], seen: Integers
+) -> None:
+    """Entries count from 1; 0 collects the transitions within a group."""
+    pointers, sources, entry = found
+    count = 0
+    for target in range(len(seen)):
+        for member in range(starts[target], starts[target + 1]):
+            state = members[member]
+            for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+                source = np.uint32(group[np.uint32(chain.sources[at])])
+                if source != target and seen[source] <= pointers[target]:
+                    sources[count] = source
+                    count += 1
+                    seen[source] = count
+                entry[at] = 0 if source == target else seen[source]
+        pointers[target + 1] = count
+
+
+@kernel
+def _restrict(chain: Chain, weights: Floats, coarsening: Coarsening, flows: Floats) -> None:
+    group, entry, coarse, mass = coarsening
+    for at in range(len(flows)):
+        flows[at] = 0.0
+    for at in range(len(mass)):
+        mass[at] = coarse.exits[at] = 0.0
+    for at in range(len(group)):
+        mass[np.uint32(group[at])] += weights[at]
+    for at in range(len(entry)):
+        flows[np.uint32(entry[at])] += chain.rates[at] * weights[np.uint32(chain.sources[at])]
+    for at in range(len(coarse.sources)):
+        source = np.uint32(coarse.sources[at])
+        coarse.rates[at] = max(coarse.rates[at] / mass[source], FLOOR)
+        coarse.exits[source] += coarse.rates[at]
+
+
+@kernel
+def prolong(group: Indices, factors: Floats, weights: Floats) -> None:
+    for at in range(len(group)):
+        weights[at] = max(weights[at] * factors[np.uint32(group[at])], FLOOR)

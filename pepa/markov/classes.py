@@ -1,0 +1,67 @@
+"""Which states can reach which."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pepa.markov.chain import Chain
+from pepa.support.arrays import Flags, Indices
+from pepa.support.kernels import kernel
+
+TRANSIENT = -1
+
+
+def can_reach(chain: Chain, goal: Flags) -> Flags:
+    reaches, stack = goal.copy(), np.empty(chain.size, np.int32)
+    _search_backwards(chain, reaches, stack)
+    return reaches
+
+
+def reachable(chain: Chain, start: Flags) -> Flags:
+    reached = start.copy()
+    # States are numbered breadth first as a rule, and then one pass finds them all.
+    if _spread_forwards(chain, reached) and not reached.all() and _spread_forwards(chain, reached):
+        return can_reach(Chain.of(chain.targets(), chain.sources, chain.rates, chain.size), reached)
+    return reached
+
+
+def closed_classes(chain: Chain) -> tuple[int, Indices]:
+    """How many closed classes there are, and the number of each state's, or TRANSIENT."""
+    first = np.arange(chain.size) == 0
+    if can_reach(chain, first).all():
+        return 1, np.where(reachable(chain, first), np.int32(0), np.int32(TRANSIENT))
+    from scipy.sparse.csgraph import connected_components
+
+    count, component = connected_components(chain.matrix(), connection="strong")
+    origins = component[chain.sources]
+    closed = np.ones(count, np.bool_)
+    closed[origins[origins != component[chain.targets()]]] = False
+    number = np.where(closed, np.cumsum(closed) - 1, TRANSIENT).astype(np.int32)
+    return int(closed.sum()), number[component]
+
+
+@kernel
+def _search_backwards(chain: Chain, reaches: Flags, stack: Indices) -> None:
+    """Scans the states in order, to read memory in order; only those found behind the scan are stacked."""
+    for scanned in range(len(reaches)):
+        stack[0], size = scanned, np.int64(reaches[scanned])
+        while size:
+            size -= 1
+            state = stack[size]
+            for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+                source = np.uint32(chain.sources[at])
+                if source < scanned and not reaches[source]:
+                    stack[size], size = source, size + 1
+                reaches[source] = True
+
+
+@kernel
+def _spread_forwards(chain: Chain, reached: Flags) -> bool:
+    spread = False
+    for state in range(len(reached)):
+        at = chain.pointers[state]
+        while not reached[state] and at < chain.pointers[state + 1]:
+            if reached[chain.sources[at]]:
+                reached[state] = spread = True
+            at += 1
+    return spread
