@@ -1,0 +1,1 @@
+"""Reads specs, validates them, and assembles their PEPA models from the library."""

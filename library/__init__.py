@@ -1,0 +1,25 @@
+"""PEPA components for redundant systems, and the means to write and join your own.
+
+`exact`, `paper` and `plant` are the three encodings of a warm-standby system; `voting`, `predictive`
+and `switched_network` are the other systems. Each has a function `components(system)`.
+"""
+
+from pepa.library import exact, paper, plant, predictive, switched_network, voting
+from pepa.library.activities import Rate, immediate, passive, timed
+from pepa.library.assembly import assemble
+from pepa.library.component import Component
+
+__all__ = [
+    "Component",
+    "Rate",
+    "assemble",
+    "exact",
+    "immediate",
+    "paper",
+    "passive",
+    "plant",
+    "predictive",
+    "switched_network",
+    "timed",
+    "voting",
+]

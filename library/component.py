@@ -1,0 +1,75 @@
+"""A sequential component, unfolded from a rule that says what each state can do."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from pepa.language import syntax
+from pepa.library.activities import Step
+
+_State = TypeVar("_State", bound=Hashable)
+
+Quantity = tuple[str, str]
+"""What is counted, and in which group; the group is "" for the whole system."""
+
+DOWN = "Down"
+"""The local state that holds exactly when a generated system is down."""
+FAILED, IN_REPAIR, HIDDEN, IDLE_CREWS, OUTAGE = "failed", "in_repair", "hidden", "idle_crews", "outage"
+
+
+@dataclass(frozen=True)
+class Component:
+    """`states` gives each local state's activities and where they lead; the first is the initial state.
+
+    It takes part in all of `actions`, and so blocks those that its state does not offer. `counts` says what
+    its states are worth in units or crews; the measures of a spec are read through them.
+    """
+
+    comment: str
+    states: Mapping[str, list[tuple[Step, str]]] = field(repr=False)
+    actions: frozenset[str] = field(repr=False)
+    counts: Mapping[Quantity, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    copies: int = 1
+
+    @staticmethod
+    def unfold(
+        comment: str,
+        initial: _State,
+        name: Callable[[_State], str],
+        moves: Callable[[_State], Iterable[tuple[Step | None, _State]]],
+        counts: Callable[[_State], Mapping[Quantity, int]] = lambda _: {},
+        actions: Iterable[str] = (),
+    ) -> Component:
+        """The component of all the states that `moves` leads to. A move whose step is None is left out."""
+        names, order = {initial: name(initial)}, [initial]
+        states: dict[str, list[tuple[Step, str]]] = {}
+        worth: dict[Quantity, dict[str, int]] = {}
+        for state in order:
+            found = states[names[state]] = []
+            for step, target in moves(state):
+                if step is not None:
+                    if target not in names:
+                        names[target] = name(target)
+                        order.append(target)
+                    found.append((step, names[target]))
+            for quantity, value in counts(state).items():
+                worth.setdefault(quantity, {})[names[state]] = value
+        offered = {step.activity.action for found in states.values() for step, _ in found}
+        return Component(comment, states, frozenset(offered.union(actions)), worth)
+
+    def process(self) -> syntax.Process:
+        """The component as it stands in a system equation."""
+        start = syntax.Constant(next(iter(self.states)))
+        return start if self.copies == 1 else syntax.Array(start, syntax.Number(self.copies))
+
+    def definitions(self) -> list[syntax.ProcessDefinition]:
+        """A process definition for each local state."""
+        constants = {name: syntax.Constant(name) for name in self.states}
+        definitions: list[syntax.ProcessDefinition] = []
+        for name, moves in self.states.items():
+            branches = tuple([syntax.Prefix(step.activity, constants[target]) for step, target in moves])
+            body = syntax.Choice(branches) if len(branches) > 1 else (*branches, syntax.Constant(syntax.STOP))[0]
+            definitions.append(syntax.ProcessDefinition(name, body, None, "" if definitions else self.comment))
+        return definitions

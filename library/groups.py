@@ -1,0 +1,65 @@
+"""The names and rates under which a system's groups appear in PEPA."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from pepa.library.activities import Rate
+from pepa.library.systems import Group, Standby
+
+_TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
+"""These start the names of other components' states."""
+
+
+@dataclass(frozen=True, eq=False)
+class NamedGroup:
+    """`label` has only letters and digits, so names joined from it with `_` cannot clash."""
+
+    spec: Group
+    index: int
+    label: str
+    units_ahead: int
+
+    @property
+    def units(self) -> int:
+        return self.spec.units
+
+    @property
+    def title(self) -> str:
+        return f"group {self.spec.name}"
+
+    @property
+    def failure(self) -> Rate:
+        return Rate(f"failure_rate_{self.label}", self.spec.failure_rate)
+
+    @property
+    def standby_failure(self) -> Rate:
+        rate = self.spec.standby_failure_rate
+        return self.failure if rate is None else Rate(f"standby_failure_rate_{self.label}", rate)
+
+    @property
+    def repair(self) -> Rate:
+        return Rate(f"repair_rate_{self.label}", self.spec.repair_rate)
+
+
+def named_groups(system: Standby) -> list[NamedGroup]:
+    named: list[NamedGroup] = []
+    taken, ahead = set(_TAKEN), 0
+    for index, group in enumerate(system.groups):
+        plain = unicodedata.normalize("NFKD", group.name).encode("ascii", "ignore").decode()
+        label = "".join(word[0].upper() + word[1:] for word in re.findall("[A-Za-z0-9]+", plain))[:24]
+        if not label[:1].isalpha():
+            label = f"G{label or index + 1}"
+        while label in taken:
+            label += f"G{index + 1}"
+        taken.add(label)
+        named.append(NamedGroup(group, index, label, ahead))
+        ahead += group.units
+    return named
+
+
+def most_failed(system: Standby) -> int:
+    """How many units have failed when the system goes down."""
+    return system.units - system.required + 1

@@ -1,0 +1,47 @@
+"""The encoding of a warm-standby system with options. Calls on standby units are immediate actions.
+
+`basics` draws up the events of the plain system in a blueprint. Each option is one module, with a function
+`is_used(system)` and a function `apply(blueprint)` that adds to those events or rewrites them.
+"""
+
+from pepa.library.component import Component
+from pepa.library.plant import (
+    basics,
+    common_cause,
+    coverage,
+    detection_rate,
+    failures_while_down,
+    preemptive,
+    repair_phases,
+    standby_repair_rate,
+    start_failure,
+)
+from pepa.library.plant.blueprint import Blueprint
+from pepa.library.systems import Standby
+
+__all__ = ["components", "options_used"]
+
+# An option sees the events of those before it.
+_LAYOUT_OPTIONS = (standby_repair_rate,)
+_EVENT_OPTIONS = (repair_phases, preemptive, detection_rate, start_failure, common_cause, failures_while_down, coverage)
+
+
+def options_used(system: Standby) -> list[str]:
+    """The keys of the options that are not at their neutral values."""
+    options = (*_LAYOUT_OPTIONS, *_EVENT_OPTIONS)
+    return [option.__name__.rpartition(".")[2] for option in options if option.is_used(system)]
+
+
+def components(system: Standby) -> list[Component]:
+    """A pool and repair bays for each group, the vacancies, the crews, the monitor, and the options' parts."""
+    return draw_up(system).components()
+
+
+def draw_up(system: Standby) -> Blueprint:
+    blueprint = Blueprint(system)
+    for option in _LAYOUT_OPTIONS:
+        option.apply(blueprint)
+    basics.apply(blueprint)
+    for option in _EVENT_OPTIONS:
+        option.apply(blueprint)
+    return blueprint

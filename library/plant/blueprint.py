@@ -1,0 +1,103 @@
+"""The parts of a plant and the list of its events, which the options work on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from pepa.library.activities import Rate
+from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, Component
+from pepa.library.groups import NamedGroup, named_groups
+from pepa.library.monitor import UP
+from pepa.library.plant.parts import Counters, Event, Part, Role, component
+from pepa.library.systems import Standby
+
+
+@dataclass(frozen=True, eq=False)
+class Bay:
+    """Failed units that are repaired alike: they are `waiting`, or a crew is `mending` them."""
+
+    part: Part
+    label: str
+    rate: Rate
+
+
+@dataclass(eq=False)
+class Line:
+    """One group: the pool of its `active` and `spare` units, and the bays that its failed units go to."""
+
+    group: NamedGroup
+    pool: Part
+    bay: Bay
+    standby_bay: Bay
+
+    @property
+    def bays(self) -> list[Bay]:
+        return list(dict.fromkeys([self.bay, self.standby_bay]))
+
+
+class Blueprint:
+    def __init__(self, system: Standby) -> None:
+        self.system = system
+        self.lines = [self._line(group) for group in named_groups(system)]
+        self.vacancies = Part(
+            "Vacancies", "Vacancies: how many active units are lacking.", most={("open",): system.required}
+        )
+        self.crews = Part(
+            "Crews",
+            "Crews: how many repair crews are busy, and how many idle.",
+            Counters.of(idle=system.crews),
+            {("idle",): system.crews, ("busy",): system.units},
+            {(IDLE_CREWS, ""): ("idle",)},
+        )
+        self.monitor = Part(
+            "Monitor",
+            f"Monitor: {DOWN} holds exactly when the system is down.",
+            most={("down",): 1},
+            names={Counters(): UP, Counters.of(down=1): DOWN},
+        )
+        self.events: list[Event] = []
+
+    def _line(self, group: NamedGroup) -> Line:
+        active = max(0, min(group.units, self.system.required - group.units_ahead))
+        pool = Part(
+            group.label,
+            f"The units of {group.title} that are active, or stand by as spares.",
+            Counters.of(active=active, spare=group.units - active),
+            {("active", "spare"): group.units, ("active",): self.system.required},
+        )
+        bay = self.new_bay(group, group.label, group.repair, "failed")
+        return Line(group, pool, bay, bay)
+
+    def new_bay(self, group: NamedGroup, label: str, rate: Rate, how: str) -> Bay:
+        part = Part(
+            f"Repairing_{label}",
+            f"The units of {group.title} that {how}: waiting, or with a crew mending them.",
+            most={("waiting", "mending"): group.units, ("mending",): self.system.crews},
+            counts={(FAILED, group.spec.name): ("waiting", "mending"), (IN_REPAIR, group.spec.name): ("mending",)},
+        )
+        return Bay(part, label, rate)
+
+    @property
+    def bays(self) -> list[Bay]:
+        """In the order in which crews take from them."""
+        return [bay for line in self.lines for bay in line.bays]
+
+    def rewrite(self, role: Role, owner: Part | None, rewrite: Callable[[Event], Iterable[Event]]) -> None:
+        """Put other events in the place of each that has the role, and the owner if one is given."""
+        self.events = [
+            new
+            for event in self.events
+            for new in (rewrite(event) if event.role is role and owner in (None, event.owner) else [event])
+        ]
+
+    def involvement(self) -> dict[Part, list[Event]]:
+        first = [part for line in self.lines for part in (line.pool, *(bay.part for bay in line.bays))]
+        events: dict[Part, list[Event]] = {part: [] for part in first}
+        for event in self.events:
+            for part in event.effects:
+                events.setdefault(part, []).append(event)
+        return events
+
+    def components(self) -> list[Component]:
+        return [component(part, events) for part, events in self.involvement().items()]
