@@ -84,7 +84,9 @@ def complaint(key: str, value: Any) -> str | None:
     kind = kind_of(key)
     if kind.accepts(value):
         return None
-    shown = str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
+    shown = (
+        str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
+    )
     negative = " it is negative:" if is_number(value) and value < 0 else ""
     return f"`{key}` must be {kind.wanted}, but{negative or ' it is'} {shown}"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import PurePath
 
@@ -9,11 +10,14 @@ from pepa.language.syntax import Model
 from pepa.library.systems import Spec
 from pepa.support.diagnostics import Source, suggestion
 from pepa.support.errors import InputError
+from pepa.support.files import read_source, text_source
 
 KINDS = ("pepa", "toml", "brief")
 
 _COMMENTS = re.compile(r"(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
-_TOML = re.compile(r"""^[ \t]*(?:\[\[?[ \t]*\w+[ \t]*\]\]?[ \t]*$|\w+[ \t]*=[ \t]*(?:\[|["'][^;\n]*$))""", re.MULTILINE)
+_TOML = re.compile(
+    r"""^[ \t]*(?:\[\[?[ \t]*\w+[ \t]*\]\]?[ \t]*$|\w+[ \t]*=[ \t]*(?:\[|["'][^;\n]*$))""", re.MULTILINE
+)
 _PEPA = re.compile(r"""\) ?\.\s*[A-Z("]|^[ \t#]*[A-Z][\w']*[ \t]*:?=\s*[^\d\s]""", re.MULTILINE)
 _ROW = re.compile(r"""^[ \t",;]*[0-9.][^\n=()]*$""", re.MULTILINE)
 
@@ -44,3 +48,18 @@ def read(source: Source, kind: str) -> Model | Spec:
 
         return read_brief(source)
     raise InputError(f"there is no kind of input `{kind}`", suggestion(kind, KINDS))
+
+
+def load(path: str | os.PathLike[str], kind: str | None = None) -> Model | Spec:
+    """Read a PEPA model (`.pepa`), a TOML spec (`.toml`) or a brief spec (any other name).
+
+    `kind` (pepa, toml or brief) overrides the name. The path `-` is standard input, told by its content.
+    """
+    source, name = read_source(path), os.fspath(path)
+    return read(source, kind or (kind_by_content(source.text) if name == "-" else kind_by_name(name)))
+
+
+def parse(text: str | bytes, kind: str | None = None) -> Model | Spec:
+    """Read a model or a spec from its text. `kind` (pepa, toml or brief) is told by the content if not given."""
+    source = text_source(text, "<text>")
+    return read(source, kind or kind_by_content(source.text))

@@ -32,7 +32,9 @@ def _exact_activities(spec: Standby) -> int:
     for group in spec.groups:
         failed = min(group.units, most) + 1
         mending = min(group.units, spec.crews, spec.units - group.units) + 1 if takes else 1
-        quotas = 1 + max(0, min(group.units, spec.required - ahead + min(ahead, most - 1)) - max(0, spec.required - ahead))
+        quotas = 1 + max(
+            0, min(group.units, spec.required - ahead + min(ahead, most - 1)) - max(0, spec.required - ahead)
+        )
         total += failed * mending * (quotas + takes + 1) + min(failed, spec.crews + 1) * takes * count // 2
         total += (min(ahead, most) + 1) * followed if quotas > 1 else 0
         ahead, followed = ahead + group.units, followed + quotas + takes + 1
@@ -47,7 +49,11 @@ def _plant_activities(spec: Standby) -> int:
         shocks = active * units // 2 * sum(group.name in cause.groups for cause in spec.common_causes)
         pool = active * units // 2 * (units // 3 + 1 if group.detection_rate is not None else 1)
         few, many = sorted((min(spec.crews, group.units), group.repair_phases))
-        bay = units * math.comb(min(few, 40) + many, min(few, 40)) * (1 if group.standby_repair_rate is None else 2)
+        bay = (
+            units
+            * math.comb(min(few, 40) + many, min(few, 40))
+            * (1 if group.standby_repair_rate is None else 2)
+        )
         total += pool * (events // 2 + shocks // 8) + bay * (4 * count + shocks // 2 + group.repair_phases)
         total += spec.required * shocks
     return total + (spec.required + min(spec.crews, spec.units) + 4) * events

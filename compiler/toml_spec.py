@@ -15,7 +15,9 @@ from pepa.support.errors import InputError, LimitError
 
 _TABLES = {"group": Group, "common_cause": CommonCause}
 _SYNONYMS = {"k": "required", "r": "crews", "mtbf": "mttf", "n": "units", "size": "units", "count": "units"}
-_LINE = re.compile(r"""^[ \t]*(?:\[\[?\s*["']?([\w-]+)["']?\s*\]|["']?([\w-]+)["']?[ \t]*[=.])""", re.MULTILINE)
+_LINE = re.compile(
+    r"""^[ \t]*(?:\[\[?\s*["']?([\w-]+)["']?\s*\]|["']?([\w-]+)["']?[ \t]*[=.])""", re.MULTILINE
+)
 _ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S \t\n]""")
 
 
@@ -26,7 +28,9 @@ def read_toml(source: Source) -> Spec:
     kind = keys.SYSTEMS.get(system) if isinstance(system, str) else None
     spec: Spec | None = None
     if kind is None:
-        faults.append(Fault(("system",), f"there is no `system` {system}", suggestion(str(system), keys.SYSTEMS)))
+        faults.append(
+            Fault(("system",), f"there is no `system` {system}", suggestion(str(system), keys.SYSTEMS))
+        )
     elif kind is Standby:
         groups, causes = (_tables(data.pop(name, []), name, faults) for name in _TABLES)
         spec = _record(Standby, data, (), faults, groups=groups, common_causes=causes)

@@ -16,7 +16,9 @@ Quantity = tuple[str, str]
 
 DOWN = "Down"
 """The local state that holds exactly when a generated system is down."""
-FAILED, IN_REPAIR, HIDDEN, IDLE_CREWS, OUTAGE = "failed", "in_repair", "hidden", "idle_crews", "outage"
+FAILED, WAITING, IN_REPAIR, HIDDEN = "failed", "waiting", "in_repair", "hidden"
+"""A group's units. Those that are hidden are not yet counted as failed."""
+IDLE_CREWS, OUTAGE = "idle_crews", "outage"
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,10 @@ class Component:
         definitions: list[syntax.ProcessDefinition] = []
         for name, moves in self.states.items():
             branches = tuple([syntax.Prefix(step.activity, constants[target]) for step, target in moves])
-            body = syntax.Choice(branches) if len(branches) > 1 else (*branches, syntax.Constant(syntax.STOP))[0]
-            definitions.append(syntax.ProcessDefinition(name, body, None, "" if definitions else self.comment))
+            body = (
+                syntax.Choice(branches) if len(branches) > 1 else (*branches, syntax.Constant(syntax.STOP))[0]
+            )
+            definitions.append(
+                syntax.ProcessDefinition(name, body, None, "" if definitions else self.comment)
+            )
         return definitions

@@ -16,7 +16,9 @@ _State = tuple[str, int]
 
 def network(system: SwitchedNetwork) -> Component:
     """It is up in `Good` and `Spare`; nothing fails in the other states."""
-    phases = phase_type.fitted(system.repair_cv) if system.repair_cv else phase_type.erlang(system.repair_phases)
+    phases = (
+        phase_type.fitted(system.repair_cv) if system.repair_cv else phase_type.erlang(system.repair_phases)
+    )
 
     def rate(key: str) -> Rate:
         return Rate(key, getattr(system, key))
@@ -61,4 +63,7 @@ def network(system: SwitchedNetwork) -> Component:
 def components(system: SwitchedNetwork) -> list[Component]:
     """The network and a monitor."""
     parts = ("series", "switch", "standby")
-    return [network(system), monitor([f"fail_{part}" for part in parts], [f"repair_{part}" for part in parts])]
+    return [
+        network(system),
+        monitor([f"fail_{part}" for part in parts], [f"repair_{part}" for part in parts]),
+    ]

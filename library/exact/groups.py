@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pepa.library.activities import Step, passive, timed
-from pepa.library.component import FAILED, IN_REPAIR, Component
+from pepa.library.component import FAILED, IN_REPAIR, WAITING, Component, Quantity
 from pepa.library.exact.events import START, WAIT, Events
 from pepa.library.systems import Standby
 
@@ -61,12 +61,16 @@ def group(system: Standby, index: int) -> Component:
         elif mending < crews:
             yield from ((step, (failed, mending + 1)) for step in takes)
 
+    def counts(state: _State) -> dict[Quantity, int]:
+        (failed, mending), name = state, this.spec.name
+        return {(FAILED, name): failed, (IN_REPAIR, name): mending, (WAITING, name): failed - mending}
+
     own = [action for outcome in events.outcomes for action in events.failures(this, outcome)]
     return Component.unfold(
         f"{this.label}_f_r: f units of {this.title} have failed, and r of them are in repair.",
         (0, 0),
         lambda state: f"{this.label}_{state[0]}_{state[1]}",
         moves,
-        lambda state: {(FAILED, this.spec.name): state[0], (IN_REPAIR, this.spec.name): state[1]},
+        counts,
         [*own, *events.handovers(this), *(step.activity.action for step in takes)],
     )

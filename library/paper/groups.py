@@ -38,7 +38,10 @@ def group(spec: Standby, index: int, epsilon: float = 100.0) -> Component:
                 yield passive(f"defreeze_{label}_{waking}"), _State(waking, working - waking, failed)
             return
         yield timed(f"fail_a_{label}", (active, this.failure)), _State(active - 1, warm, failed + 1, news="a")
-        yield timed(f"fail_w_{label}", (warm, this.standby_failure)), _State(active, warm - 1, failed + 1, news="w")
+        yield (
+            timed(f"fail_w_{label}", (warm, this.standby_failure)),
+            _State(active, warm - 1, failed + 1, news="w"),
+        )
         yield passive(f"warm_{label}") if active else None, _State(active - 1, warm + 1, failed)
         yield passive(f"hot_{label}") if warm else None, _State(active + 1, warm - 1, failed)
         yield passive(f"freeze_{label}"), _State(0, 0, failed, frozen=True)
@@ -54,5 +57,6 @@ def group(spec: Standby, index: int, epsilon: float = 100.0) -> Component:
         name,
         moves,
         lambda state: {(FAILED, this.spec.name): state.failed},
-        [f"{signal}_{label}" for signal in ("warm", "hot")] + [f"defreeze_{label}_{n}" for n in range(this.units + 1)],
+        [f"{signal}_{label}" for signal in ("warm", "hot")]
+        + [f"defreeze_{label}_{n}" for n in range(this.units + 1)],
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pepa.library.activities import Step, passive
-from pepa.library.component import Component
+from pepa.library.component import WAITING, Component
 from pepa.library.groups import named_groups
 from pepa.library.systems import Standby
 
@@ -33,4 +33,5 @@ def queue(spec: Standby) -> Component:
         (0,) * len(groups),
         lambda waiting: "_".join(["Queue", *map(str, waiting)]),
         moves,
+        lambda waiting: {(WAITING, group.spec.name): waiting[group.index] for group in groups},
     )

@@ -23,7 +23,15 @@ __all__ = ["components", "options_used"]
 
 # An option sees the events of those before it.
 _LAYOUT_OPTIONS = (standby_repair_rate,)
-_EVENT_OPTIONS = (repair_phases, preemptive, detection_rate, start_failure, common_cause, failures_while_down, coverage)
+_EVENT_OPTIONS = (
+    repair_phases,
+    preemptive,
+    detection_rate,
+    start_failure,
+    common_cause,
+    failures_while_down,
+    coverage,
+)
 
 
 def options_used(system: Standby) -> list[str]:

@@ -27,10 +27,17 @@ def apply(plant: Blueprint) -> None:
 
 def _failures(plant: Blueprint, line: Line) -> list[Event]:
     group, pool, up = line.group, line.pool, {plant.monitor: when(down=0)}
-    active = {pool: change(active=-1), line.bay.part: change(waiting=1), plant.vacancies: change(open=1), **up}
+    active = {
+        pool: change(active=-1),
+        line.bay.part: change(waiting=1),
+        plant.vacancies: change(open=1),
+        **up,
+    }
     standby = {pool: change(spare=-1), line.standby_bay.part: change(waiting=1), **up}
     return [
-        Event(f"fail_{group.label}", Role.ACTIVE_FAILURE, pool, active, (group.failure,), itemgetter("active")),
+        Event(
+            f"fail_{group.label}", Role.ACTIVE_FAILURE, pool, active, (group.failure,), itemgetter("active")
+        ),
         Event(
             f"fail_standby_{group.label}",
             Role.STANDBY_FAILURE,
@@ -69,7 +76,9 @@ def _assignments(plant: Blueprint, bay: Bay) -> Iterator[Event]:
     """Crews are assigned once the calls are over: every vacancy is filled, or no spare is left."""
     effects = {**first_in_queue(plant, bay), plant.crews: change(idle=-1, busy=1)}
     for suffix, settled in (("", {plant.vacancies: when(open=0)}), ("_short", _short_of_units(plant))):
-        yield Event(f"assign_{bay.label}{suffix}", Role.ASSIGNMENT, bay.part, effects | settled, is_immediate=True)
+        yield Event(
+            f"assign_{bay.label}{suffix}", Role.ASSIGNMENT, bay.part, effects | settled, is_immediate=True
+        )
 
 
 def _repairs(plant: Blueprint, line: Line, bay: Bay) -> Iterator[Event]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from pepa.library.activities import Rate
-from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, Component
+from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, WAITING, Component
 from pepa.library.groups import NamedGroup, named_groups
 from pepa.library.monitor import UP
 from pepa.library.plant.parts import Counters, Event, Part, Role, component
@@ -74,7 +74,11 @@ class Blueprint:
             f"Repairing_{label}",
             f"The units of {group.title} that {how}: waiting, or with a crew mending them.",
             most={("waiting", "mending"): group.units, ("mending",): self.system.crews},
-            counts={(FAILED, group.spec.name): ("waiting", "mending"), (IN_REPAIR, group.spec.name): ("mending",)},
+            counts={
+                (FAILED, group.spec.name): ("waiting", "mending"),
+                (IN_REPAIR, group.spec.name): ("mending",),
+                (WAITING, group.spec.name): ("waiting",),
+            },
         )
         return Bay(part, label, rate)
 

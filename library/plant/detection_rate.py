@@ -38,7 +38,10 @@ def _hide(plant: Blueprint, line: Line, rate: Rate) -> None:
 
     def either(call: Event) -> list[Event]:
         reveals = failed_call(plant, line, call, found)
-        return [replace(call, count=_sound), replace(reveals, action=f"reveal_{label}", role=Role.OTHER, count=hidden)]
+        return [
+            replace(call, count=_sound),
+            replace(reveals, action=f"reveal_{label}", role=Role.OTHER, count=hidden),
+        ]
 
     plant.rewrite(Role.STANDBY_FAILURE, pool, unseen)
     plant.rewrite(Role.CALL, pool, either)

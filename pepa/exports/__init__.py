@@ -1,1 +1,1 @@
-"""a"""
+"""One module for each format that a model can be written in."""

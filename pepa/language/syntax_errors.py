@@ -104,8 +104,10 @@ def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
     for at, token in enumerate(tokens):
         if token.type == "COLON" and tokens[at - 1] != IMMEDIATE:
             return _priorities(_Site(statement, at, source))
-        if token.type == "NUMBER" and not re.fullmatch(r"[0.]*([eE].*)?", token) and not (
-            1e-308 <= float(token) <= 1e308
+        if (
+            token.type == "NUMBER"
+            and not re.fullmatch(r"[0.]*([eE].*)?", token)
+            and not (1e-308 <= float(token) <= 1e308)
         ):
             return source.error(span_of(token), f"`{token}` is outside the range 1e-308 to 1e308")
     return None
@@ -183,8 +185,10 @@ def _missing_punctuation(site: _Site) -> Diagnostic | None:
         if site.kind() == "RPAR":
             return site.missing("this activity has no rate", f"write `({site.token(-1)}, rate)`")
         return site.missing("a `,` is missing between the action and its rate")
-    if site.kind(-1) == "RPAR" and _Site(site.statement, site.at - 1, site.source).in_activity and (
-        not site.in_activity
+    if (
+        site.kind(-1) == "RPAR"
+        and _Site(site.statement, site.at - 1, site.source).in_activity
+        and (not site.in_activity)
     ):
         return site.missing("an activity is followed by `.` and a process", "write `(action, rate).Process`")
     if site.kind(-1) not in _OPERAND_ENDS or site.kind() not in (*_NAMES, "NUMBER", "LPAR"):

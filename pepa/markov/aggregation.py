@@ -86,17 +86,17 @@ def _pair(chain: Chain, weights: Floats, group: Indices) -> None:
     count = 0
     for state in range(len(group)):
         if group[state] == _NONE:
-            supplier, most = _main_supplier(chain, weights, state)
-            partner, strongest = _NONE, _STRONG * most
+            partner, strongest = _NONE, _STRONG * _main_supplier(chain, weights, state)[1]
             for at in range(chain.pointers[state], chain.pointers[state + 1]):
                 source = chain.sources[at]
                 if group[source] == _NONE and chain.rates[at] * weights[source] >= strongest:
                     partner, strongest = source, chain.rates[at] * weights[source]
-            if partner == _NONE:
-                group[state] = group[supplier]
-            else:
+            if partner != _NONE:
                 group[state] = group[partner] = count
                 count += 1
+    for state in range(len(group)):
+        if group[state] == _NONE:
+            group[state] = group[_main_supplier(chain, weights, state)[0]]
 
 
 @kernel
@@ -134,7 +134,12 @@ def _sort_members(group: Indices, cursors: Integers, members: Indices) -> None:
 
 @kernel
 def _find_pattern(
-    chain: Chain, group: Indices, members: Indices, starts: Integers, found: tuple[Integers, Indices, Indices], seen: Integers
+    chain: Chain,
+    group: Indices,
+    members: Indices,
+    starts: Integers,
+    found: tuple[Integers, Indices, Indices],
+    seen: Integers,
 ) -> None:
     """Entries count from 1; 0 collects the transitions within a group."""
     pointers, sources, entry = found

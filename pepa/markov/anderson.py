@@ -34,7 +34,7 @@ class Anderson:
         self._projections = np.zeros(0)
 
     def forget(self) -> None:
-        self._steps = -1
+        self._steps, self._projections = -1, np.zeros(0)
 
     def observe(self, iterate: Floats, image: Floats) -> float:
         """Take note of one application of the map, and return the largest relative change that it made."""
@@ -61,7 +61,9 @@ class Anderson:
 
 
 @vector_kernel
-def _record(history: _History, iterate: Floats, image: Floats, newest: int, first: int, last: int, products: Floats) -> None:
+def _record(
+    history: _History, iterate: Floats, image: Floats, newest: int, first: int, last: int, products: Floats
+) -> None:
     for start in range(first, last, _BLOCK):
         low, high = np.uint64(start), np.uint64(min(start + _BLOCK, last))
         for at in range(low, high):
@@ -81,7 +83,9 @@ def _record(history: _History, iterate: Floats, image: Floats, newest: int, firs
 
 
 @vector_kernel
-def _mix(history: _History, mixture: Array, image: Floats, scale: float, iterate: Floats, first: int, last: int) -> None:
+def _mix(
+    history: _History, mixture: Array, image: Floats, scale: float, iterate: Floats, first: int, last: int
+) -> None:
     for start in range(first, last, _BLOCK):
         low, high = np.uint64(start), np.uint64(min(start + _BLOCK, last))
         for at in range(low, high):

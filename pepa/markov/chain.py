@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 
 class Chain(NamedTuple):
-    """State j is entered from `sources[pointers[j]:pointers[j + 1]]`, in rising order, perhaps with repeats.
+    """State j is entered from `sources[pointers[j]:pointers[j + 1]]`; repeats of a source stand together.
 
-    There are no self-loops. `exits` is the total rate out of each state.
+    There are no self-loops. `exits` is the total rate out of each state, with any that leaks out of the chain.
     """
 
     pointers: Integers
@@ -86,6 +86,16 @@ class Chain(NamedTuple):
         _copy_within(self, number, part)
         return Chain(pointers, part.sources[: pointers[-1]], part.rates[: pointers[-1]], part.exits)
 
+    def with_hub(self, leaks: Floats, restarts: Floats) -> Chain:
+        """A new state 0 catches what leaks out, and sends it back at the rates `restarts`."""
+        leaking, restarted = np.flatnonzero(leaks), np.flatnonzero(restarts)
+        places = np.concatenate([np.zeros(len(leaking), np.int64), self.pointers[restarted]])
+        sources = np.insert(self.sources, places, np.concatenate([leaking, np.full(len(restarted), -1)]))
+        sources += 1
+        rates = np.insert(self.rates, places, np.concatenate([leaks[leaking], restarts[restarted]]))
+        degrees = np.concatenate([[0, len(leaking)], np.diff(self.pointers) + (restarts != 0)])
+        return Chain(np.cumsum(degrees), sources, rates, np.concatenate([[restarts.sum()], self.exits]))
+
     def reversed(self, stationary: Floats) -> Chain:
         """The chain run backwards in time. No stationary probability may be 0."""
         targets = self.targets()
@@ -96,7 +106,9 @@ class Chain(NamedTuple):
 @inline
 def inflow(chain: Chain, weights: Floats, state: Any) -> float:
     total = 0.0
-    for at in range(np.uint64(chain.pointers[np.uint64(state)]), np.uint64(chain.pointers[np.uint64(state + 1)])):
+    for at in range(
+        np.uint64(chain.pointers[np.uint64(state)]), np.uint64(chain.pointers[np.uint64(state + 1)])
+    ):
         total += chain.rates[at] * weights[np.uint32(chain.sources[at])]
     return total
 

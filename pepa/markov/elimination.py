@@ -79,7 +79,9 @@ class Plan:
         widest, pointers = int(self.front.max()) + 1, _pointers(self.front)
         front = _Front(np.zeros((widest, widest)), np.zeros(widest, np.int32), np.zeros(chain.size, np.int32))
         stored = int(pointers[-1])
-        factors = _Factors(pointers, np.empty(stored, np.int32), np.empty(stored), np.empty(stored), np.ones(chain.size))
+        factors = _Factors(
+            pointers, np.empty(stored, np.int32), np.empty(stored), np.empty(stored), np.ones(chain.size)
+        )
         rates, done = chain.rates[order], 0
         while done < chain.size - 1:
             goal = min(int(np.searchsorted(self.work, self.work[done] + _WORK_PER_CALL)) + 1, chain.size - 1)
@@ -89,7 +91,8 @@ class Plan:
                 progress.report(f"eliminating: {self.work[done] / self.work[-1]:.0%}")
         if not factors.pivots.min() > 1e-300:
             raise ConvergenceError(
-                "the chain's rates are too far apart for floating point", "bring the most extreme rates closer"
+                "the chain's rates are too far apart for floating point",
+                "bring the most extreme rates closer",
             )
         return Factorisation(self.step, factors)
 
@@ -103,11 +106,11 @@ class Plan:
         return _Schedule(entering, entered, assembled, sources[order], targets[order]), order
 
 
-def looks_narrow(chain: Chain, cost: float) -> bool:
-    """A quick guess, from a sample of transitions, whether a `Plan` could be that cheap."""
+def width(chain: Chain) -> float:
+    """A quick guess at the size of the front, from how far a sample of transitions reach."""
     sample = np.linspace(0, len(chain.sources) - 1, 200).astype(np.int64)
     reach = np.abs(np.searchsorted(chain.pointers, sample, side="right") - 1 - chain.sources[sample])
-    return float(np.sort(reach)[50]) ** 2 * chain.size <= 4 * cost
+    return float(np.sort(reach)[50])
 
 
 class Factorisation:
@@ -138,7 +141,9 @@ def _pointers(counts: Array) -> Integers:
 
 
 @vector_kernel
-def _eliminate(schedule: _Schedule, rates: Floats, front: _Front, factors: _Factors, first: int, last: int) -> None:
+def _eliminate(
+    schedule: _Schedule, rates: Floats, front: _Front, factors: _Factors, first: int, last: int
+) -> None:
     matrix = front.matrix
     for step in range(first, last):
         rest = _assemble(schedule, rates, front, step)

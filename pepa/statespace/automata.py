@@ -64,6 +64,9 @@ class LocalStates:
             self._automata[first] = self._derive(first)
         return self._automata[first]
 
+    def can_act(self, term: syntax.Process) -> bool:
+        return any(unwind(self._moves_of(self._number(term))).values())
+
     def _derive(self, first: int) -> Automaton:
         states, local = [first], {first: 0}
         columns: list[int] = []
@@ -90,7 +93,9 @@ class LocalStates:
         while pending:
             summand = pending.pop()
             if isinstance(summand, syntax.Prefix):
-                action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(summand.activity)
+                action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(
+                    summand.activity
+                )
                 key = action, kind, self._number(summand.then)
                 moves[key] = moves.get(key, 0.0) + rate
             elif isinstance(summand, syntax.Choice):
@@ -102,7 +107,10 @@ class LocalStates:
         return moves
 
     def _read(self, activity: syntax.Activity) -> tuple[int, Rate]:
-        read = self._activities[id(activity)] = self.action(activity.action), self.rates.evaluate(activity.rate)
+        read = self._activities[id(activity)] = (
+            self.action(activity.action),
+            self.rates.evaluate(activity.rate),
+        )
         return read
 
     def _number(self, term: syntax.Process) -> int:

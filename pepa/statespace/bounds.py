@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from pepa.language.rates import Kind
 from pepa.statespace.network import Component, Network
 from pepa.support import limits
 from pepa.support.diagnostics import Source
@@ -52,18 +51,17 @@ class Bounds:
     def _error(self, message: str, remedy: str) -> LimitError:
         remedy += "; or use `pepa simulate`, which stores no states"
         components = self.network.components
-        if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not _is_urgent(self.network):
+        if (
+            any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components)
+            and not self.network.has_immediate_actions
+        ):
             remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
         return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
 
 
-def _is_urgent(network: Network) -> bool:
-    return any((each.automaton.kind == Kind.IMMEDIATE).any() for each in network.components)
-
-
 def _independent_states(network: Network) -> int:
     """How many states the components reach by the activities that need no partner."""
-    if _is_urgent(network) or network.symmetries:
+    if network.has_immediate_actions or network.symmetries:
         return 1
     alone: dict[Component, set[int]] = {}
     for channel in network.channels:
@@ -72,7 +70,9 @@ def _independent_states(network: Network) -> int:
     states = 1
     for component, actions in alone.items():
         automaton, reached = component.automaton, {0}
-        moves = zip(automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True)
+        moves = zip(
+            automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True
+        )
         for source, action, target in moves:
             if source in reached and action in actions:
                 reached.add(target)

@@ -8,7 +8,7 @@ from pepa.language import syntax
 from pepa.statespace import rules
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
-from pepa.support.diagnostics import Span
+from pepa.support.diagnostics import Span, listing
 from pepa.support.errors import InputError
 
 
@@ -45,3 +45,9 @@ def activity_span(model: syntax.Model, action: str) -> Span | None:
         if any(isinstance(node, syntax.Passive | syntax.Immediate) for node in syntax.walk(activity))
     )
     return next((activity.span for activity in (*untimed, *activities)), None)
+
+
+def endless_error(network: Network, actions: list[str], notes: Iterable[str]) -> InputError:
+    message = f"immediate actions go round with no way out, so time cannot pass: {listing(actions)}"
+    span = activity_span(network.model, actions[0])
+    return InputError(network.model.source.error(span, message, "give one of them a rate", notes))

@@ -23,12 +23,17 @@ MOVE = np.dtype(
 Move 0 changes nothing.
 """
 
-NODE = np.dtype([(name, "i4") for name in ("op", "slot", "base", "low", "high", "end", "entry", "next")], align=True)
+NODE = np.dtype(
+    [("least", "f8")]
+    + [(name, "i4") for name in ("op", "slot", "base", "low", "high", "end", "entry", "next")],
+    align=True,
+)
 """A node of a channel's tree, in prefix order; its subtree reaches up to `end`.
 
 A component's moves in local state s are `offsets[base + s]` up to `offsets[base + s + 1]`, for `low <= s < high`.
 An array's moves are all of these. `entry` is the first node within this one at which something is chosen,
 and `next` the one after this (or -1): following them visits every partner once.
+`least` is the smallest weight of a passive move within it.
 """
 
 CHANNEL = np.dtype([(name, "i4") for name in ("root", "followers_end", "action", "label")], align=True)

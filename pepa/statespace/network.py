@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from pepa.language import syntax
+from pepa.language.rates import Kind
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.statespace.structure import Composition, Hidden, Structure, resolve
 from pepa.support import limits
@@ -79,6 +80,10 @@ class Network:
     @property
     def slots(self) -> int:
         return self.components[-1].slots.stop if self.components else 0
+
+    @property
+    def has_immediate_actions(self) -> bool:
+        return any((each.automaton.kind == Kind.IMMEDIATE).any() for each in self.components)
 
     @cached_property
     def places(self) -> dict[str, list[tuple[Component, int]]]:
@@ -180,7 +185,11 @@ class _Placer:
             lacking = [side for side in sides if action not in side]
             if lacking and (composition, action) not in self.warned and len(self.warned) < _MOST_WARNINGS:
                 self.warned.add((composition, action))
-                who = "neither side ever performs it" if len(lacking) == len(sides) else "one side never performs it"
+                who = (
+                    "neither side ever performs it"
+                    if len(lacking) == len(sides)
+                    else "one side never performs it"
+                )
                 message = f"`{names[action]}` is in a cooperation set, but {who}, so it cannot happen"
                 others = (names[other] for other in lacking[0] if other not in composition.actions)
                 remedy = did_you_mean(names[action], others, "check its spelling, or take it out of the set")

@@ -103,6 +103,19 @@ def add_marginals(slots: Array, rows: Integers, states: Words, weights: Floats, 
                     totals[row + np.uint64(_value(slot, states, state))] += weights[np.uint64(state)]
 
 
+@kernel
+def add_worth(slots: Array, counted: bool, worth: Floats, states: Words, totals: Floats) -> None:
+    """`slots` are one component's, and `worth` has an entry for each of its local states."""
+    for number in range(len(slots)):
+        slot = slots[number]
+        if not counted:
+            for state in range(len(states)):
+                totals[state] += worth[np.uint64(_value(slot, states, state))]
+        elif worth[number]:
+            for state in range(len(states)):
+                totals[state] += worth[number] * _value(slot, states, state)
+
+
 def packed(slots: Array, values: Integers) -> Words:
     state = np.zeros(int(slots["word"].max()) + 1, np.uint64)
     np.bitwise_or.at(state, slots["word"], values.astype(np.uint64) << slots["shift"])
@@ -110,12 +123,5 @@ def packed(slots: Array, values: Integers) -> Words:
 
 
 def unpacked(slots: Array, state: Words) -> Integers:
-    values: Integers = ((state[slots["word"]] >> slots["shift"]) & slots["mask"]).view(np.int64)
+    values: Integers = ((state[..., slots["word"]] >> slots["shift"]) & slots["mask"]).view(np.int64)
     return values
-
-
-def slot_values(slot: Any, states: Words) -> Integers:
-    values = states[:, slot["word"]] >> slot["shift"]
-    values &= slot["mask"]
-    signed: Integers = values.view(np.int64)
-    return signed

@@ -47,7 +47,9 @@ def find_options(tables: Tables, work: Workspace) -> int:
             root = tables.channels[number].root
             apparent_rates(tables, work, root)
             if work.kind[root]:
-                count = _offer(work, count, number, work.rate[root], work.kind[root], tables.channels[number].action)
+                count = _offer(
+                    work, count, number, work.rate[root], work.kind[root], tables.channels[number].action
+                )
     for node in range(tables.soloists):
         first, last = moves_of(tables, work, node)
         for number in range(first, last):
@@ -97,7 +99,11 @@ def moves_of(tables: Tables, work: Workspace, number: int) -> tuple[Any, Any]:
 @inline
 def move_rate(tables: Tables, work: Workspace, node: int, number: int) -> Any:
     move = tables.moves[np.uint32(number)]
-    return move.rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else move.rate
+    return (
+        move.rate * work.values[np.uint32(move.slot)]
+        if tables.nodes[np.uint32(node)].op == COUNTED
+        else move.rate
+    )
 
 
 @inline
@@ -127,8 +133,11 @@ def apparent_rates(tables: Tables, work: Workspace, root: int) -> None:
 
 @inline
 def _slowest_partner(tables: Tables, work: Workspace, number: int) -> tuple[float, int]:
-    """Any passive rate exceeds any active one; partners that are all passive give a passive result."""
-    rate, weight, kinds = np.inf, np.inf, 0
+    """Any passive rate exceeds any active one; partners that are all passive give a passive result.
+
+    `present` is 1 for whole populations. In the fluid equations it slows an action as a passive partner runs out.
+    """
+    rate, weight, kinds, present = np.inf, np.inf, 0, 1.0
     child = number + 1
     while child < tables.nodes[number].end:
         kind = work.kind[child]
@@ -136,12 +145,13 @@ def _slowest_partner(tables: Tables, work: Workspace, number: int) -> tuple[floa
             return 0.0, 0
         if kind == PASSIVE:
             weight = min(weight, work.rate[child])
+            present *= min(1.0, work.rate[child] / tables.nodes[child].least)
         else:
             rate, kinds = min(rate, work.rate[child]), kinds | kind
         child = tables.nodes[child].end
     if kinds == ACTIVE | IMMEDIATE:
         return rate, kinds | CLASH
-    return (rate, kinds) if kinds else (weight, PASSIVE)
+    return (rate * present, kinds) if kinds else (weight, PASSIVE)
 
 
 @inline

@@ -62,7 +62,14 @@ def expand(
 
 @inline
 def _write_option(
-    tables: Tables, work: Workspace, walk: Walk, option: int, states: Words, state: int, batch: Batch, size: Any
+    tables: Tables,
+    work: Workspace,
+    walk: Walk,
+    option: int,
+    states: Words,
+    state: int,
+    batch: Batch,
+    size: Any,
 ) -> Any:
     """Write a transition for each combination of the partners' moves, found by backtracking."""
     number, rate = work.option[option], work.option_rate[option]
@@ -146,7 +153,9 @@ def intern(index: Index, known: int, successors: Words, targets: Indices, first:
             if guess != packing.EMPTY and packing.same_state(states, guess, successors, at):
                 continue
             place = packing.home(table, successors, at)
-            while table[place] != packing.EMPTY and not packing.same_state(states, table[place], successors, at):
+            while table[place] != packing.EMPTY and not packing.same_state(
+                states, table[place], successors, at
+            ):
                 place = packing.next_place(table, place)
             if table[place] == packing.EMPTY:
                 for word in range(states.shape[1]):
@@ -211,12 +220,20 @@ def scatter(chunk: Chunk, cursors: Integers, incoming: Incoming) -> None:
 def add_flows(incoming: Incoming, weights: Floats, first: int, last: int, totals: Floats) -> None:
     """Add the flow along each of some transitions to the total of its label."""
     for at in range(np.uint64(first), np.uint64(last)):
-        totals[np.uint32(incoming.labels[at])] += weights[np.uint32(incoming.sources[at])] * incoming.rates[at]
+        totals[np.uint32(incoming.labels[at])] += (
+            weights[np.uint32(incoming.sources[at])] * incoming.rates[at]
+        )
 
 
 @kernel
 def advance(
-    tables: Tables, work: Workspace, walk: Walk, index: Index, span: tuple[int, int, int], batch: Batch, targets: Indices
+    tables: Tables,
+    work: Workspace,
+    walk: Walk,
+    index: Index,
+    span: tuple[int, int, int],
+    batch: Batch,
+    targets: Indices,
 ) -> tuple[int, int]:
     """Expand and intern in turn, for a frontier too narrow to share out. Returns (expanded, known)."""
     origin, known, last = span

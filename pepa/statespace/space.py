@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,23 +59,23 @@ class StateSpace:
     def census(self) -> Census:
         return Census(self.network)
 
-    def tally(self, worth: Mapping[str, float], states: Words) -> Floats:
-        """For each state, the sum of what its components' local states are worth."""
+    def tally(self, worth: Mapping[str, float]) -> Callable[[Words], Floats]:
+        """A function that gives, for each of some states, the sum of what its local states are worth."""
         tables: dict[Component, Floats] = {}
         for name, value in worth.items():
             for component, state in self.network.places.get(name, ()) if value else ():
                 if component not in tables:
                     tables[component] = np.zeros(len(component.automaton))
                 tables[component][state] = value
-        total = np.zeros(len(states))
-        for component, table in tables.items():
-            slots = self.tables.slots[component.slot :]
-            if component.counted:
-                for state in np.flatnonzero(table):
-                    total += table[state] * packing.slot_values(slots[state], states)
-            else:
-                total += table[packing.slot_values(slots[0], states)]
-        return total
+
+        def totals(states: Words) -> Floats:
+            total = np.zeros(len(states))
+            for component, table in tables.items():
+                slots = self.tables.slots[component.slot : component.slots.stop]
+                packing.add_worth(slots, component.counted, table, states, total)
+            return total
+
+        return totals
 
     def describe(self, state: int) -> list[str]:
         return describe(self.network, packing.unpacked(self.tables.slots, self.states[state]))
@@ -95,7 +95,10 @@ class StateSpace:
         if len(path) > _STEPS_SHOWN:
             half = _STEPS_SHOWN // 2
             path[half:-half] = [f"({len(path) - _STEPS_SHOWN:,} more)"]
-        return [state_note(self.describe(state)), f"path: {' -> '.join(path) or 'none; it is the initial state'}"]
+        return [
+            state_note(self.describe(state)),
+            f"path: {' -> '.join(path) or 'none; it is the initial state'}",
+        ]
 
 
 class Census:

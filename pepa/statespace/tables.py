@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,9 +61,12 @@ def initial_values(network: Network) -> Integers:
 
 def same_shape(one: layout.Tables, other: layout.Tables) -> bool:
     """Whether two tables differ in nothing but the values of their rates."""
-    fields = [name for name in layout.MOVE.names or () if name != "rate"]
-    pairs = ((a[fields], b[fields]) if a is one.moves else (a, b) for a, b in zip(one, other, strict=True))
-    return all(np.array_equal(a, b) for a, b in pairs)
+    return all(np.array_equal(_without_rates(a), _without_rates(b)) for a, b in zip(one, other, strict=True))
+
+
+def _without_rates(table: Any) -> Any:
+    names = np.asarray(table).dtype.names
+    return table[[name for name in names if name not in ("rate", "least")]] if names else table
 
 
 class _Tabulator:
@@ -89,7 +92,9 @@ class _Tabulator:
         shared.sort(key=lambda pair: pair[0])
         channels = [self._channel(number, channel) for number, (_, channel) in enumerate(shared)]
         slots = _slots(self.network)
-        nodes = np.array([(n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE)
+        nodes = np.array(
+            [(np.inf, n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE
+        )
         moves, offsets = self._moves(slots, nodes)
         return layout.Tables(
             slots,
@@ -162,11 +167,21 @@ class _Tabulator:
         parts = [self._moves_of(component) for component in self.network.components]
         moves, node, source = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.lexsort((source, node))
-        moves, node, source = np.concatenate([np.zeros(1, layout.MOVE), moves[order]]), node[order], source[order]
+        moves, node, source = (
+            np.concatenate([np.zeros(1, layout.MOVE), moves[order]]),
+            node[order],
+            source[order],
+        )
         for prefix in ("", "other_"):
             place = slots[moves[f"{prefix}slot"]]
             moves[f"{prefix}word"] = place["word"]
-            moves[f"{prefix}delta"] = moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
+            moves[f"{prefix}delta"] = (
+                moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
+            )
+        passive = moves["kind"][1:] == Kind.PASSIVE
+        np.minimum.at(nodes["least"], node[passive], moves["rate"][1:][passive])
+        for junction in np.flatnonzero(nodes["op"] >= layout.ANY):
+            nodes["least"][junction] = nodes["least"][junction : nodes["end"][junction]].min()
         low, high = np.full(len(nodes), 2**30), np.zeros(len(nodes), np.int64)
         np.minimum.at(low, node, source)
         np.maximum.at(high, node, source + 1)

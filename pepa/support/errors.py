@@ -44,3 +44,11 @@ def draw_all(diagnostics: tuple[Diagnostic, ...]) -> str:
     rest = len(diagnostics) - MOST_SHOWN
     tail = [f"... and {rest:,} more; `pepa check --json` lists them"] if rest > 0 else []
     return "\n".join([*map(str, diagnostics[:MOST_SHOWN]), *tail])
+
+
+class PepaWarning(UserWarning):
+    """A warning from a function that returns plain text; `diagnostic` holds it as data."""
+
+    def __init__(self, diagnostic: Diagnostic) -> None:
+        super().__init__(diagnostic)
+        self.diagnostic = diagnostic

@@ -39,13 +39,14 @@ def read_source(path: str | os.PathLike[str]) -> Source:
                 data = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as fault:
         raise InputError(unread.error(None, *_why_unreadable(Path(name), fault))) from None
-    _check_size(unread, len(data))
-    return text_source(_decode(data, unread), unread.path)
+    return text_source(data, unread.path)
 
 
-def text_source(text: str, path: str | None) -> Source:
+def text_source(text: str | bytes, path: str | None) -> Source:
     """The text with plain line ends, and without the characters that no editor shows."""
     _check_size(Source(path), len(text))
+    if isinstance(text, bytes):
+        text = _decode(text, Source(path))
     return Source(path, _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
 
 

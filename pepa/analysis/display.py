@@ -1,0 +1,164 @@
+"""Results as tables: for a terminal, a notebook, a report or a spreadsheet."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from pepa.support.drawing import printable
+
+DIGITS = 6
+TIMED_DIGITS = 5
+"""What a relative 1e-6 makes sure of."""
+_MOST_ROWS = 40
+_WIDTH = 80
+
+Cell = str | float | int | bool | None
+
+
+class Table(NamedTuple):
+    """Text for people. The first `keys` columns name a row; a table with no rows is a remark."""
+
+    title: str = ""
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    keys: int = 1
+
+
+def digits_for(error: float) -> int:
+    """How many significant digits a relative error leaves sure."""
+    return max(1, min(DIGITS, math.floor(-math.log10(max(error, 1e-16))) - 1))
+
+
+def number(value: float | None, digits: int = DIGITS) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
+
+
+def given(value: Cell) -> str:
+    """A value as the user would have typed it."""
+    return (
+        f"{value:.12g}"
+        if isinstance(value, float)
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+
+
+def near_one(value: float | None, complement: float | None, digits: int = DIGITS) -> str:
+    """A probability, with the digits that its complement makes sure of, so that it never rounds to 1."""
+    if value is None or complement is None or not 0 < complement < 0.1:
+        return "1" if complement == 0 else number(value, digits)
+    nines = math.floor(-math.log10(complement))
+    if nines > 11:
+        return f"1 - {number(complement, min(digits, 3))}"
+    return f"{1 - Decimal(complement):.{max(digits, nines + min(digits, 4))}f}"
+
+
+def ranked(title: str, heading: str, values: Mapping[str, float], digits: int = DIGITS) -> list[Table]:
+    """Named values; of too many, the largest."""
+    names = largest(values)
+    more = len(values) - len(names)
+    rest = [Table(f"... and {more:,} smaller ones: see --json or --csv")] if more else []
+    return (
+        [Table("", (title, heading), [(name, number(values[name], digits)) for name in names]), *rest]
+        if names
+        else []
+    )
+
+
+def largest(values: Mapping[str, float], most: int = _MOST_ROWS) -> list[str]:
+    """The names of the largest values, in their own order."""
+    kept = set(sorted(values, key=lambda name: -abs(values[name]))[:most])
+    return [name for name in values if name in kept]
+
+
+def as_text(tables: Iterable[Table], styled: bool = False) -> str:
+    from rich.console import Console
+    from rich.padding import Padding
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    console = Console(
+        file=io.StringIO(), width=10**4, color_system="standard" if styled else None, force_jupyter=False
+    )
+    blocks = []
+    for table in (part for whole in tables for part in _folded(whole)):
+        with console.capture() as block:
+            if table.title:
+                console.print(Text(printable(table.title), "bold" if table.rows else ""), width=_WIDTH)
+            if table.rows:
+                grid = Grid(box=None, pad_edge=False, show_header=bool(table.header))
+                for at, name in enumerate(table.header or [""] * len(table.rows[0])):
+                    numeric = table.header and at >= table.keys
+                    grid.add_column(
+                        Text(printable(name)), justify="right" if numeric else "left", max_width=58
+                    )
+                    grid.columns[-1].overflow = "fold"
+                for row in table.rows:
+                    grid.add_row(*(Text(printable(cell)) for cell in row))
+                console.print(Padding(grid, (0, 0, 0, 2), expand=False))
+        blocks.append("\n".join(line.rstrip() for line in block.get().splitlines()))
+    return "\n\n".join(blocks)
+
+
+def _folded(table: Table) -> Iterator[Table]:
+    """A table that is too wide, as several that repeat its keys."""
+    if not table.header:
+        yield table
+        return
+    widths = [min(58, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
+    keys = list(range(table.keys))
+    parts = [keys.copy()]
+    for at in range(table.keys, len(widths)):
+        if len(parts[-1]) > len(keys) and sum(widths[column] for column in [*parts[-1], at]) > _WIDTH:
+            parts.append(keys.copy())
+        parts[-1].append(at)
+    for part in parts:
+        rows = [[row[at] for at in part] for row in table.rows]
+        yield Table(
+            table.title if part is parts[0] else "", [table.header[at] for at in part], rows, table.keys
+        )
+
+
+def as_html(tables: Iterable[Table]) -> str:
+    def line(tag: str, cells: Sequence[str], left: int) -> str:
+        align = ["left" if at < left else "right" for at in range(len(cells))]
+        texts = (
+            f'<{tag} style="text-align: {a}">{html.escape(cell)}</{tag}>'
+            for a, cell in zip(align, cells, strict=True)
+        )
+        return f"<tr>{''.join(texts)}</tr>"
+
+    parts = []
+    for title, header, rows, keys in tables:
+        if title:
+            parts.append(f"<p><b>{html.escape(title)}</b></p>" if rows else f"<p>{html.escape(title)}</p>")
+        if rows:
+            head = f"<thead>{line('th', header, keys)}</thead>" if header else ""
+            body = "\n".join(line("td", row, keys if header else len(row)) for row in rows)
+            parts.append(f"<table>{head}<tbody>{body}</tbody></table>")
+    return "\n".join(parts)
+
+
+def as_csv(rows: Iterable[Sequence[Cell]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def _csv_cell(cell: Cell) -> Cell:
+    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    if isinstance(cell, str):
+        text = printable(cell)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return None if isinstance(cell, float) and math.isnan(cell) else cell

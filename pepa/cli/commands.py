@@ -1,0 +1,169 @@
+"""The commands. Each passes its options to the Python function of the same name."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import pepa
+from pepa.cli import options
+from pepa.cli.running import run
+
+_CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 80}
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    "pepa",
+    cls=_InOrder,
+    context_settings=_CONTEXT,
+    epilog="Example: pepa solve examples/paper/three-of-four.txt",
+)
+@click.version_option(pepa.__version__, message="pepa %(version)s")
+def commands() -> None:
+    """PEPA models, and the availability and reliability of redundant systems.
+
+    FILE is a PEPA model (.pepa), a TOML spec (.toml) or a brief spec (any other name); - is standard input.
+    """
+
+
+def _command(name: str, summary: str, example: str, *shared: options.Decorator) -> None:
+    def callback(**arguments: Any) -> None:
+        run(name, **arguments)
+
+    declared = options.together(options.file, *shared)(callback)
+    commands.command(name, help=summary, epilog=f"\b\nExample:\n  pepa {name} {example}")(declared)
+
+
+_command(
+    "solve",
+    "Long-run availability, or throughputs and populations.",
+    "plant.toml --set crews=3",
+    options.measures,
+    options.chain,
+    options.accuracy,
+    options.results,
+)
+_command("check", "Errors and warnings, without solving.", "model.pepa", options.chain, options.tables)
+_command(
+    "transient",
+    "Availability, or populations, at given times.",
+    "plant.toml --times 0:100:10 --plot availability.png",
+    options.times,
+    options.measures,
+    options.chain,
+    options.results,
+)
+_command(
+    "reliability",
+    "R(t) and MTTF: the time until the first outage.",
+    "plant.toml --times 720,8760",
+    options.times,
+    click.option("--until", metavar="COND", help="What counts as failure; by default, Down."),
+    options.chain,
+    options.results,
+)
+_command(
+    "passage",
+    "The response time from one action to another.",
+    "model.pepa --from request --to reply",
+    click.option(
+        "--from",
+        "source",
+        required=True,
+        metavar="ACTION",
+        help="Where the time starts: a, or a,b or fail_*.",
+    ),
+    click.option("--to", "target", required=True, metavar="ACTION", help="Where it ends."),
+    options.times,
+    options.chain,
+    options.results,
+)
+_command(
+    "sweep",
+    "Solve over a grid of values.",
+    "plant.toml --vary crews=1..3 --vary A.mttr=4:24:4",
+    options.vary,
+    click.option("--show", multiple=True, metavar="NAME", help="A measure, action or local state to show."),
+    options.measures,
+    options.chain,
+    options.accuracy,
+    options.results,
+)
+_command(
+    "sensitivity",
+    "Which rates matter most, as elasticities.",
+    "plant.toml --plot tornado.png",
+    click.option(
+        "--of", metavar="NAME", help="A measure, action or local state; by default, unavailability."
+    ),
+    options.measures,
+    options.chain,
+    options.results,
+)
+_command(
+    "design",
+    "The cheapest design that reaches an availability.",
+    "plant.toml --availability 0.9999 --vary crews=1..3 --vary A.units=2..6",
+    click.option(
+        "--availability", type=float, required=True, metavar="A", help="The target, such as 0.9999."
+    ),
+    options.vary,
+    options.chain,
+    options.results,
+)
+_command(
+    "report",
+    "One HTML page for a design review.",
+    "plant.toml -o plant.html",
+    options.times,
+    options.measures,
+    options.chain,
+    options.output,
+)
+_command(
+    "simulate",
+    "Estimates with confidence intervals, for huge models.",
+    "model.pepa --precision 0.01 --seed 1",
+    click.option(
+        "--precision", type=float, default=0.01, metavar="P", help="The relative half-width to reach (0.01)."
+    ),
+    click.option("--seconds", type=float, default=30.0, metavar="S", help="The time budget (30)."),
+    click.option("--seed", type=int, metavar="N", help="The same seed gives the same answer."),
+    options.times,
+    options.measures,
+    options.style,
+    options.results,
+)
+_command(
+    "fluid",
+    "The ODE approximation, for large arrays.",
+    "model.pepa --times 0:50:5 --plot populations.png",
+    options.times,
+    options.results,
+)
+_command(
+    "generate",
+    "The PEPA model of a spec, for the Eclipse plug-in.",
+    "plant.toml -o plant.pepa",
+    options.style,
+    options.output,
+)
+_command(
+    "export",
+    "A model in another tool's format.",
+    "model.pepa --to prism -o model.sm",
+    click.option(
+        "--to",
+        required=True,
+        metavar="FORMAT",
+        help="eclipse, prism, dot (the components), dot-states (the derivation graph), mtx (the generator) or states (CSV).",
+    ),
+    options.chain,
+    options.output,
+)

@@ -1,0 +1,96 @@
+"""Runs a command: reads its input, calls its function, and delivers the result."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pepa
+from pepa.cli import terminal
+from pepa.support.errors import InputError, PepaWarning
+from pepa.support.files import check_writable, whole_file
+
+if TYPE_CHECKING:
+    from pepa.analysis.result import Result
+
+
+@dataclass(frozen=True)
+class _Delivery:
+    as_json: bool = False
+    as_csv: bool = False
+    output: str | None = None
+    plot: str | None = None
+
+    def check(self, file: str) -> None:
+        if self.as_json and self.as_csv:
+            raise InputError("--json and --csv each choose the form of the output", "give only one")
+        for path in filter(None, (self.plot, None if self.output == "-" else self.output)):
+            check_writable(path)
+            if os.path.isfile(path) and os.path.isfile(file) and os.path.samefile(path, file):
+                raise InputError(f"writing to {path} would replace the input", "choose another path")
+        if self.plot is not None:
+            from pepa.cli.plots import picture_format
+
+            picture_format(self.plot)
+
+    def deliver(self, result: Result) -> None:
+        from pepa.analysis.display import as_text
+
+        terminal.show_diagnostics(result.warnings)
+        if self.as_json:
+            self.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+        elif self.as_csv:
+            self.write(result.to_csv())
+        else:
+            self.write(
+                as_text(result._tables(), self.output is None and terminal.is_styled(sys.stdout)) + "\n"
+            )
+        if self.plot is not None:
+            pepa.plot(result, self.plot)
+
+    def write(self, text: str) -> None:
+        if self.output in (None, "-"):
+            terminal.write_output(text)
+        else:
+            with whole_file(str(self.output)) as file:
+                file.write(text.encode(errors="replace"))
+
+
+def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
+    delivery = _Delivery(
+        **{key: arguments.pop(key) for key in ("as_json", "as_csv", "output", "plot") if key in arguments}
+    )
+    delivery.check(file)
+    if command == "check":
+        _check(file, kind, arguments, delivery)
+        return
+    try:
+        with terminal.progress_line(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", PepaWarning)
+            result = getattr(pepa, command)(pepa.load(file, kind), **arguments)
+    except KeyboardInterrupt as interrupt:
+        if (finished := getattr(interrupt, "sweep", None)) and finished.rows:
+            delivery.deliver(finished)
+        raise
+    terminal.show_diagnostics([w.message.diagnostic for w in caught if isinstance(w.message, PepaWarning)])
+    if isinstance(result, str):
+        delivery.write(result)
+    else:
+        delivery.deliver(result)
+
+
+def _check(file: str, kind: str | None, arguments: dict[str, Any], delivery: _Delivery) -> None:
+    """A file that cannot be read is a finding like any other."""
+    try:
+        with terminal.progress_line():
+            result = pepa.check(pepa.load(file, kind), **arguments)
+    except InputError as error:
+        result = pepa.Check._of(error.diagnostics)
+    terminal.show_diagnostics(result.diagnostics)
+    delivery.deliver(result)
+    if not result.ok:
+        raise SystemExit(InputError.exit_status)

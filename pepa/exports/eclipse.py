@@ -1,0 +1,158 @@
+"""Rewrites a model within what the Eclipse PEPA plug-in accepts, keeping its meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+
+from pepa.analysis.derivation import derive_if_small
+from pepa.analysis.subject import Subject
+from pepa.compiler.settings import rate_settings
+from pepa.exports.eclipse_rates import RateWriter
+from pepa.exports.names import Namer
+from pepa.language import syntax
+from pepa.statespace.automata import Automaton, LocalStates
+from pepa.statespace.structure import Hidden, Structure, resolve
+from pepa.support.diagnostics import Diagnostic, listing
+from pepa.support.memory import collector_paused
+from pepa.support.recursion import Recursive, unwind
+
+_RESERVED = ("T", "infty", syntax.TAU)
+
+_Renaming = dict[str, str]
+"""The fresh names of the actions that are hidden around a part."""
+
+
+def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
+    warnings = list(_deadlock_warning(subject))
+    with collector_paused():
+        rewriter = _Rewriter(subject)
+        model = rewriter.model()
+    if note := rewriter.rates.immediate_note():
+        remedy = "the results are close but not exact; --epsilon sets the rate"
+        warnings.append(subject.source.warning(None, note, remedy))
+    return str(model), warnings
+
+
+def _deadlock_warning(subject: Subject) -> Iterator[Diagnostic]:
+    """Exploring also finds the faults that would make the export meaningless. A spec has none of either."""
+    if subject.spec is not None and all(rate_settings(subject.spec).values()):
+        return
+    if (derivation := derive_if_small(subject)) and (deadlock := derivation.deadlock_warning()):
+        yield replace(deadlock, help="the plug-in stops at a deadlock, and so may not solve this model")
+
+
+class _Rewriter:
+    def __init__(self, subject: Subject) -> None:
+        self.source_model, self.states = subject.model, LocalStates(subject.model)
+        self.structure = resolve(subject.model, self.states)
+        self.action_names = list(self.states.actions)
+        self.actions = Namer(_RESERVED, self.action_names)
+        self.plain = {
+            name: name if name == syntax.TAU else self.actions.lower(name) for name in self.action_names
+        }
+        self.processes = Namer(_RESERVED, self.states.bodies)
+        self.rates = RateWriter(subject, Namer(_RESERVED, self.states.rates.values))
+        self.comments = {process.name: process.comment for process in subject.model.processes}
+        self.names: dict[tuple[str, tuple[tuple[str, str], ...]], str] = {}
+        self.pending: list[tuple[str, syntax.Process | None, _Renaming, str]] = []
+        self.hidden: list[str] = []
+        self.idle: str | None = None
+        self.inert: str | None = None
+
+    def model(self) -> syntax.Model:
+        system = unwind(self.system(self.structure, {}))
+        definitions = []
+        for name, body, renaming, origin in self.pending:
+            written = unwind(self.sequential(body, renaming)) if body else None
+            comment = self.comments.get(origin, "")
+            definitions.append(
+                (origin, syntax.ProcessDefinition(name, written or self.idling(name), None, comment))
+            )
+        place = {name: at for at, name in enumerate(self.states.bodies)}
+        definitions.sort(key=lambda pair: place.get(pair[0], len(place)))
+        comment = "\n".join(filter(None, [self.source_model.comment, *self.notes()]))
+        return syntax.Model(
+            self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment
+        )
+
+    def notes(self) -> Iterator[str | None]:
+        if self.hidden:
+            yield f"Hidden actions are renamed apart instead: {listing(self.hidden, 100)}."
+        if self.idle:
+            yield f"A process that does nothing has a self-loop of `{self.idle}`, which changes no other measure."
+        changed = [f"{old} as {new}" for (old, _), new in self.names.items() if old != new]
+        changed += [f"{old} as {new}" for old, new in self.plain.items() if old != new]
+        if changed:
+            yield f"Written under other names: {', '.join(changed)}."
+        yield from self.rates.notes()
+
+    def system(self, structure: Structure, renaming: _Renaming) -> Recursive[syntax.Process]:
+        if isinstance(structure, Automaton):
+            own = {self.action_names[action] for action in structure.alphabet}
+            renaming = {old: new for old, new in renaming.items() if old in own}
+            term = structure.terms[0]
+            if isinstance(term, syntax.Constant):
+                return self.constant(term.name, renaming)
+            self.pending.append((name := self.processes.upper("Start"), term, renaming, ""))
+            return syntax.Constant(name)
+        if isinstance(structure, Hidden):
+            names = sorted(self.action_names[action] for action in structure.actions - {0})
+            fresh = {name: self.actions.lower(f"{name}_hidden") for name in names}
+            self.hidden += fresh.values()
+            inner: syntax.Process = yield self.system(structure.part, renaming | fresh)
+            return inner
+        shared = tuple(
+            self.action(self.action_names[action], renaming) for action in sorted(structure.actions)
+        )
+        parts: list[syntax.Process] = []
+        for part, copies in structure.parts:
+            if copies:
+                written = yield self.system(part, renaming)
+                is_array = copies > 1 and not shared and isinstance(written, syntax.Constant)
+                parts += [syntax.Array(written, syntax.Number(copies))] if is_array else [written] * copies
+        if not parts:
+            return self.nobody()
+        return reduce(lambda left, right: syntax.Cooperation(left, shared, right), parts)
+
+    def action(self, name: str, renaming: _Renaming) -> str:
+        return renaming.get(name) or self.plain[name]
+
+    def constant(self, name: str, renaming: _Renaming) -> syntax.Constant:
+        key = name, tuple(sorted(renaming.items()))
+        if key not in self.names:
+            self.names[key] = self.processes.upper(name)
+            self.pending.append((self.names[key], self.states.bodies.get(name), renaming, name))
+        return syntax.Constant(self.names[key])
+
+    def sequential(self, term: syntax.Process, renaming: _Renaming) -> Recursive[syntax.Process | None]:
+        """None for a term that can do nothing."""
+        if isinstance(term, syntax.Constant):
+            # As a summand, a name that does nothing must not bring in its self-loop, which would lead to it.
+            return self.constant(term.name, renaming) if self.states.can_act(term) else None
+        if isinstance(term, syntax.Prefix):
+            rate = self.rates.rate(term.activity)
+            if rate is None:
+                return None
+            if isinstance(term.then, syntax.Constant):
+                then = self.constant(term.then.name, renaming)
+            else:
+                then = (yield self.sequential(term.then, renaming)) or self.nobody()
+            return syntax.Prefix(syntax.Activity(self.action(term.activity.action, renaming), rate), then)
+        assert isinstance(term, syntax.Choice)
+        branches: list[syntax.Process] = []
+        for branch in term.branches:
+            branches += filter(None, [(yield self.sequential(branch, renaming))])
+        return syntax.Choice(tuple(branches)) if len(branches) > 1 else next(iter(branches), None)
+
+    def nobody(self) -> syntax.Constant:
+        """A process for an empty array, or for an unnamed term that does nothing."""
+        if self.inert is None:
+            self.inert = self.processes.upper("Inert")
+            self.pending.append((self.inert, None, {}, ""))
+        return syntax.Constant(self.inert)
+
+    def idling(self, name: str) -> syntax.Process:
+        self.idle = self.idle or self.actions.lower("idle_loop")
+        return syntax.Prefix(syntax.Activity(self.idle, syntax.Number(1.0)), syntax.Constant(name))

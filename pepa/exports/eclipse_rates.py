@@ -1,0 +1,140 @@
+"""Rates as the Eclipse plug-in wants them: no leading minus, whole passive weights, nothing immediate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from pepa.analysis.subject import Subject
+from pepa.exports.names import Namer
+from pepa.language import syntax
+from pepa.language.rates import Kind, Rate, Rates, rates_in_order
+from pepa.statespace.faults import activity_span
+from pepa.support.diagnostics import listing
+from pepa.support.errors import InputError
+from pepa.support.recursion import Recursive, unwind
+
+_LARGEST_WHOLE = 2**31 - 1
+_FAST = 1e6
+"""How many times the fastest timed activity an immediate one is made, unless --epsilon says."""
+
+
+class RateWriter:
+    def __init__(self, subject: Subject, namer: Namer) -> None:
+        self._model, self._values, self._namer = subject.model, Rates(subject.model), namer
+        self._names: dict[str, str] = {}
+        self._written: dict[int, syntax.Expression | None] = {}
+        self._weights: dict[str, set[float]] = {}
+        timed, immediate = [0.0], []
+        for automaton in {component.automaton for component in subject.network.components}:
+            timed.append(automaton.rate[automaton.kind == Kind.ACTIVE].max(initial=0))
+        activities = {id(n): n for n in syntax.walk(subject.model) if isinstance(n, syntax.Activity)}
+        for activity in activities.values():
+            value, kind = self._values.evaluate(activity.rate)
+            if kind == Kind.PASSIVE and value:
+                self._weights.setdefault(activity.action, set()).add(value)
+            elif kind == Kind.IMMEDIATE and value:
+                immediate.append(value)
+        least = min(1.0, max(immediate, default=1.0))
+        self._epsilon = subject.request.epsilon or 10.0 ** math.ceil(
+            math.log10(_FAST * (max(timed) or 1) / least)
+        )
+        self._epsilon_name: str | None = None
+        self._wholes: dict[str, dict[float, int]] = {}
+
+    def rate(self, activity: syntax.Activity) -> syntax.Expression | None:
+        """None for an activity that never fires."""
+        if id(activity) not in self._written:
+            self._written[id(activity)] = self._rate(activity, self._values.evaluate(activity.rate))
+        return self._written[id(activity)]
+
+    def _rate(self, activity: syntax.Activity, rate: Rate) -> syntax.Expression | None:
+        if not rate.value:
+            return None
+        if rate.kind == Kind.PASSIVE:
+            weight = self._whole_weights(activity.action)[rate.value]
+            return (
+                syntax.Passive()
+                if weight == 1
+                else syntax.Arithmetic(syntax.Number(weight), "*", syntax.Passive())
+            )
+        if rate.kind == Kind.ACTIVE:
+            return unwind(self._plain(activity.rate))
+        self._epsilon_name = self._epsilon_name or self._namer.lower("epsilon")
+        fast = syntax.RateName(self._epsilon_name)
+        factor = (
+            activity.rate.weight if isinstance(activity.rate, syntax.Immediate) else syntax.Number(rate.value)
+        )
+        return (
+            fast if factor == syntax.Number(1) else syntax.Arithmetic(unwind(self._plain(factor)), "*", fast)
+        )
+
+    def _whole_weights(self, action: str) -> dict[float, int]:
+        """Scaling all of an action's weights alike changes neither the shares nor which minimum is taken."""
+        if action not in self._wholes:
+            weights = self._weights[action]
+            if all(weight % 1 == 0 and weight <= _LARGEST_WHOLE for weight in weights):
+                wholes = {weight: int(weight) for weight in weights}
+            else:
+                ratios = {w: _simplest(Fraction(w) / Fraction(min(weights))) for w in weights}
+                scale = math.lcm(*(ratio.denominator for ratio in ratios.values()))
+                wholes = {weight: int(ratio * scale) for weight, ratio in ratios.items()}
+            if max(wholes.values()) > _LARGEST_WHOLE:
+                message = (
+                    f"the passive weights of `{action}` are not in the proportion of whole numbers below 2^31"
+                )
+                remedy = "the plug-in takes only such weights: round them to fewer digits"
+                raise InputError(
+                    self._model.source.error(activity_span(self._model, action), message, remedy)
+                )
+            self._wholes[action] = wholes
+        return self._wholes[action]
+
+    def _plain(self, expression: syntax.Node) -> Recursive[syntax.Expression]:
+        match expression:
+            case syntax.Number(value):
+                positive = syntax.Number(abs(value))
+                return positive if value >= 0 else syntax.Arithmetic(syntax.Number(0.0), "-", positive)
+            case syntax.RateName(name):
+                if name not in self._names:
+                    self._names[name] = self._namer.lower(name)
+                return syntax.RateName(self._names[name])
+            case syntax.Negation(operand):
+                return syntax.Arithmetic(syntax.Number(0.0), "-", (yield self._plain(operand)))
+        assert isinstance(expression, syntax.Arithmetic)
+        left, right = (yield self._plain(expression.left)), (yield self._plain(expression.right))
+        return syntax.Arithmetic(left, expression.operator, right)
+
+    def definitions(self) -> tuple[syntax.RateDefinition, ...]:
+        """Those that the written rates need, each after what it uses."""
+        needed = [
+            syntax.RateDefinition(self._names[rate.name], unwind(self._plain(rate.value)))
+            for rate in reversed(rates_in_order(self._model)[0])
+            if rate.name in self._names
+        ]
+        fast = (
+            [syntax.RateDefinition(self._epsilon_name, syntax.Number(self._epsilon))]
+            if self._epsilon_name
+            else []
+        )
+        return (*fast, *reversed(needed))
+
+    def immediate_note(self) -> str | None:
+        if self._epsilon_name is None:
+            return None
+        return f"the plug-in has no immediate actions, so they take the fast rate {self._epsilon_name} = {self._epsilon:g}"
+
+    def notes(self) -> Iterator[str]:
+        if note := self.immediate_note():
+            yield f"Approximate: {note}."
+        if scaled := [
+            a for a, wholes in self._wholes.items() if any(old != new for old, new in wholes.items())
+        ]:
+            yield f"The passive weights of {listing(scaled, 100)} are scaled to whole numbers."
+
+
+def _simplest(ratio: Fraction) -> Fraction:
+    """The simplest fraction that differs from the ratio only by rounding."""
+    nearby = (ratio.limit_denominator(10**digits) for digits in range(10))
+    return next((each for each in nearby if abs(each - ratio) <= ratio * Fraction(1, 10**15)), ratio)

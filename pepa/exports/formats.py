@@ -1,0 +1,53 @@
+"""`export` and `generate`."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+
+from pepa.analysis.subject import Input, Request, Settings, Subject
+from pepa.exports import dot, eclipse, matrix_market, prism, states
+from pepa.language.syntax import Model
+from pepa.support.diagnostics import Diagnostic, suggestion
+from pepa.support.errors import InputError, PepaWarning
+
+_WRITERS: dict[str, Callable[[Subject], tuple[str, list[Diagnostic]]]] = {
+    "eclipse": eclipse.write,
+    "prism": prism.write,
+    "dot": dot.write_components,
+    "dot-states": dot.write_derivation_graph,
+    "mtx": matrix_market.write,
+    "states": states.write,
+}
+
+
+def export(
+    model: Input,
+    to: str,
+    *,
+    settings: Settings | None = None,
+    style: str = "exact",
+    epsilon: float | None = None,
+    max_states: int | None = None,
+) -> str:
+    """The model as text in the format `to`: eclipse, prism, dot, dot-states, mtx or states.
+
+    What the text cannot express exactly is issued as a `PepaWarning`.
+    """
+    if to not in _WRITERS:
+        raise InputError(f"there is no format `{to}`", suggestion(to, _WRITERS))
+    subject = Request(model, settings, style, epsilon, max_states).subject()
+    text, own = _WRITERS[to](subject)
+    for diagnostic in (*subject.warnings, *own):
+        warnings.warn(PepaWarning(diagnostic), stacklevel=2)
+    return text
+
+
+def generate(
+    spec: Input, *, settings: Settings | None = None, style: str = "exact", epsilon: float | None = None
+) -> str:
+    """The PEPA model of a spec, in the dialect of the Eclipse plug-in."""
+    if isinstance(spec, Model):
+        message = "`generate` takes a spec, but this is a PEPA model already"
+        raise InputError(spec.source.error(None, message, "use `pepa export --to eclipse`"))
+    return export(spec, "eclipse", settings=settings, style=style, epsilon=epsilon)

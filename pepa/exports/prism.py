@@ -1,0 +1,229 @@
+"""A model in the PRISM language, with a module for each component.
+
+PRISM multiplies the rates of commands that synchronise. So each partner gives only its share of its own
+apparent rate, and one more module gives the rate that PEPA's minimum rule leaves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.analysis.derivation import Derivation, derive, derive_if_small
+from pepa.analysis.subject import Subject
+from pepa.exports.names import Namer
+from pepa.language.rates import Kind
+from pepa.statespace.network import Channel, Component, Join, Network, Performers
+from pepa.support.arrays import Floats
+from pepa.support.diagnostics import Diagnostic
+from pepa.support.drawing import printable
+from pepa.support.errors import LimitError
+from pepa.support.recursion import Recursive, unwind
+
+_MOST_LABELS = 100_000
+_MOST_LISTED = 1_000_000
+_BUILT_IN_LABELS = ("init", "deadlock")
+
+
+def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
+    network = subject.network
+    heading = [
+        f"// {printable(subject.title)}",
+        '// A reward is a population or a throughput: ask R{"name"}=? [ S ].',
+        "ctmc",
+        "",
+    ]
+    if network.has_immediate_actions:
+        return "\n".join([*heading, *_listed(derive(subject)), ""]), []
+    derive_if_small(subject)  # a fault in a state would make the export meaningless
+    return "\n".join([*heading, *_Modules(network).lines(), ""]), []
+
+
+def _rewards(populations: dict[str, list[str]], throughputs: dict[str, list[str]]) -> Iterator[str]:
+    namer = Namer(_BUILT_IN_LABELS, [*populations, *throughputs])
+    for fresh, rewards in ((namer.upper, populations), (namer.lower, throughputs)):
+        for name, items in rewards.items():
+            yield f'rewards "{fresh(name)}" {" ".join(items) or "true : 0;"} endrewards'
+
+
+def _listed(derivation: Derivation) -> Iterator[str]:
+    """The chain state by state, since PRISM has no immediate actions."""
+    chain, network = derivation.chain, derivation.space.network
+    if len(chain.rates) > _MOST_LISTED:
+        message = f"a model with immediate actions is written transition by transition; the limit is {_MOST_LISTED:,}"
+        raise LimitError(message, "use `--to mtx`")
+    rates = chain.matrix().tocsr()
+    yield "// Immediate actions are eliminated; s is the number of the state."
+    if np.count_nonzero(derivation.start) > 1:
+        yield "// The model starts by chance; this starts in the likeliest of its first states."
+    yield from ("module chain", f"  s : [0..{max(1, chain.size - 1)}] init {np.argmax(derivation.start)};")
+    for state in range(chain.size):
+        row = slice(rates.indptr[state], rates.indptr[state + 1])
+        updates = zip(rates.data[row].tolist(), rates.indices[row].tolist(), strict=True)
+        yield (
+            f"  [] s={state} -> "
+            + (" + ".join(f"{rate!r} : (s'={to})" for rate, to in updates) or "1 : true")
+            + ";"
+        )
+    yield from ("endmodule", "")
+
+    def items(values: Floats) -> list[str]:
+        return [f"s={state} : {value!r};" for state, value in enumerate(values.tolist()) if value]
+
+    populations = {name: items(derivation.count(name)) for name in network.places}
+    yield from _rewards(
+        populations, {network.actions[a]: items(derivation.action_rates(a)) for a in network.labels}
+    )
+
+
+class _Side(NamedTuple):
+    """Formulas for the active apparent rate and the passive weight; at most one is positive in a state.
+
+    Each way is a set of partners, and the factors that give its share.
+    """
+
+    active: str | None
+    passive: str | None
+    ways: list[tuple[tuple[Component, ...], tuple[str, ...]]]
+
+    @property
+    def total(self) -> str:
+        return _sum([part for part in (self.active, self.passive) if part])
+
+
+def _sum(terms: list[str]) -> str:
+    """Bracketed as a balanced tree, since checkers parse a sum by recursion."""
+    if len(terms) <= 8:
+        return terms[0] if len(terms) == 1 else f"({' + '.join(terms) or 0})"
+    return f"({_sum(terms[: len(terms) // 2])} + {_sum(terms[len(terms) // 2 :])})"
+
+
+class _Modules:
+    def __init__(self, network: Network) -> None:
+        self.network, self.namer = network, Namer()
+        self.formulas: list[str] = []
+        self.commands: dict[Component, list[str]] = {component: [] for component in network.components}
+        self.rates: list[str] = []
+        self.totals: dict[tuple[Component, int], str] = {}
+        self.throughputs: dict[str, list[str]] = {network.actions[label]: [] for label in network.labels}
+
+    def lines(self) -> Iterator[str]:
+        for channel in self.network.channels:
+            self.channel(channel)
+        yield from (*self.formulas, "")
+        for number, (component, commands) in enumerate(self.commands.items(), 1):
+            yield from (f"module component{number}", *self.variables(component), *commands, "endmodule", "")
+        if self.rates:
+            yield from ("module apparent_rates", *self.rates, "endmodule", "")
+        populations = {
+            name: [f"true : x{c.slot + s};" if c.counted else f"x{c.slot}={s} : 1;" for c, s in places]
+            for name, places in self.network.places.items()
+        }
+        yield from _rewards(populations, self.throughputs)
+
+    def variables(self, component: Component) -> Iterator[str]:
+        names = [
+            printable(component.automaton.describe(state))[:60] for state in range(len(component.automaton))
+        ]
+        if component.counted:
+            for state, name in enumerate(names):
+                start = 0 if state else component.copies
+                yield f"  x{component.slot + state} : [0..{max(1, component.copies)}] init {start}; // {name}"
+        else:
+            yield from (f"  // {state} is {name}" for state, name in enumerate(names))
+            yield f"  x{component.slot} : [0..{max(1, len(names) - 1)}] init 0;"
+
+    def formula(self, expression: str) -> str:
+        self.formulas.append(f"formula rate{len(self.formulas) + 1} = {expression};")
+        return f"rate{len(self.formulas)}"
+
+    def sum_formula(self, terms: list[str]) -> str | None:
+        return self.formula(_sum(terms)) if terms else None
+
+    def channel(self, channel: Channel) -> None:
+        side: _Side = unwind(self.side(channel.performers, channel.action))
+        if side.active is None:
+            return
+        name = self.network.actions[channel.label]
+        self.throughputs[name].append(f"true : {side.active};")
+        if isinstance(channel.performers, Component):
+            self.add_commands(channel.performers, channel.action, "", "")
+            return
+        for partners, shares in side.ways:
+            label = self.namer.lower(f"do_{self.network.actions[channel.action]}")
+            guard = " & ".join(
+                f"{total}>0" for total in (side.active, *(self.totals[p, channel.action] for p in partners))
+            )
+            self.rates.append(f"  [{label}] {guard} -> {'*'.join([side.active, *shares])} : true;")
+            for partner in partners:
+                self.add_commands(partner, channel.action, label, f"/{self.totals[partner, channel.action]}")
+
+    def side(self, performers: Performers, action: int) -> Recursive[_Side]:
+        if isinstance(performers, Component):
+            return self.component_side(performers, action)
+        sides: list[_Side] = []
+        for part in performers.parts:
+            sides.append((yield self.side(part, action)))
+        if performers.join == Join.ANY:
+            active, passive = [s.active for s in sides if s.active], [s.passive for s in sides if s.passive]
+            whole = _Side(self.sum_formula(active), self.sum_formula(passive), [])
+            ways = [
+                (p, (*shares, f"({side.total}/{whole.total})")) for side in sides for p, shares in side.ways
+            ]
+            return whole._replace(ways=ways)
+        return self.joint_side(sides)
+
+    def joint_side(self, sides: list[_Side]) -> _Side:
+        if math.prod(len(side.ways) for side in sides) > _MOST_LABELS:
+            raise LimitError(f"an action needs over {_MOST_LABELS:,} labels in PRISM", "use `--to mtx`")
+        ways = [
+            (sum((p for p, _ in way), ()), sum((s for _, s in way), ()))
+            for way in product(*(s.ways for s in sides))
+        ]
+        if not ways:
+            return _Side(None, None, [])
+        actives = [side.active for side in sides if side.active]
+        enabled = " & ".join(f"{side.total}>0" for side in sides)
+        least = _least([f"({rate}>0 ? {rate} : 1e300)" for rate in actives])
+        active = self.formula(f"({enabled} & {_sum(actives)}>0 ? {least} : 0)") if actives else None
+        weights = [side.passive for side in sides if side.passive]
+        return _Side(active, self.formula(_least(weights)) if len(weights) == len(sides) else None, ways)
+
+    def component_side(self, component: Component, action: int) -> _Side:
+        terms: dict[int, list[str]] = {Kind.ACTIVE: [], Kind.PASSIVE: []}
+        for source, kind, _, rate in _moves(component, action):
+            slot = component.slot
+            terms[kind].append(
+                f"{rate!r}*x{slot + source}" if component.counted else f"(x{slot}={source} ? {rate!r} : 0)"
+            )
+        active, passive = map(self.sum_formula, terms.values())
+        side = _Side(active, passive, [((component,), ())] if active or passive else [])
+        self.totals[component, action] = side.total
+        return side
+
+    def add_commands(self, component: Component, action: int, label: str, divisor: str) -> None:
+        for source, _, target, rate in _moves(component, action):
+            if component.counted:
+                old, new = f"x{component.slot + source}", f"x{component.slot + target}"
+                moves = source != target
+                guard = f"{old}>0" + (f" & {new}<{component.copies}" if moves else "")
+                update = f"({old}'={old}-1) & ({new}'={new}+1)" if moves else "true"
+                command = f"{guard} -> {rate!r}*{old}{divisor} : {update}"
+            else:
+                command = f"x{component.slot}={source} -> {rate!r}{divisor} : (x{component.slot}'={target})"
+            self.commands[component].append(f"  [{label}] {command};")
+
+
+def _least(terms: list[str]) -> str:
+    return terms[0] if len(terms) == 1 else f"min({', '.join(terms)})"
+
+
+def _moves(component: Component, action: int) -> Iterator[tuple[int, int, int, float]]:
+    automaton = component.automaton
+    chosen = automaton.action == action
+    columns = (automaton.source, automaton.kind, automaton.target, automaton.rate)
+    return zip(*(column[chosen].tolist() for column in columns), strict=True)

@@ -1,0 +1,128 @@
+"""The stationary distribution of an irreducible chain, by the cheapest method that reaches the tolerance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.markov import iteration, multilevel, relaxation
+from pepa.markov.chain import Chain
+from pepa.markov.elimination import Plan, width
+from pepa.markov.iteration import Outcome, Patience
+from pepa.support.arrays import Floats
+from pepa.support.errors import ConvergenceError
+
+ELIMINATION, GAUSS_SEIDEL, MULTILEVEL = "elimination", "gauss-seidel", "multilevel"
+
+_CHEAP = 4e8
+_AFFORDABLE = 1e12
+_SMALL = 1000
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """`tolerance` is relative, and holds for every state."""
+
+    tolerance: float = 1e-8
+    method: str = "auto"
+
+
+class Estimate(NamedTuple):
+    """Values, the method that found them, and the estimated relative error of the worst."""
+
+    values: Floats
+    method: str
+    error: float
+
+
+def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) -> Estimate:
+    if chain.size == 1:
+        return Estimate(np.ones(1), ELIMINATION, 0.0)
+    if accuracy.method == "auto" and (plan := cheap_plan(chain)):
+        return _checked(_eliminate(chain, plan), accuracy)
+    # Some measures are ratios of two sums, and so have twice the error of a state.
+    goal, best = accuracy.tolerance / 4, math.inf
+    weights = (
+        None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
+    )
+    for method, attempt in _attempts(chain, accuracy.method):
+        with suppress(ConvergenceError), np.errstate(all="ignore"):
+            start = relaxation.first_guess(chain) if weights is None else weights
+            weights = None
+            found, error, _ = attempt(chain, start, goal)
+            if error <= 2 * goal:
+                return Estimate(found / found.sum(), method, 2 * error)
+            best, weights = min(best, 2 * error), found if np.isfinite(found).all() else None
+    if accuracy.method in ("auto", ELIMINATION):
+        plan = Plan.cheapest(chain)
+        if plan.cost <= (_AFFORDABLE if accuracy.method == "auto" else 1e30):
+            return _checked(_eliminate(chain, plan), accuracy)
+    raise _failure(chain, accuracy, best)
+
+
+def cheap_plan(chain: Chain) -> Plan | None:
+    """An elimination that takes no longer than iterating might."""
+    budget = _CHEAP + 100 * len(chain.rates)
+    if chain.size <= _SMALL or width(chain) ** 2 * chain.size <= 4 * budget:
+        plan = Plan(chain)
+        if plan.cost <= budget:
+            return plan
+    return None
+
+
+def worst(estimates: Iterable[Estimate], values: Floats) -> Estimate:
+    """Values that are made from several estimates."""
+    method, error = max(((each.method, each.error) for each in estimates), key=lambda pair: pair[1])
+    return Estimate(values, method, error)
+
+
+def _attempts(chain: Chain, method: str) -> Iterator[tuple[str, Callable[[Chain, Floats, float], Outcome]]]:
+    if method in ("auto", GAUSS_SEIDEL):
+        # A sweep carries news back only one breadth-first level, so a deep chain gets a short trial.
+        trial = Patience(6, 60) if chain.size > 80 * width(chain) else Patience(40, 200)
+        patience = trial if method == "auto" else Patience(1000, 20_000)
+        yield GAUSS_SEIDEL, partial(iteration.gauss_seidel, patience=patience)
+    if method in ("auto", MULTILEVEL):
+        yield MULTILEVEL, partial(iteration.aggregated, patience=Patience(40, 300), style=multilevel.BOLD)
+        for _ in range(2):
+            yield (
+                MULTILEVEL,
+                partial(iteration.aggregated, patience=Patience(100, 1000), style=multilevel.CAUTIOUS),
+            )
+
+
+def _eliminate(chain: Chain, plan: Plan) -> Estimate:
+    factors = plan.factorise(chain)
+    return Estimate(factors.stationary(), ELIMINATION, factors.error())
+
+
+def _checked(estimate: Estimate, accuracy: Accuracy) -> Estimate:
+    if not np.isfinite(estimate.values).all():
+        raise ConvergenceError("the chain's rates are too far apart for floating point")
+    if estimate.error > accuracy.tolerance:
+        message = (
+            f"rounding allows a relative error of about {estimate.error:.0e}, not {accuracy.tolerance:g}"
+        )
+        raise ConvergenceError(message, "raise --tolerance")
+    return estimate
+
+
+def _failure(chain: Chain, accuracy: Accuracy, best: float) -> ConvergenceError:
+    if accuracy.method == ELIMINATION:
+        return ConvergenceError(
+            f"eliminating {chain.size:,} states would not fit in memory", "use `--method auto`"
+        )
+    who = "no method reached" if accuracy.method == "auto" else f"`--method {accuracy.method}` did not reach"
+    nearest = f"; the best estimate of the error was {best:.0e}" if best < 1 else ""
+    remedy = (
+        "raise --tolerance, or use `pepa simulate`" if accuracy.method == "auto" else "use `--method auto`"
+    )
+    return ConvergenceError(
+        f"{who} the tolerance {accuracy.tolerance:g} on {chain.size:,} states{nearest}", remedy
+    )

@@ -1,0 +1,170 @@
+"""Uniformisation: one pass for all times, in which only positive numbers are added.
+
+Poisson weights are dropped only below 1e-300, so a small value is as accurate as a large one.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pepa.markov.chain import Chain, inflow
+from pepa.markov.classes import closed_classes
+from pepa.markov.course import NEGLIGIBLE, Course, Problem
+from pepa.markov.stationary import Accuracy, stationary
+from pepa.support import progress, threads
+from pepa.support.arrays import Flags, Floats
+from pepa.support.errors import ConvergenceError
+from pepa.support.kernels import kernel
+
+MOST_STEPS = 1e8
+"""Beyond this, rounding alone could add up to the tolerance."""
+_TOLERANCE = 1e-8
+_BLOCK = 2**21
+
+
+class _Poisson:
+    """The weights of the numbers of steps from `first` up to `last`."""
+
+    def __init__(self, mean: float) -> None:
+        self.mean = mean
+        reach = 38 * math.sqrt(mean)
+        self.first, self.last = max(0, int(mean - reach)), int(mean + reach) + (250 if mean else 1)
+        self._table: tuple[Floats, Floats] | None = None
+
+    def table(self) -> tuple[Floats, Floats]:
+        """The probability of each number of steps, and of more."""
+        if self._table is None:
+            mode = int(self.mean)
+            below = np.cumprod(np.arange(mode, self.first, -1) / (self.mean or 1))[::-1]
+            above = np.cumprod(self.mean / np.arange(mode + 1, self.last))
+            weights = np.concatenate([below, [1.0], above])
+            weights /= weights.sum()
+            self._table = weights, np.append(np.cumsum(weights[:0:-1])[::-1], 0.0)
+        return self._table
+
+    def between(self, first: int, last: int) -> tuple[Floats, Floats]:
+        weights, more = np.zeros(last - first), (np.arange(first, last) < self.first) * 1.0
+        low, high = max(first, self.first), min(last, self.last)
+        if low < high:
+            own, asked = slice(low - self.first, high - self.first), slice(low - first, high - first)
+            weights[asked], more[asked] = (column[own] for column in self.table())
+        return weights, more
+
+    def geometric_tail(self, step: int, decay: float) -> tuple[float, float]:
+        """The weight of the rest, and of its integral, if each step from `step` on loses the share `decay`."""
+        if step <= self.first:
+            exponent = -self.mean * decay - step * math.log1p(-decay)
+            return math.exp(exponent), -math.expm1(exponent) / decay if decay else self.mean - step
+        later = np.arange(max(step, self.first), self.last) - step
+        weights = self.table()[0][self.last - self.first - len(later) :]
+        self._table = None
+        logarithm = later * math.log1p(-decay)
+        return float(weights @ np.exp(logarithm)), float(
+            weights @ (-np.expm1(logarithm) / decay if decay else later)
+        )
+
+
+def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) -> tuple[Course, Flags]:
+    """The course, and which of the times it was able to reach within `most_steps`."""
+    chain, pace = problem.chain, problem.pace
+    course, done = Course.blank(problem, len(times)), np.zeros(len(times), np.bool_)
+    poissons = [_Poisson(pace * time) for time in times]
+    stay, step, tested = (pace - chain.exits) / pace, 0, False
+    block = np.empty((int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), 4, 4096)) + 1, chain.size))
+    block[0] = problem.start
+    while not done.all() and step < most_steps:
+        count = min(len(block) - 1, 64 + step)
+        _advance(chain, stay, 1 / pace, block[: count + 1])
+        rewards = block[:count] @ problem.rewards.T
+        for at in np.flatnonzero(~done):
+            weights, more = poissons[at].between(step, step + count)
+            course.rewards[at] += weights @ rewards
+            course.integrals[at] += more @ rewards / pace
+            if problem.keep_distributions and weights.any():
+                course.distributions[at] += weights @ block[:count]
+            done[at] = more[-1] < 1e-9 and more[-1] <= _negligible_tail(problem, course, int(at))
+        step += count
+        drift = _drift(block[count - 1], block[count])
+        block[0] = block[count]
+        reach = 10 * _TOLERANCE / drift
+        if drift < 1e-12 and not tested and max(poisson.last for poisson in poissons) > step + reach:
+            tested, reach = True, math.inf if _is_final(problem, block[0]) else reach
+        for at in np.flatnonzero(~done):
+            if poissons[at].last <= step + reach:
+                _add_tail(problem, block[0], poissons[at], step, course, int(at))
+                done[at] = True
+        progress.report(f"following the chain: step {step:,}")
+    return course, done
+
+
+def _negligible_tail(problem: Problem, course: Course, at: int) -> float:
+    """The Poisson weight that could change no value by more than the tolerance."""
+    largest = problem.rewards.max(axis=1, initial=0)
+    shares = (
+        np.minimum(course.rewards[at], course.integrals[at] * problem.pace)[largest > 0]
+        / largest[largest > 0]
+    )
+    return 0.01 * _TOLERANCE * float(min(shares.min(initial=1), course.distributions[at].min(initial=1)))
+
+
+def _drift(before: Floats, after: Floats) -> float:
+    """How far apart the states' factors of growth are.
+
+    All later factors lie between the present extremes (Collatz-Wielandt), so this bounds the relative
+    error that each further step adds if the shape is taken as settled.
+    """
+    seen = np.maximum(before, after) > 1e20 * NEGLIGIBLE
+    if not seen.any():
+        return 1e-305
+    factors = after[seen] / np.maximum(before[seen], NEGLIGIBLE)
+    return float(factors.max() / max(factors.min(), 1e-5) - 1) + 1e-15
+
+
+def _is_final(problem: Problem, shape: Floats) -> bool:
+    """Whether the shape holds for ever: it is the long-run one if what leaks is put back in that shape."""
+    chain, leaks = problem.chain, problem.leaks.any()
+    if not shape.all():
+        return False
+    shape = shape / shape.sum()
+    if leaks:
+        chain = chain.with_hub(problem.leaks, shape)
+    if closed_classes(chain)[1].any():
+        return False
+    try:
+        guess = np.append(problem.leaks @ shape, shape) if leaks else shape
+        final = stationary(chain, Accuracy(1e-9), guess).values[-len(shape) :]
+    except ConvergenceError:
+        return False
+    return bool(np.abs(final / final.sum() / shape - 1).max() < 2e-9)
+
+
+def _add_tail(problem: Problem, shape: Floats, poisson: _Poisson, step: int, course: Course, at: int) -> None:
+    decay = float(problem.leaks @ shape) / problem.pace / max(float(shape.sum()), NEGLIGIBLE)
+    weight, integral = poisson.geometric_tail(step, decay)
+    rewards = problem.rewards @ shape
+    course.rewards[at] += weight * rewards
+    course.integrals[at] += integral / problem.pace * rewards
+    if problem.keep_distributions:
+        course.distributions[at] += weight * shape
+
+
+def _advance(chain: Chain, stay: Floats, scale: float, block: Floats) -> None:
+    if len(chain.rates) < 300_000:
+        _steps(chain, stay, scale, block, 0, chain.size)
+        return
+    middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
+    for row in range(len(block) - 1):
+        pair = block[row : row + 2]
+        halves = [(pair, 0, middle), (pair, middle, chain.size)]
+        threads.side_by_side(lambda half: _steps(chain, stay, scale, *half), halves)
+
+
+@kernel
+def _steps(chain: Chain, stay: Floats, scale: float, block: Floats, first: int, last: int) -> None:
+    for row in range(len(block) - 1):
+        before, after = block[row], block[row + 1]
+        for state in range(first, last):
+            value = stay[np.uint64(state)] * before[np.uint64(state)] + scale * inflow(chain, before, state)
+            after[np.uint64(state)] = value if value > NEGLIGIBLE else 0.0

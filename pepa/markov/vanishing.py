@@ -1,0 +1,231 @@
+"""Removes the states that take no time, exactly.
+
+The rates out of such a state are weights. Each path through them becomes a transition between the timed
+states at its ends; cycles among them are first summed by elimination, so that only acyclic paths remain.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.markov.chain import Chain, inflow
+from pepa.support import progress, threads
+from pepa.support.arrays import Flags, Floats, Indices, Integers
+from pepa.support.errors import LimitError
+from pepa.support.kernels import inline, kernel
+
+_LONGEST_CYCLE = 2000
+_STATES_PER_CALL = 2**15
+_NEW, _OPEN, _DONE = 0, 1, 2
+
+
+class _Search(NamedTuple):
+    """The scratch space of a depth-first search backwards through vanishing states."""
+
+    mark: Indices
+    stack: Indices
+    cursor: Integers
+    order: Indices
+
+
+class Bypass:
+    """Every vanishing state must lead to a timed one in the end."""
+
+    def __init__(self, chain: Chain, vanishing: Flags) -> None:
+        self._size, self._entry = chain.size, np.arange(0)
+        order = _topological_order(chain, vanishing)
+        if order is None:
+            chain, vanishing, self._entry = _without_cycles(chain, vanishing)
+            order = _topological_order(chain, vanishing)
+        assert order is not None
+        self._chain, self._vanishing, self._order = chain, vanishing, order
+
+    def spread(self, weights: Floats) -> Floats:
+        """From the timed states' weights, those of all states: times a rate or weight, each gives a flow."""
+        everything = np.zeros(self._chain.size)
+        everything[~self._vanishing] = weights
+        _pass_through(self._chain, self._order, everything)
+        return everything[: self._size]
+
+    def collect(self, rewards: Floats) -> Floats:
+        """Rewards per unit of weight of the timed states alone: the transpose of `spread`."""
+        everything = np.zeros(self._chain.size)
+        everything[: self._size] = rewards
+        _pass_back(self._chain, self._order, everything)
+        return everything[~self._vanishing]
+
+    def settle(self, mass: Floats) -> Floats:
+        """Where a distribution over all states is once it has reached the timed ones."""
+        passing, timed = np.zeros(self._chain.size), ~self._vanishing
+        passing[self._entry if len(self._entry) else slice(None)] = mass
+        direct, passing[timed] = passing[timed], 0
+        _pass_through(self._chain, self._order, passing)
+        settled: Floats = direct + self._chain.inflow(passing)[timed]
+        return settled
+
+    def timed_chain(self, most_transitions: int) -> Chain:
+        chain, timed = self._chain, np.flatnonzero(~self._vanishing).astype(np.int32)
+        number = np.where(self._vanishing, np.int32(-1), np.cumsum(~self._vanishing, dtype=np.int32) - 1)
+        halves = threads.halves(len(timed))
+        scratch = [(_search(chain.size), np.zeros(chain.size)) for _ in halves]
+
+        def gather(into: Chain) -> None:
+            for offset in range(0, halves[-1][1] - halves[-1][0], _STATES_PER_CALL):
+                progress.report(f"removing immediate actions: {offset * len(halves) / len(timed):.0%}")
+                jobs = [
+                    (timed[low + offset : min(low + offset + _STATES_PER_CALL, high)], *own)
+                    for (low, high), own in zip(halves, scratch, strict=True)
+                ]
+                threads.side_by_side(lambda job: _gather(chain, number, *job, into), jobs)
+
+        pointers, exits = np.zeros(len(timed) + 1, np.int64), np.zeros(len(timed))
+        gather(Chain(pointers, np.zeros(0, np.int32), np.zeros(0), exits))
+        size = int(np.cumsum(pointers, out=pointers)[-1])
+        if size > most_transitions:
+            message = (
+                f"without its immediate actions the chain has {size:,} transitions, too many for the memory"
+            )
+            raise LimitError(message, "use `pepa simulate`, which stores no states")
+        result = Chain(pointers, np.empty(size, np.int32), np.empty(size), exits)
+        if size:
+            gather(result)
+            _add_exits(result)
+        return result
+
+
+def _search(size: int) -> _Search:
+    return _Search(
+        np.zeros(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64), np.empty(size, np.int32)
+    )
+
+
+def _topological_order(chain: Chain, vanishing: Flags) -> Indices | None:
+    search = _search(chain.size)
+    count = _order_all(chain, np.where(vanishing, np.int32(-1), np.int32(0)), search)
+    return None if count < 0 else search.order[:count]
+
+
+def _without_cycles(chain: Chain, vanishing: Flags) -> tuple[Chain, Flags, Integers]:
+    """Each state on a cycle gets a new entry state, which leads to all of the cycle with the mean visits."""
+    from scipy.sparse.csgraph import connected_components
+
+    size, sources, targets = chain.size, chain.sources, chain.targets()
+    among = vanishing[sources] & vanishing[targets]
+    _, knot = connected_components(
+        Chain.of(sources[among], targets[among], chain.rates[among], size).matrix(), connection="strong"
+    )
+    inner, sizes = knot[sources] == knot[targets], np.bincount(knot)[knot]
+    if sizes.max() > _LONGEST_CYCLE:
+        message = f"immediate actions go round among {sizes.max():,} states; the limit is {_LONGEST_CYCLE:,}"
+        raise LimitError(message, "give one of them a rate, or use `pepa simulate`")
+    cyclic = np.flatnonzero(sizes > 1)
+    entry = np.arange(size)
+    entry[cyclic] = size + np.arange(len(cyclic))
+    leaving = np.bincount(sources[~inner], chain.rates[~inner], size)
+    parts = [(sources[~inner], entry[targets[~inner]], chain.rates[~inner])]
+    for width in np.unique(sizes[cyclic]):
+        members = cyclic[sizes[cyclic] == width]
+        members = members[np.argsort(knot[members], kind="stable")]
+        place = np.zeros(size, np.int64)
+        place[members] = np.arange(len(members))
+        rates, edges = np.zeros((len(members), width)), inner & (sizes[sources] == width)
+        np.add.at(rates, (place[sources[edges]], place[targets[edges]] % width), chain.rates[edges])
+        times = _times_in_knots(rates.reshape(-1, width, width), leaving[members].reshape(-1, width))
+        reached = np.repeat(members.reshape(-1, width), width, axis=0)
+        parts.append((np.repeat(entry[members], width), reached.ravel(), times.ravel()))
+    origins, ends, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
+    exits = np.concatenate([np.where(sizes > 1, 1.0, chain.exits), np.ones(len(cyclic))])
+    unrolled = Chain.of(origins, ends, weights, len(exits))._replace(exits=exits)
+    return unrolled, np.concatenate([vanishing, np.ones(len(cyclic), np.bool_)]), entry
+
+
+def _times_in_knots(rates: Floats, leaving: Floats) -> Floats:
+    """For a stack of small chains, the mean time in each state from each, by Gauss-Jordan with no subtraction."""
+    width = rates.shape[1]
+    rows = np.concatenate([rates, leaving[:, :, None], np.broadcast_to(np.eye(width), rates.shape)], axis=2)
+    for state in range(width):
+        rows[:, state, state] = 0
+        rows[:, state] /= rows[:, state, : width + 1].sum(axis=1, keepdims=True)
+        users = np.flatnonzero(rows[:, :, state].any(axis=0))
+        rows[:, users] += rows[:, users, state, None] * rows[:, None, state]
+        rows[:, :, state] = 0
+    return rows[:, :, width + 1 :]
+
+
+@inline
+def _visit(chain: Chain, number: Indices, search: _Search, root: int, count: int) -> int:
+    """Append the unseen vanishing ancestors of `root`, then it, each after its own; -1 if there is a cycle."""
+    mark, stack, cursor, order = search
+    depth, stack[0], cursor[0] = 0, root, chain.pointers[root]
+    mark[root] = _OPEN
+    while depth >= 0:
+        state = stack[depth]
+        if cursor[depth] == chain.pointers[state + 1]:
+            mark[state], order[count] = _DONE, state
+            count, depth = count + 1, depth - 1
+            continue
+        source = chain.sources[cursor[depth]]
+        cursor[depth] += 1
+        if number[source] < 0 and mark[source] != _DONE:
+            if mark[source] == _OPEN:
+                return -1
+            depth += 1
+            stack[depth], cursor[depth], mark[source] = source, chain.pointers[source], _OPEN
+    return count
+
+
+@kernel
+def _order_all(chain: Chain, number: Indices, search: _Search) -> int:
+    count = 0
+    for state in range(len(number)):
+        if count >= 0 and number[state] < 0 and search.mark[state] == _NEW:
+            count = _visit(chain, number, search, state, count)
+    return count
+
+
+@kernel
+def _gather(
+    chain: Chain, number: Indices, targets: Indices, search: _Search, share: Floats, into: Chain
+) -> None:
+    """Sum the paths into each target by their timed source. If `into` has no room yet, only count them."""
+    mark, found, _, order = search
+    for target in targets:
+        count, sources = _visit(chain, number, search, target, 0), 0
+        for place in range(count - 1, -1, -1):
+            state = order[place]
+            chance = 1.0 if state == target else share[state] / chain.exits[state]
+            mark[state], share[state] = _NEW, 0.0
+            for at in range(chain.pointers[state], chain.pointers[state + 1]):
+                source, rate = chain.sources[at], chain.rates[at] * chance
+                if source != target and rate > 0:
+                    if number[source] >= 0 and share[source] == 0:
+                        found[sources], sources = source, sources + 1
+                    share[source] += rate
+        for place in range(sources):
+            if len(into.rates):
+                at = into.pointers[number[target]] + place
+                into.sources[at], into.rates[at] = number[found[place]], share[found[place]]
+            share[found[place]] = 0.0
+        if not len(into.rates):
+            into.pointers[number[target] + 1] = sources
+
+
+@kernel
+def _add_exits(chain: Chain) -> None:
+    for at in range(len(chain.rates)):
+        chain.exits[chain.sources[at]] += chain.rates[at]
+
+
+@kernel
+def _pass_back(chain: Chain, order: Indices, rewards: Floats) -> None:
+    for state in order[::-1]:
+        for at in range(chain.pointers[state], chain.pointers[state + 1]):
+            rewards[chain.sources[at]] += chain.rates[at] * rewards[state] / chain.exits[state]
+
+
+@kernel
+def _pass_through(chain: Chain, order: Indices, weights: Floats) -> None:
+    for state in order:
+        weights[state] = (weights[state] + inflow(chain, weights, state)) / chain.exits[state]

@@ -1,0 +1,104 @@
+"""Runs the expansion kernel on ranges of states, on any thread."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.statespace import search
+from pepa.statespace.bounds import Bounds
+from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, Workspace, workspace
+from pepa.support import threads
+from pepa.support.arrays import Array, Words
+
+_BATCH_WORDS = 2**17
+_STEPS_PER_CALL = 2**26
+"""Roughly how much a kernel may do before it returns to notice Ctrl-C."""
+
+
+class Expansion(NamedTuple):
+    first: int
+    last: int
+    batch: search.Batch
+    fault: tuple[int, int] | None
+    """The kind of fault in state `last`, and its action."""
+
+    @property
+    def size(self) -> int:
+        return int(self.batch.ends[self.last - self.first - 1]) if self.last > self.first else 0
+
+    def chunk(self, targets: Array) -> search.Chunk:
+        ends = self.batch.ends[: self.last - self.first]
+        return search.Chunk(self.first, ends, targets, self.batch.rates, self.batch.labels)
+
+
+class Expander:
+    def __init__(self, tables: Tables) -> None:
+        self.tables = tables
+        self.words = int(tables.slots["word"].max()) + 1
+        sorting = len(tables.slots) if len(tables.symmetries) else 0
+        self.capacity = max(64, min(_BATCH_WORDS // self.words, _STEPS_PER_CALL // (8 * sorting + 1)))
+        counted_moves = int(np.count_nonzero(tables.moves["other_step"]))
+        steps = len(tables.slots) + len(tables.nodes) + counted_moves + int(tables.gates["words"].sum())
+        self.states_per_call = max(1, min(self.capacity // 8, _STEPS_PER_CALL // steps))
+        self._local = threading.local()
+        self._spare: deque[search.Batch] = deque()
+
+    def scratch(self) -> tuple[Workspace, search.Walk]:
+        if not hasattr(self._local, "scratch"):
+            levels, slots = len(self.tables.nodes) + 32, len(self.tables.slots) + 16
+            node, choice, move = np.zeros((3, levels), np.int32)
+            walk = search.Walk(node, choice, move, np.zeros(levels), np.zeros(slots, np.int64))
+            self._local.scratch = workspace(self.tables), walk
+        scratch: tuple[Workspace, search.Walk] = self._local.scratch
+        return scratch
+
+    def release(self, batch: search.Batch) -> None:
+        """Fresh memory is slow to touch, so batches are used again."""
+        if len(batch.rates) == self.capacity:
+            self._spare.append(batch)
+
+    def batch(self, capacity: int) -> search.Batch:
+        if capacity == self.capacity:
+            with suppress(IndexError):
+                return self._spare.pop()
+        return search.Batch(
+            np.empty((capacity, self.words), np.uint64),
+            np.empty(capacity),
+            np.empty(capacity, np.int32),
+            np.empty(self.states_per_call, np.int32),
+            np.empty(self.states_per_call, np.bool_),
+        )
+
+    def fault(self) -> tuple[int, int] | None:
+        verdict = self.scratch()[0].verdict
+        return (int(verdict[FAULT_KIND]), int(verdict[FAULT_ACTION])) if verdict[FAULT_KIND] else None
+
+    def expand(self, states: Words, first: int, last: int) -> list[Expansion]:
+        expansions: list[Expansion] = []
+        capacity = self.capacity
+        while first < last and not (expansions and expansions[-1].fault):
+            batch = self.batch(capacity)
+            stopped = search.expand(self.tables, *self.scratch(), states, (first, first, last), batch)
+            if stopped > first or self.fault():
+                expansions.append(Expansion(first, stopped, batch, self.fault()))
+            else:
+                capacity = Bounds.wider_batch(capacity, self.words)
+            first = stopped
+        return expansions
+
+    def in_turn(self, states: Words, ranges: Iterable[tuple[int, int]]) -> Iterator[list[Expansion]]:
+        """The expansions of each range, which workers prepare ahead of the caller."""
+        pending: deque[Future[list[Expansion]]] = deque()
+        for first, last in ranges:
+            pending.append(threads.pool().submit(self.expand, states, first, last))
+            if len(pending) > threads.WORKERS:
+                yield pending.popleft().result()
+        for future in pending:
+            yield future.result()

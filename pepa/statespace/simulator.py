@@ -1,0 +1,134 @@
+"""One stream of simulated events."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.statespace import faults, trajectory
+from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, workspace
+from pepa.statespace.network import Network
+from pepa.statespace.space import Census, describe, state_note
+from pepa.statespace.tables import initial_values
+from pepa.support.arrays import Floats, Integers
+
+_TRACE_ROWS = 2**14
+
+
+class Stretch(NamedTuple):
+    """What happened in a stretch of time. `trace` has the watched names' counts, then how long they held."""
+
+    occupancy: Floats
+    firings: Floats
+    trace: Floats
+    arrived: bool
+
+
+class Replications(NamedTuple):
+    """Indexed by replication and time."""
+
+    population: Floats
+    throughput: Floats
+    spent: Floats
+
+
+class Simulator:
+    def __init__(
+        self, network: Network, tables: Tables, census: Census, watched: Sequence[str], seed: int
+    ) -> None:
+        self._network, self._tables, self._census = network, tables, census
+        self._work = workspace(tables)
+        self._work.values[:] = self._initial = initial_values(network)
+        numbers = [census.names.index(name) for name in watched]
+        watch = np.full(len(census.names) + 1, -1)
+        watch[numbers] = np.arange(len(numbers))
+        self._guide = trajectory.Guide(census.rows, watch[census.name_of])
+        self._run = trajectory.Run(
+            np.zeros(16),
+            np.full(16, seed, np.uint64),
+            np.zeros(16, np.int64),
+            np.zeros(len(tables.slots) + 16),
+            np.zeros(census.size + 16),
+            np.zeros(len(network.actions) + 16),
+            self._population(self._initial[None])[0, numbers].astype(np.int64),
+            np.empty((_TRACE_ROWS, len(numbers) + 1)),
+        )
+        self._run.counters[trajectory.CHANGED] = 1
+        self._events_per_call = max(1, min(2**19, 2**28 // (len(tables.nodes) + len(tables.slots) + 1)))
+        self.deadlock: str | None = None
+        """The state in which the stream is stuck, if it is."""
+
+    @property
+    def events(self) -> int:
+        return int(self._run.counters[trajectory.EVENTS])
+
+    def initial_pace(self) -> float:
+        """The rate of events at the start, as a scale of time. The first call also compiles the kernel."""
+        while not self.advance(0.0).arrived:
+            pass  # immediate actions
+        return 1.0 if self.deadlock else float(self._work.option_rate.sum())
+
+    def advance(self, until: float) -> Stretch:
+        """Simulate towards a time, for a fraction of a second at most."""
+        run = self._run
+        outcome = trajectory.advance(
+            self._tables, self._work, self._guide, run, until, self.events + self._events_per_call
+        )
+        self._check(outcome)
+        stretch = Stretch(
+            self._census.by_name(run.occupancy[:-16]),
+            run.firings[:-16].copy(),
+            run.trace[: run.counters[trajectory.ROWS]].copy(),
+            outcome != trajectory.PAUSED,
+        )
+        run.occupancy[:] = run.firings[:] = 0
+        run.counters[trajectory.ROWS], run.counters[trajectory.CHANGED] = 0, 1
+        return stretch
+
+    def replicate(
+        self, times: Floats, count: int, followed: str | None, stop: Callable[[], bool]
+    ) -> Replications | None:
+        """Independent runs, seen at rising times; None if `stop` came first. Nothing may be watched."""
+        census, shots = self._census, count * len(times)
+        state = int(np.argmax(census.name_of == census.names.index(followed))) if followed else 0
+        values, rates = (
+            np.empty((shots, len(self._initial)), np.int64),
+            np.zeros((shots, len(self._network.actions))),
+        )
+        snapshots = trajectory.Snapshots(times, self._initial, state, values, rates, np.empty(shots))
+        self._run.counters[trajectory.PROGRESS], outcome = 0, trajectory.PAUSED
+        while outcome == trajectory.PAUSED:
+            if stop():
+                return None
+            last_event = self.events + self._events_per_call
+            outcome = trajectory.replicate(
+                self._tables, self._work, self._guide, self._run, snapshots, last_event
+            )
+            self._check(outcome)
+        shape = (count, len(times), -1)
+        return Replications(
+            self._population(values).reshape(shape), rates.reshape(shape), snapshots.spent.reshape(shape[:2])
+        )
+
+    def _population(self, values: Integers) -> Floats:
+        census, (first, counted) = self._census, self._census.rows.T
+        width = len(census.names) + 1
+        names = census.name_of[first + np.where(counted, 0, values)] + width * np.arange(len(values))[:, None]
+        totals = np.bincount(names.ravel(), np.where(counted, values, 1).ravel(), width * len(values))
+        return totals.reshape(-1, width)[:, :-1].astype(np.float64)
+
+    def _check(self, outcome: int) -> None:
+        if outcome in (trajectory.ARRIVED, trajectory.PAUSED):
+            return
+        note = state_note(describe(self._network, self._work.values))
+        if outcome == trajectory.DEADLOCKED:
+            self.deadlock = note
+        elif outcome == trajectory.FAULTY:
+            kind, action = self._work.verdict[[FAULT_KIND, FAULT_ACTION]].tolist()
+            raise faults.activity_error(self._network, kind, action, [note])
+        else:
+            option = self._work.option[0]
+            action = (self._tables.moves[-option] if option < 0 else self._tables.channels[option])["action"]
+            raise faults.endless_error(self._network, [self._network.actions[action]], [note])

@@ -1,0 +1,181 @@
+"""The kernels of stochastic simulation. They store no states."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pepa.statespace import rules
+from pepa.statespace.layout import FAULT_KIND, VANISHING, Tables, Workspace
+from pepa.support.arrays import Floats, Integers, Words
+from pepa.support.kernels import inline, kernel
+
+ARRIVED, PAUSED, DEADLOCKED, FAULTY, SPINNING = range(5)
+"""Why a kernel returned."""
+EVENTS, SPINS, ROWS, CHANGED, PROGRESS = range(5)
+"""The entries of `Run.counters`."""
+MOST_SPINS = 10**7
+
+
+class Run(NamedTuple):
+    """One trajectory, apart from its state."""
+
+    clock: Floats
+    random: Words
+    counters: Integers
+    since: Floats
+    """When each slot last changed."""
+    occupancy: Floats
+    """The time spent in each local state, times the components in it."""
+    firings: Floats
+    watched: Integers
+    """How many components are in each watched name."""
+    trace: Floats
+    """A row for each change in `watched`: its values, then how long they held."""
+
+
+class Guide(NamedTuple):
+    rows: Integers
+    """As in `Census`."""
+    watch: Integers
+    """For each local state, its place in `Run.watched`, or -1."""
+
+
+@inline
+def _uniform(run: Run) -> Any:
+    """SplitMix64 (Steele, Lea and Flood), strictly between 0 and 1."""
+    run.random[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = run.random[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@kernel
+def advance(tables: Tables, work: Workspace, guide: Guide, run: Run, until: float, last_event: int) -> int:
+    """Simulate up to the time `until`, or pause at an event number or when the trace is full."""
+    outcome = PAUSED
+    while run.counters[EVENTS] < last_event and run.counters[ROWS] < len(run.trace):
+        options = rules.find_options(tables, work)
+        if work.verdict[FAULT_KIND]:
+            return FAULTY
+        total = 0.0
+        for option in range(options):
+            total += work.option_rate[option]
+        if work.verdict[VANISHING]:
+            run.counters[SPINS] += 1
+            if run.counters[SPINS] > MOST_SPINS:
+                return SPINNING
+        elif not _wait(run, -math.log(_uniform(run)) / total, until):
+            outcome = ARRIVED if options else DEADLOCKED
+            break
+        option, left = 0, _uniform(run) * total - work.option_rate[0]
+        while left > 0 and option < options - 1:
+            option += 1
+            left -= work.option_rate[option]
+        _fire(tables, work, guide, run, work.option[option])
+        run.counters[EVENTS] += 1
+    for slot in range(len(work.values)):
+        _change(work, guide, run, slot, 0)
+    return outcome
+
+
+@inline
+def _wait(run: Run, delay: float, until: float) -> Any:
+    """Let time pass; False if it runs out first."""
+    width = len(run.watched)
+    if run.counters[CHANGED]:
+        for name in range(width):
+            run.trace[run.counters[ROWS], name] = run.watched[name]
+        run.trace[run.counters[ROWS], width] = 0.0
+        run.counters[ROWS], run.counters[CHANGED] = run.counters[ROWS] + 1, 0
+    left = until - run.clock[0]
+    run.trace[run.counters[ROWS] - 1, width] += min(delay, left)
+    run.clock[0], run.counters[SPINS] = run.clock[0] + delay if delay < left else until, 0
+    return delay < left
+
+
+@inline
+def _fire(tables: Tables, work: Workspace, guide: Guide, run: Run, option: Any) -> None:
+    if option < 0:
+        run.firings[tables.moves[-option].label] += 1
+        _move(tables.moves[-option], work, guide, run)
+        return
+    channel = tables.channels[option]
+    run.firings[channel.label] += 1
+    for follower in range(tables.nodes[channel.root].end, channel.followers_end):
+        _move(tables.moves[rules.follower_move(tables, work, follower)], work, guide, run)
+    node = tables.nodes[channel.root].entry
+    while node >= 0:
+        choice, share = rules.next_choice(tables, work, node, -1)
+        left = _uniform(run) - share if share < 1 else 0.0
+        while left > 0:
+            other, share = rules.next_choice(tables, work, node, choice)
+            choice, left = (other, left - share) if other >= 0 else (choice, 0.0)
+        node, move = rules.after_choice(tables, node, choice)
+        _move(tables.moves[move], work, guide, run)
+
+
+@inline
+def _move(move: Any, work: Workspace, guide: Guide, run: Run) -> None:
+    if move.step:
+        _change(work, guide, run, move.slot, move.step)
+    if move.other_step:
+        _change(work, guide, run, move.other_slot, move.other_step)
+
+
+@inline
+def _change(work: Workspace, guide: Guide, run: Run, number: Any, step: int) -> None:
+    slot = np.uint32(number)
+    row, value, elapsed = guide.rows[slot, 0], work.values[slot], run.clock[0] - run.since[slot]
+    run.since[slot], work.values[slot] = run.clock[0], value + step
+    if guide.rows[slot, 1]:
+        run.occupancy[np.uint64(row)] += elapsed * value
+        _watch(guide, run, row, step)
+    else:
+        run.occupancy[np.uint64(row + value)] += elapsed
+        _watch(guide, run, row + value, -1)
+        _watch(guide, run, row + value + step, 1)
+
+
+@inline
+def _watch(guide: Guide, run: Run, state: Any, step: int) -> None:
+    place = guide.watch[np.uint64(state)]
+    if place >= 0:
+        run.watched[place] += step
+        run.counters[CHANGED] = 1
+
+
+class Snapshots(NamedTuple):
+    """For each replication and time: the state, each action's rate, and the time spent in one local state."""
+
+    times: Floats
+    initial: Integers
+    followed: int
+    values: Integers
+    rates: Floats
+    spent: Floats
+
+
+@kernel
+def replicate(
+    tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Snapshots, last_event: int
+) -> int:
+    """Fill the snapshots from independent runs. After a pause, it goes on where it was."""
+    while run.counters[PROGRESS] < len(shots.spent):
+        shot = run.counters[PROGRESS]
+        outcome = advance(tables, work, guide, run, shots.times[shot % len(shots.times)], last_event)
+        if outcome != ARRIVED and outcome != DEADLOCKED:
+            return outcome
+        for option in range(rules.find_options(tables, work)):
+            number = work.option[option]
+            label = tables.moves[-number].label if number < 0 else tables.channels[number].label
+            shots.rates[shot, label] += work.option_rate[option]
+        shots.spent[shot], run.counters[PROGRESS] = run.occupancy[shots.followed], shot + 1
+        for slot in range(len(work.values)):
+            shots.values[shot, slot] = work.values[slot]
+        if (shot + 1) % len(shots.times) == 0:
+            run.clock[0] = run.occupancy[shots.followed] = 0.0
+            for slot in range(len(work.values)):
+                work.values[slot], run.since[slot] = shots.initial[slot], 0.0
+    return ARRIVED
