@@ -31,9 +31,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source, self.rows = source, list(rows(source))
         numbers = [c.text for row in self.rows if not row.is_comment for c in row.cells if c.is_number]
-        self.decimal_marks = {
-            m for text in numbers if not _GROUPED.fullmatch(text) for m in ".," if m in text
-        }
+        self.decimal_marks = {m for text in numbers if not _GROUPED.fullmatch(text) for m in ".," if m in text}
         self.problems: list[Diagnostic] = []
         self.head: dict[str, Cell] = {}
         self.expected = list(_LABELS)
@@ -108,17 +106,10 @@ class _Reader:
         text, start = self.source.text[row.span.start : row.span.end], row.span.start
         if len(text) > 200 or sum(cell.is_number for cell in row.filled) > 2:
             return False
-        pairs = list(
-            re.finditer(r"""([^\W\d][^\d=:,;\t]*?)["']?[\s=:,;|＝：，"']+([-+]?\d+(?:[.,]\d+)?)""", text)
-        )
+        pairs = list(re.finditer(r"""([^\W\d][^\d=:,;\t]*?)["']?[\s=:,;|＝：，"']+([-+]?\d+(?:[.,]\d+)?)""", text))
         named = [self._label(pair[1]) for pair in pairs]
         rest = re.sub(r"[\s,;|\"'，]+", "", text[pairs[-1].end() :]) if pairs else ""
-        if (
-            not pairs
-            or None in named
-            or re.search(r"\d|^\W", rest)
-            or re.search(r"\d", text[: pairs[0].start()])
-        ):
+        if not pairs or None in named or re.search(r"\d|^\W", rest) or re.search(r"\d", text[: pairs[0].start()]):
             alone = [self._label(cell.text) for cell in row.filled]
             if set(alone) <= set(self.expected) and not re.search(r"\d", text):
                 self.expected.sort(key=lambda key: alone.index(key) if key in alone else len(alone))

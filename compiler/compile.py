@@ -72,9 +72,7 @@ def _check_style(spec: Spec, style: str, source: Source) -> None:
         raise InputError(f"there is no style `{style}`", suggestion(style, STYLES))
     if style == "paper":
         if not isinstance(spec, Standby):
-            raise InputError(
-                source.error(None, "style `paper` is only for warm-standby systems", "leave it out")
-            )
+            raise InputError(source.error(None, "style `paper` is only for warm-standby systems", "leave it out"))
         if options := library.plant.options_used(spec):
             message = f"style `paper` cannot express {listing(options)}"
             raise InputError(source.error(None, message, "use the default style, `exact`"))
@@ -84,7 +82,7 @@ def _components(spec: Spec, style: str, epsilon: float) -> list[Component]:
     if isinstance(spec, Standby):
         if style == "paper":
             return library.paper.components(spec, epsilon)
-        return (library.plant if library.plant.options_used(spec) else library.exact).components(spec)
+        return library.plant.components(spec) if library.plant.options_used(spec) else library.exact.components(spec)
     if isinstance(spec, Voting):
         return library.voting.components(spec)
     if isinstance(spec, Predictive):
@@ -94,12 +92,8 @@ def _components(spec: Spec, style: str, epsilon: float) -> list[Component]:
 
 def _doubts(spec: Spec, style: str, epsilon: float, source: Source) -> Iterator[Diagnostic]:
     if style == "paper" and epsilon < _FAR_ABOVE * (fastest := max(rate_settings(spec).values())):
-        message = (
-            f"epsilon ({epsilon:g}) is not far above the largest rate ({fastest:g}), which biases the result"
-        )
-        yield source.warning(
-            None, message, f"raise --epsilon to {10 * _FAR_ABOVE * fastest:g}, or use `--style exact`"
-        )
+        message = f"epsilon ({epsilon:g}) is not far above the largest rate ({fastest:g}), which biases the result"
+        yield source.warning(None, message, f"raise --epsilon to {10 * _FAR_ABOVE * fastest:g}, or use `--style exact`")
     if isinstance(spec, Standby) and any(group.repair_rate for group in spec.groups):
         for group in spec.groups:
             if 0 in (group.repair_rate, group.standby_repair_rate):

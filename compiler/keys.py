@@ -24,7 +24,8 @@ class Kind(NamedTuple):
 
 
 def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300
+    size: Any = abs(value) if isinstance(value, Real) and not isinstance(value, bool) else math.inf
+    return bool(size < 1e300)
 
 
 def _is_rate(value: Any) -> bool:
@@ -84,9 +85,7 @@ def complaint(key: str, value: Any) -> str | None:
     kind = kind_of(key)
     if kind.accepts(value):
         return None
-    shown = (
-        str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
-    )
+    shown = str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
     negative = " it is negative:" if is_number(value) and value < 0 else ""
     return f"`{key}` must be {kind.wanted}, but{negative or ' it is'} {shown}"
 

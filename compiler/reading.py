@@ -15,9 +15,7 @@ from pepa.support.files import read_source, text_source
 KINDS = ("pepa", "toml", "brief")
 
 _COMMENTS = re.compile(r"(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
-_TOML = re.compile(
-    r"""^[ \t]*(?:\[\[?[ \t]*\w+[ \t]*\]\]?[ \t]*$|\w+[ \t]*=[ \t]*(?:\[|["'][^;\n]*$))""", re.MULTILINE
-)
+_TOML = re.compile(r"""^[ \t]*(?:\[\[?[ \t]*\w+[ \t]*\]\]?[ \t]*$|\w+[ \t]*=[ \t]*(?:\[|["'][^;\n]*$))""", re.MULTILINE)
 _PEPA = re.compile(r"""\) ?\.\s*[A-Z("]|^[ \t#]*[A-Z][\w']*[ \t]*:?=\s*[^\d\s]""", re.MULTILINE)
 _ROW = re.compile(r"""^[ \t",;]*[0-9.][^\n=()]*$""", re.MULTILINE)
 

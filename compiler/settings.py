@@ -28,18 +28,14 @@ def _records(spec: Spec) -> dict[str, Any]:
 
 def setting_names(spec: Spec) -> list[str]:
     names = [p + key for p, record in _records(spec).items() for key in keys.keys_of(record)]
-    return [n for n in names if not n.endswith((".name", ".groups"))] + [FIRST_GROUPS] * isinstance(
-        spec, Standby
-    )
+    return [n for n in names if not n.endswith((".name", ".groups"))] + [FIRST_GROUPS] * isinstance(spec, Standby)
 
 
 def check_names(spec: Spec, names: list[str]) -> None:
     known, source = setting_names(spec), Source(spec._origin.path)
     aliases = {"k": "required", "r": "crews"}
     faults = [
-        source.error(
-            None, f"the spec has no key `{name}` to set", suggestion(aliases.get(name, name) + " ", known)
-        )
+        source.error(None, f"the spec has no key `{name}` to set", suggestion(aliases.get(name, name) + " ", known))
         for name in names
         if name not in known
     ]

@@ -49,11 +49,7 @@ def _plant_activities(spec: Standby) -> int:
         shocks = active * units // 2 * sum(group.name in cause.groups for cause in spec.common_causes)
         pool = active * units // 2 * (units // 3 + 1 if group.detection_rate is not None else 1)
         few, many = sorted((min(spec.crews, group.units), group.repair_phases))
-        bay = (
-            units
-            * math.comb(min(few, 40) + many, min(few, 40))
-            * (1 if group.standby_repair_rate is None else 2)
-        )
+        bay = units * math.comb(min(few, 40) + many, min(few, 40)) * (1 if group.standby_repair_rate is None else 2)
         total += pool * (events // 2 + shocks // 8) + bay * (4 * count + shocks // 2 + group.repair_phases)
         total += spec.required * shocks
     return total + (spec.required + min(spec.crews, spec.units) + 4) * events

@@ -15,9 +15,7 @@ from pepa.support.errors import InputError, LimitError
 
 _TABLES = {"group": Group, "common_cause": CommonCause}
 _SYNONYMS = {"k": "required", "r": "crews", "mtbf": "mttf", "n": "units", "size": "units", "count": "units"}
-_LINE = re.compile(
-    r"""^[ \t]*(?:\[\[?\s*["']?([\w-]+)["']?\s*\]|["']?([\w-]+)["']?[ \t]*[=.])""", re.MULTILINE
-)
+_LINE = re.compile(r"""^[ \t]*(?:\[\[?\s*["']?([\w-]+)["']?\s*\]|["']?([\w-]+)["']?[ \t]*[=.])""", re.MULTILINE)
 _ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S \t\n]""")
 
 
@@ -28,9 +26,7 @@ def read_toml(source: Source) -> Spec:
     kind = keys.SYSTEMS.get(system) if isinstance(system, str) else None
     spec: Spec | None = None
     if kind is None:
-        faults.append(
-            Fault(("system",), f"there is no `system` {system}", suggestion(str(system), keys.SYSTEMS))
-        )
+        faults.append(Fault(("system",), f"there is no `system` {system}", suggestion(str(system), keys.SYSTEMS)))
     elif kind is Standby:
         groups, causes = (_tables(data.pop(name, []), name, faults) for name in _TABLES)
         spec = _record(Standby, data, (), faults, groups=groups, common_causes=causes)
@@ -97,16 +93,16 @@ def _record(kind: Any, table: dict[str, Any], place: Place, faults: list[Fault],
         elif written.setdefault(_field(key), key) != key and written[_field(key)] in table:
             message = f"`{key}` and `{written[_field(key)]}` give the same thing"
             faults.append(Fault((*place, key), message, "keep one of them"))
-        elif message := keys.complaint(key, value) or "":
-            faults.append(Fault((*place, key), message))
+        elif complaint := keys.complaint(key, value):
+            faults.append(Fault((*place, key), complaint))
         else:
             given.update([keys.field_value(key, value)])
     for field in keys.plain_fields(kind):
         if field.default is MISSING and field.name not in written:
             others = "".join(f" (or `{key}`)" for key in known if key != field.name == _field(key))
             where = f" in this `[[{place[0]}]]`" if place else ""
-            remedy = None if place or kind is not Standby else "it stands before the first `[[group]]`"
-            faults.append(Fault(place, f"`{field.name}`{others} is missing{where}", remedy))
+            hint = None if place or kind is not Standby else "it stands before the first `[[group]]`"
+            faults.append(Fault(place, f"`{field.name}`{others} is missing{where}", hint))
     return kind(**given) if len(faults) == before else None
 
 

@@ -72,10 +72,8 @@ class Component:
         definitions: list[syntax.ProcessDefinition] = []
         for name, moves in self.states.items():
             branches = tuple([syntax.Prefix(step.activity, constants[target]) for step, target in moves])
-            body = (
-                syntax.Choice(branches) if len(branches) > 1 else (*branches, syntax.Constant(syntax.STOP))[0]
-            )
-            definitions.append(
-                syntax.ProcessDefinition(name, body, None, "" if definitions else self.comment)
-            )
+            body: syntax.Process = branches[0] if branches else syntax.Constant(syntax.STOP)
+            if len(branches) > 1:
+                body = syntax.Choice(branches)
+            definitions.append(syntax.ProcessDefinition(name, body, None, "" if definitions else self.comment))
         return definitions

@@ -30,7 +30,5 @@ def components(system: Predictive) -> list[Component]:
     def name(level: int) -> str:
         return f"Failed_{level}" if level <= spare else "Predicting" if level == spare + 1 else DOWN
 
-    comment = (
-        "Failed_n: n modules have failed. While Predicting, the voter extrapolates and the system is up."
-    )
+    comment = "Failed_n: n modules have failed. While Predicting, the voter extrapolates and the system is up."
     return [Component.unfold(comment, 0, name, moves)]

@@ -16,9 +16,7 @@ _State = tuple[str, int]
 
 def network(system: SwitchedNetwork) -> Component:
     """It is up in `Good` and `Spare`; nothing fails in the other states."""
-    phases = (
-        phase_type.fitted(system.repair_cv) if system.repair_cv else phase_type.erlang(system.repair_phases)
-    )
+    phases = phase_type.fitted(system.repair_cv) if system.repair_cv else phase_type.erlang(system.repair_phases)
 
     def rate(key: str) -> Rate:
         return Rate(key, getattr(system, key))

@@ -31,9 +31,7 @@ def counter(system: Standby, index: int) -> Component:
         0,
         lambda failed: f"Ahead_{this.label}_{failed}",
         moves,
-        actions=[
-            a for group in watched for outcome in events.outcomes for a in events.failures(group, outcome)
-        ],
+        actions=[a for group in watched for outcome in events.outcomes for a in events.failures(group, outcome)],
     )
 
 
@@ -47,9 +45,7 @@ def total(system: Standby) -> Component:
         outcome = START if failed < system.crews else WAIT
         for group in events.groups if failed < events.most else ():
             yield from ((passive(action), failed + 1) for action in events.failures(group, outcome, failed))
-        yield from (
-            (step, failed - 1) for step in (repairs if failed <= system.crews else handovers) if failed
-        )
+        yield from ((step, failed - 1) for step in (repairs if failed <= system.crews else handovers) if failed)
 
     return Component.unfold(
         f"Failed_n: n units have failed in all; {DOWN} is {events.most}. "
@@ -58,10 +54,5 @@ def total(system: Standby) -> Component:
         lambda failed: DOWN if failed == events.most else f"Failed_{failed}",
         moves,
         lambda failed: {(IDLE_CREWS, ""): max(0, system.crews - failed)},
-        [
-            a
-            for group in events.groups
-            for outcome in events.outcomes
-            for a in events.failures(group, outcome)
-        ],
+        [a for group in events.groups for outcome in events.outcomes for a in events.failures(group, outcome)],
     )

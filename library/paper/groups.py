@@ -57,6 +57,5 @@ def group(spec: Standby, index: int, epsilon: float = 100.0) -> Component:
         name,
         moves,
         lambda state: {(FAILED, this.spec.name): state.failed},
-        [f"{signal}_{label}" for signal in ("warm", "hot")]
-        + [f"defreeze_{label}_{n}" for n in range(this.units + 1)],
+        [f"{signal}_{label}" for signal in ("warm", "hot")] + [f"defreeze_{label}_{n}" for n in range(this.units + 1)],
     )

@@ -28,9 +28,7 @@ def system(spec: Standby, epsilon: float = 100.0) -> Component:
 
     def last_active(failed: Vector) -> NamedGroup:
         """q(s) of equation 10."""
-        return next(
-            group for group, count in reversed(list(zip(groups, actives(failed), strict=True))) if count
-        )
+        return next(group for group, count in reversed(list(zip(groups, actives(failed), strict=True))) if count)
 
     def signalling(failed: Vector, *signals: str) -> _State:
         return failed, (*signals, IS_DOWN if sum(failed) == most else IS_UP)

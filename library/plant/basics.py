@@ -35,9 +35,7 @@ def _failures(plant: Blueprint, line: Line) -> list[Event]:
     }
     standby = {pool: change(spare=-1), line.standby_bay.part: change(waiting=1), **up}
     return [
-        Event(
-            f"fail_{group.label}", Role.ACTIVE_FAILURE, pool, active, (group.failure,), itemgetter("active")
-        ),
+        Event(f"fail_{group.label}", Role.ACTIVE_FAILURE, pool, active, (group.failure,), itemgetter("active")),
         Event(
             f"fail_standby_{group.label}",
             Role.STANDBY_FAILURE,
@@ -76,9 +74,7 @@ def _assignments(plant: Blueprint, bay: Bay) -> Iterator[Event]:
     """Crews are assigned once the calls are over: every vacancy is filled, or no spare is left."""
     effects = {**first_in_queue(plant, bay), plant.crews: change(idle=-1, busy=1)}
     for suffix, settled in (("", {plant.vacancies: when(open=0)}), ("_short", _short_of_units(plant))):
-        yield Event(
-            f"assign_{bay.label}{suffix}", Role.ASSIGNMENT, bay.part, effects | settled, is_immediate=True
-        )
+        yield Event(f"assign_{bay.label}{suffix}", Role.ASSIGNMENT, bay.part, effects | settled, is_immediate=True)
 
 
 def _repairs(plant: Blueprint, line: Line, bay: Bay) -> Iterator[Event]:

@@ -23,9 +23,7 @@ def apply(plant: Blueprint) -> None:
     if not is_used(plant.system):
         return
     shock = Part("Shock", "Shock: which common cause is under way, and how many of its groups it has struck.")
-    plant.events = [
-        event.also(shock, when(cause=0)) if event.is_immediate else event for event in plant.events
-    ]
+    plant.events = [event.also(shock, when(cause=0)) if event.is_immediate else event for event in plant.events]
     for number, cause in enumerate(plant.system.common_causes, 1):
         struck = [line for line in plant.lines if line.group.spec.name in cause.groups]
         stages = [
@@ -38,9 +36,7 @@ def apply(plant: Blueprint) -> None:
             strike = Event(f"shock_{number}", Role.OTHER, shock, step, is_immediate=True)
             if at == 0:
                 rate = Rate(f"common_cause_rate_{number}", cause.rate)
-                strike = Event(strike.action, Role.SHOCK, shock, step, (rate,)).also(
-                    plant.monitor, when(down=0)
-                )
+                strike = Event(strike.action, Role.SHOCK, shock, step, (rate,)).also(plant.monitor, when(down=0))
             plant.events += _losses(plant, line, strike)
 
 

@@ -35,7 +35,5 @@ def _either(plant: Blueprint, outage: Part, line: Line, failure: Event) -> list[
     uncovered = failure.branch(f"fail_uncovered_{label}", complement(f"uncovered_{label}", coverage))
     return [
         failure.branch(failure.action, Rate(f"coverage_{label}", coverage)),
-        uncovered.also(outage, lambda _: Counters.of(outage=1)).also(
-            plant.monitor, lambda _: Counters.of(down=1)
-        ),
+        uncovered.also(outage, lambda _: Counters.of(outage=1)).also(plant.monitor, lambda _: Counters.of(down=1)),
     ]

@@ -99,9 +99,7 @@ class Event:
         return replace(self, effects={**self.effects, part: both})
 
     def without(self, part: Part) -> Event:
-        return replace(
-            self, effects={other: effect for other, effect in self.effects.items() if other is not part}
-        )
+        return replace(self, effects={other: effect for other, effect in self.effects.items() if other is not part})
 
     def branch(self, action: str, probability: Rate) -> Event:
         return replace(self, action=action, factors=(*self.factors, probability))

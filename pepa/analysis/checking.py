@@ -26,9 +26,7 @@ class Check(Result):
 
     @staticmethod
     def _of(diagnostics: Sequence[Diagnostic]) -> Check:
-        return Check(
-            ok=all(each.severity != "error" for each in diagnostics), diagnostics=in_order(diagnostics)
-        )
+        return Check(ok=all(each.severity != "error" for each in diagnostics), diagnostics=in_order(diagnostics))
 
     def _tables(self) -> list[Table]:
         errors = sum(each.severity == "error" for each in self.diagnostics)

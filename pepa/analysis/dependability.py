@@ -45,9 +45,7 @@ class Dependability(Result):
     def _headline(self, digits: int) -> list[tuple[str, str]]:
         assert self.unavailability is not None
         unit, per_unit = (
-            (f" {plural(self._time_unit)}", f" per {singular(self._time_unit)}")
-            if self._time_unit
-            else ("", "")
+            (f" {plural(self._time_unit)}", f" per {singular(self._time_unit)}") if self._time_unit else ("", "")
         )
 
         def time(value: float | None) -> str:
@@ -63,9 +61,7 @@ class Dependability(Result):
             ("Mean down time", time(self.mean_down_time)),
         ]
         if self.downtime_per_year is not None:
-            rows.insert(
-                3, ("Downtime per year", _duration(self.unavailability * _HOURS["year"], min(digits, 4)))
-            )
+            rows.insert(3, ("Downtime per year", _duration(self.unavailability * _HOURS["year"], min(digits, 4))))
         if self.crew_idle is not None:
             rows += [
                 ("Crew idle", number(self.crew_idle, digits)),
@@ -82,14 +78,9 @@ class Dependability(Result):
             if key != HIDDEN or any(m[key] for m in self.group_means.values())
         ]
         rows = [
-            [name, *(number(means[key], min(digits, 4)) for key in keys)]
-            for name, means in self.group_means.items()
+            [name, *(number(means[key], min(digits, 4)) for key in keys)] for name, means in self.group_means.items()
         ]
-        return [
-            Table(
-                "Mean number of units", ["Group", *(key.replace("_", " ").capitalize() for key in keys)], rows
-            )
-        ]
+        return [Table("Mean number of units", ["Group", *(key.replace("_", " ").capitalize() for key in keys)], rows)]
 
 
 def singular(unit: str) -> str:
@@ -136,10 +127,7 @@ def workshop_measures(compiled: Compiled, population: Mapping[str, float]) -> di
     def mean(quantity: Quantity) -> float:
         return math.fsum(n * population.get(name, 0) for name, n in compiled.counts.get(quantity, {}).items())
 
-    groups = {
-        g.name: {key: mean((key, g.name)) for key in (FAILED, IN_REPAIR, WAITING, HIDDEN)}
-        for g in spec.groups
-    }
+    groups = {g.name: {key: mean((key, g.name)) for key in (FAILED, IN_REPAIR, WAITING, HIDDEN)} for g in spec.groups}
     for means in groups.values():
         means[FAILED] += means[HIDDEN]
     return {

@@ -17,7 +17,6 @@ from pepa.statespace.bounds import Bounds
 from pepa.statespace.explore import Skeleton, explore
 from pepa.statespace.space import StateSpace
 from pepa.statespace.tables import same_shape
-from pepa.support import limits
 from pepa.support.arrays import Flags, Floats, Indices, Integers
 from pepa.support.diagnostics import Diagnostic, counted, listing
 from pepa.support.errors import LimitError
@@ -65,16 +64,14 @@ class Derivation:
         pointers, sources, rates, _, exits = space.incoming
         self.chain = Chain(pointers[:-1], sources[: pointers[-2]], rates[: pointers[-2]], exits)
         self.states, self._bypass = space.states, None
-        self.start = np.zeros(len(self.states))
+        self.start: Floats = np.zeros(len(self.states))
         self.start[0] = 1.0
         if space.vanishing.any():
             self._check_time_passes()
             self._bypass = Bypass(self.chain, space.vanishing)
-            self.chain = self._bypass.timed_chain(limits.memory_budget() // 40)
+            self.chain = self._bypass.timed_chain()
             self.states = space.states[~space.vanishing]
-            self.start = (
-                self._bypass.settle(self.start) if space.vanishing[0] else self.start[: len(self.states)]
-            )
+            self.start = self._bypass.settle(self.start) if space.vanishing[0] else self.start[: len(self.states)]
 
     def _check_time_passes(self) -> None:
         space = self.space
@@ -128,13 +125,9 @@ class Derivation:
         if not closed.all() and not deadlock and self.subject.spec is None:
             ever, for_ever = self.population(np.ones(len(closed))), self.population(closed * 1.0)
             if left := [name for name in ever if ever[name] and not for_ever[name]]:
-                span = next(
-                    (each.span for each in self.subject.model.processes if each.name == left[0]), None
-                )
-                message = f"{listing(left)} {'is' if len(left) == 1 else 'are'} transient: in the end, never entered again"
-                yield source.warning(
-                    span, message, "if that is not meant, an activity that leads back is missing"
-                )
+                span = next((each.span for each in self.subject.model.processes if each.name == left[0]), None)
+                message = f"{listing(left)} {'is' if len(left) == 1 else 'are'} transient: left for good in the end"
+                yield source.warning(span, message, "if that is not meant, an activity that leads back is missing")
 
     def deadlock_warning(self) -> Diagnostic | None:
         incoming = self.space.incoming
@@ -143,12 +136,8 @@ class Derivation:
         if not stuck.any():
             return None
         if self.subject.spec is not None:
-            message = (
-                "a rate of 0 brings the system to a state that it never leaves, and the long run ends there"
-            )
+            message = "a rate of 0 brings the system to a state that it never leaves, and the long run ends there"
             return self.subject.source.warning(None, message, "`pepa reliability` tells how long it lasts")
         message = f"deadlock: nothing can happen in {counted(int(stuck.sum()), 'reachable state')}"
         remedy = "the long-run results are the limit from the initial state"
-        return self.subject.source.warning(
-            None, message, remedy, self.space.whereabouts(int(np.argmax(stuck)))
-        )
+        return self.subject.source.warning(None, message, remedy, self.space.whereabouts(int(np.argmax(stuck))))

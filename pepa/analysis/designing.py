@@ -52,9 +52,7 @@ class Design(Result):
         skipped = f"; {self.skipped:,} impossible, skipped" if self.skipped else ""
         return [
             verdict,
-            Table(
-                "Cost and availability front", header, [cells(row) for row in self.front], len(self.varied)
-            ),
+            Table("Cost and availability front", header, [cells(row) for row in self.front], len(self.varied)),
             Table(f"{counted(len(self.designs), 'design')} solved{skipped}"),
         ]
 
@@ -83,9 +81,7 @@ def design(
     """
     request = Request(spec, settings, style, epsilon, max_states)
     if not isinstance(spec, Standby):
-        raise InputError(
-            request.source.error(None, "`design` needs the spec of a standby system, with its costs")
-        )
+        raise InputError(request.source.error(None, "`design` needs the spec of a standby system, with its costs"))
     require_positive("availability", availability, below=1)
     study = Study(request, None, accuracy(1e-8))
     grid = study.grid(vary)
@@ -148,7 +144,7 @@ def _cost(spec: Standby) -> float:
 
 
 def _cost_warnings(request: Request, specs: list[Standby]) -> Iterator[Diagnostic]:
-    costs = {"crew_cost": spec.crew_cost for spec in specs}
+    costs = {"crew_cost": specs[0].crew_cost}
     costs |= {f"{group.name}.unit_cost": group.unit_cost for spec in specs for group in spec.groups}
     missing = [key for key, cost in costs.items() if cost is None]
     remedy = f"give costs in a TOML spec, or as in `--set {missing[-1]}=10`" if missing else None

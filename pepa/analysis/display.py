@@ -46,11 +46,7 @@ def number(value: float | None, digits: int = DIGITS) -> str:
 def given(value: Cell) -> str:
     """A value as the user would have typed it."""
     return (
-        f"{value:.12g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
+        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
     )
 
 
@@ -70,9 +66,7 @@ def ranked(title: str, heading: str, values: Mapping[str, float], digits: int = 
     more = len(values) - len(names)
     rest = [Table(f"... and {more:,} smaller ones: see --json or --csv")] if more else []
     return (
-        [Table("", (title, heading), [(name, number(values[name], digits)) for name in names]), *rest]
-        if names
-        else []
+        [Table("", (title, heading), [(name, number(values[name], digits)) for name in names]), *rest] if names else []
     )
 
 
@@ -88,9 +82,7 @@ def as_text(tables: Iterable[Table], styled: bool = False) -> str:
     from rich.table import Table as Grid
     from rich.text import Text
 
-    console = Console(
-        file=io.StringIO(), width=10**4, color_system="standard" if styled else None, force_jupyter=False
-    )
+    console = Console(file=io.StringIO(), width=10**4, color_system="standard" if styled else None, force_jupyter=False)
     blocks = []
     for table in (part for whole in tables for part in _folded(whole)):
         with console.capture() as block:
@@ -100,9 +92,7 @@ def as_text(tables: Iterable[Table], styled: bool = False) -> str:
                 grid = Grid(box=None, pad_edge=False, show_header=bool(table.header))
                 for at, name in enumerate(table.header or [""] * len(table.rows[0])):
                     numeric = table.header and at >= table.keys
-                    grid.add_column(
-                        Text(printable(name)), justify="right" if numeric else "left", max_width=58
-                    )
+                    grid.add_column(Text(printable(name)), justify="right" if numeric else "left", max_width=58)
                     grid.columns[-1].overflow = "fold"
                 for row in table.rows:
                     grid.add_row(*(Text(printable(cell)) for cell in row))
@@ -125,17 +115,14 @@ def _folded(table: Table) -> Iterator[Table]:
         parts[-1].append(at)
     for part in parts:
         rows = [[row[at] for at in part] for row in table.rows]
-        yield Table(
-            table.title if part is parts[0] else "", [table.header[at] for at in part], rows, table.keys
-        )
+        yield Table(table.title if part is parts[0] else "", [table.header[at] for at in part], rows, table.keys)
 
 
 def as_html(tables: Iterable[Table]) -> str:
     def line(tag: str, cells: Sequence[str], left: int) -> str:
         align = ["left" if at < left else "right" for at in range(len(cells))]
         texts = (
-            f'<{tag} style="text-align: {a}">{html.escape(cell)}</{tag}>'
-            for a, cell in zip(align, cells, strict=True)
+            f'<{tag} style="text-align: {a}">{html.escape(cell)}</{tag}>' for a, cell in zip(align, cells, strict=True)
         )
         return f"<tr>{''.join(texts)}</tr>"
 

@@ -104,23 +104,18 @@ def _rates(subject: Subject) -> dict[str, float]:
     if subject.spec is not None:
         return rate_settings(subject.spec)
     values, sizes = Rates(subject.model).values, size_constants(subject.model)
-    names = [
-        r.name for r in subject.model.rates if r.name not in sizes and values[r.name].kind == Kind.ACTIVE
-    ]
+    names = [r.name for r in subject.model.rates if r.name not in sizes and values[r.name].kind == Kind.ACTIVE]
     if not names:
         remedy = "name the rates: write `r = 1.5;` and then `(a, r)`"
         raise InputError(subject.source.error(None, "the model has no named rates", remedy))
     return {name: values[name].value for name in names}
 
 
-def _measure(
-    subject: Subject, of: str | None, conditions: Mapping[str, Condition]
-) -> tuple[str, list[_Factor]]:
+def _measure(subject: Subject, of: str | None, conditions: Mapping[str, Condition]) -> tuple[str, list[_Factor]]:
     network = subject.network
     known = {name: [_Factor(partial(Derivation.count, name=name))] for name in network.places}
     known |= {
-        network.actions[label]: [_Factor(partial(Derivation.action_rates, label=label))]
-        for label in network.labels
+        network.actions[label]: [_Factor(partial(Derivation.action_rates, label=label))] for label in network.labels
     }
     if subject.spec is not None:
         up, down = _Factor(lambda d: 1.0 * ~d.holds(IS_DOWN)), _Factor(lambda d: 1.0 * d.holds(IS_DOWN))
@@ -183,8 +178,7 @@ class _OperatingPoint:
         (high, rise), (low, fall) = self._either_side(key, value, _NUDGE)
         chain = self._base.chain
         if not all(
-            np.array_equal(side.chain.sources, chain.sources)
-            and np.array_equal(side.states, self._base.states)
+            np.array_equal(side.chain.sources, chain.sources) and np.array_equal(side.states, self._base.states)
             for side in (high, low)
         ):
             return None

@@ -33,9 +33,7 @@ class Workers:
     def is_this_process(self) -> bool:
         return self.jobs == 1 and self.scheduler is None and self.executor is None
 
-    def run(
-        self, function: Callable[[_T], _R], items: Sequence[_T]
-    ) -> Iterator[tuple[int, _R | BaseException]]:
+    def run(self, function: Callable[[_T], _R], items: Sequence[_T]) -> Iterator[tuple[int, _R | BaseException]]:
         """Each item's number and result as they finish, or the exception that took its place."""
         with self._opened() as executor:
             futures = {executor.submit(function, item): number for number, item in enumerate(items)}

@@ -49,27 +49,21 @@ class Study:
     def grid(self, vary: Vary) -> list[Point]:
         """Every combination; the first name changes slowest."""
         if not vary:
-            raise InputError(
-                "there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`"
-            )
+            raise InputError("there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`")
         if isinstance(self.request.input, Model):
             with_rates(self.request.input, dict.fromkeys(vary, 1.0))
         else:
             settings.check_names(self.request.input, list(vary))
         axes = [parse_values(values, f"--vary {name}") for name, values in vary.items()]
         if (size := math.prod(map(len, axes))) > limits.GRID_POINTS:
-            raise LimitError(
-                f"the grid has {size:,} points; the limit is {limits.GRID_POINTS:,}", "vary less"
-            )
+            raise LimitError(f"the grid has {size:,} points; the limit is {limits.GRID_POINTS:,}", "vary less")
         return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
 
     def answers(self, points: Sequence[Point], workers: Workers) -> Iterator[tuple[int, Answer]]:
         """Each point's number and answer, as they come."""
         order = self._order(points)
         if workers.is_this_process:
-            found: Iterable[tuple[int, Answer]] = zip(
-                order, self._solve([points[at] for at in order]), strict=True
-            )
+            found: Iterable[tuple[int, Answer]] = zip(order, self._solve([points[at] for at in order]), strict=True)
         else:
             found = self._shared_out(points, order, workers)
         for done, numbered in enumerate(found, 1):
@@ -85,18 +79,12 @@ class Study:
             shaping = [name for name in points[0] if not settings.is_rate(name)]
         return sorted(range(len(points)), key=lambda at: [str(points[at][name]) for name in shaping])
 
-    def _shared_out(
-        self, points: Sequence[Point], order: list[int], workers: Workers
-    ) -> Iterator[tuple[int, Answer]]:
+    def _shared_out(self, points: Sequence[Point], order: list[int], workers: Workers) -> Iterator[tuple[int, Answer]]:
         size = max(1, min(10, len(order) // 8))
         shares = [order[first : first + size] for first in range(0, len(order), size)]
-        for number, outcome in workers.run(
-            self.solve_all, [[points[at] for at in share] for share in shares]
-        ):
+        for number, outcome in workers.run(self.solve_all, [[points[at] for at in share] for share in shares]):
             lost = [Answer({}, (), LimitError(f"the worker was lost: {outcome!r}"))] * len(shares[number])
-            yield from zip(
-                shares[number], lost if isinstance(outcome, BaseException) else outcome, strict=True
-            )
+            yield from zip(shares[number], lost if isinstance(outcome, BaseException) else outcome, strict=True)
 
     def solve_all(self, points: list[Point]) -> list[Answer]:
         return list(self._solve(points))
@@ -125,16 +113,12 @@ def point_text(point: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={given(value)}" for name, value in point.items())
 
 
-def grid_warnings(
-    source: Source, points: Sequence[Point], answers: Mapping[int, Answer]
-) -> Iterator[Diagnostic]:
+def grid_warnings(source: Source, points: Sequence[Point], answers: Mapping[int, Answer]) -> Iterator[Diagnostic]:
     """Each distinct warning or fault once, with where it first arose."""
     places: dict[str, list[int]] = {}
     for at, answer in sorted(answers.items()):
         for message in (*answer.warnings, *([f"not solved: {answer.error}"] if answer.fault else [])):
             places.setdefault(message, []).append(at)
     for message, (first, *rest) in places.items():
-        where = f"at {point_text(points[first])}" + (
-            f" and {counted(len(rest), 'more point')}" if rest else ""
-        )
+        where = f"at {point_text(points[first])}" + (f" and {counted(len(rest), 'more point')}" if rest else "")
         yield source.warning(None, message, notes=[where] if len(rest) + 1 < len(points) else [])

@@ -44,15 +44,11 @@ class Plan:
                 None, "deadlock: the simulation reached a state in which nothing can happen", notes=[stuck]
             )
         if reached > self.precision:
-            message = (
-                f"the {self.seconds:g} s ran out at a precision of {reached:.2g}, short of {self.precision:g}"
-            )
+            message = f"the {self.seconds:g} s ran out at a precision of {reached:.2g}, short of {self.precision:g}"
             yield source.warning(None, message, "the intervals show what is known; raise --seconds for more")
 
     def out_of_time(self, message: str) -> LimitError:
-        remedy = (
-            "raise --seconds; or use `pepa solve` or `pepa transient`, which have no trouble with rare events"
-        )
+        remedy = "raise --seconds; or use `pepa solve` or `pepa transient`, which have no trouble with rare events"
         return LimitError(self.subject.source.error(None, f"in {self.seconds:g} s {message}", remedy))
 
 
@@ -89,9 +85,7 @@ class Estimates(NamedTuple):
         return Estimates(mean, float(stdtrit(count - 1, 0.975)) * np.sqrt(np.maximum(variance, 0) / count))
 
     def bounds(self, most: float = math.inf) -> Floats:
-        return np.stack(
-            [np.maximum(self.mean - self.half, 0), np.minimum(self.mean + self.half, most)], axis=-1
-        )
+        return np.stack([np.maximum(self.mean - self.half, 0), np.minimum(self.mean + self.half, most)], axis=-1)
 
     def main_precision(self, share: float = MAIN) -> float:
         """The worst relative half-width among the largest values of the last axis."""

@@ -69,9 +69,7 @@ def reliability(
     asked = None if times is None else parse_times(times)
     subject = Request(model, settings, style, epsilon, max_states).subject()
     if until is None and subject.spec is None and DOWN not in subject.network.places:
-        remedy = (
-            f"say what counts as failure with --until; the local states are {listing(subject.network.places)}"
-        )
+        remedy = f"say what counts as failure with --until; the local states are {listing(subject.network.places)}"
         raise InputError(subject.source.error(None, f"the model has no local state `{DOWN}`", remedy))
     condition = IS_DOWN if until is None else subject.condition(until, "--until")
     return reliability_of(derive(subject), asked, condition)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +62,7 @@ def fluid(model: Input, times: Times | None = None, *, settings: Settings | None
     equations = _Equations(network)
     probes, path, settled = equations.settle()
     if asked is None:
-        asked = even_times(
-            settling_time(probes, path) if settled else min(probes[-1], 50 * equations.slowest)
-        )
+        asked = even_times(settling_time(probes, path) if settled else min(probes[-1], 50 * equations.slowest))
     rows = [equations.measures(state) for state in equations.trajectory(asked)]
     series = {key: {name: [row[key][name] for row in rows] for name in rows[0][key]} for key in rows[0]}
     return Fluid(
@@ -109,14 +108,10 @@ class _Equations:
         tables = tabulate(network)
         self._network, self._drift, self._census = network, Drift(network, tables), Census(network)
         self._initial = initial_values(network).astype(np.float64)
-        copies = np.array(
-            [max(1, each.copies) for each in network.components for _ in each.slots], np.float64
-        )
+        copies = np.array([max(1, each.copies) for each in network.components for _ in each.slots], np.float64)
         self._noise = np.minimum(1e-14 * copies, 1e-6)
         rates = tables.moves["rate"][tables.moves["kind"] == Kind.ACTIVE]
-        self._fastest, self.slowest = (
-            1 / float(pick(rates)) if len(rates) else 1.0 for pick in (np.max, np.min)
-        )
+        self._fastest, self.slowest = (1 / float(pick(rates)) if len(rates) else 1.0 for pick in (np.max, np.min))
 
     def measures(self, state: Floats) -> dict[str, dict[str, float]]:
         state = np.where(state > 10 * self._noise, state, 0)
@@ -134,10 +129,9 @@ class _Equations:
         yield from [self._initial] * done
         now, state = 0.0, self._initial
         # LSODA is the quicker, but the kinks of the minimum rule can defeat it.
-        for method, steps in ((LSODA, most_steps), (BDF, most_steps // 10)):
-            solver = method(
-                lambda _, y: self._drift.at(y)[0], now, state, times[-1], rtol=_TOLERANCE, atol=self._noise
-            )
+        attempts: list[tuple[Any, int]] = [(LSODA, most_steps), (BDF, most_steps // 10)]
+        for method, steps in attempts:
+            solver = method(lambda _, y: self._drift.at(y)[0], now, state, times[-1], rtol=_TOLERANCE, atol=self._noise)
             for _ in range(steps):
                 with warnings.catch_warnings(action="ignore"):
                     if done == len(times) or solver.step() is not None:

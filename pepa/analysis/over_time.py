@@ -40,10 +40,7 @@ class Transient(Result):
         groups = {"Measures": self.measures}
         method = Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06")
         if not (
-            self.availability
-            and self.unavailability
-            and self.interval_availability
-            and self.interval_unavailability
+            self.availability and self.unavailability and self.interval_availability and self.interval_unavailability
         ):
             groups |= {"Population": self.population, "Throughput": self.throughput}
             return [*series_tables(heading, self.times, groups, TIMED_DIGITS), method]
@@ -91,9 +88,7 @@ def transient(
     return transient_of(derive(subject), asked, conditions)
 
 
-def transient_of(
-    derivation: Derivation, times: Floats | None, conditions: Mapping[str, Condition]
-) -> Transient:
+def transient_of(derivation: Derivation, times: Floats | None, conditions: Mapping[str, Condition]) -> Transient:
     subject, chain, down = derivation.subject, derivation.chain, derivation.holds(IS_DOWN)
     problem = Problem(chain, np.zeros(chain.size), derivation.start, np.stack([~down, down]) * 1.0, True)
     if times is None:
@@ -101,9 +96,7 @@ def transient_of(
     course, method = follow(problem, times)
     own: dict[str, Any] = {}
     if subject.spec is not None:
-        means = np.divide(
-            course.integrals, times[:, None], out=course.rewards.copy(), where=times[:, None] > 0
-        )
+        means = np.divide(course.integrals, times[:, None], out=course.rewards.copy(), where=times[:, None] > 0)
         for prefix, (up, out) in (("", course.rewards.T), ("interval_", means.T)):
             own[f"{prefix}availability"] = np.where(out < up, 1 - out, up).tolist()
             own[f"{prefix}unavailability"] = np.where(out < up, out, 1 - up).tolist()
@@ -114,9 +107,7 @@ def transient_of(
         method=method,
         population=_columns([derivation.population(each) for each in course.distributions]),
         throughput=_columns([derivation.throughput(each) for each in course.distributions]),
-        measures={
-            n: (course.distributions @ derivation.holds(c)).clip(0, 1).tolist() for n, c in conditions.items()
-        },
+        measures={n: (course.distributions @ derivation.holds(c)).clip(0, 1).tolist() for n, c in conditions.items()},
         warnings=subject.warnings,
         _title=subject.title,
         _time_unit=subject.time_unit,

@@ -86,14 +86,10 @@ def at_times(plan: Plan, asked: Floats) -> dict[str, Any]:
     if plan.subject.spec is not None:
         known = _is_known(moments["down"], times)
         if not known[times > 0].any() and times.any():
-            raise plan.out_of_time(
-                "the simulation saw too few failures of the system to estimate its availability"
-            )
+            raise plan.out_of_time("the simulation saw too few failures of the system to estimate its availability")
         if not known.all():
             message = f"too few failures were seen to estimate the availability at time {times[~known][-1]:g}"
-            warnings.append(
-                plan.subject.source.warning(None, message, "raise --seconds, or use `pepa transient`")
-            )
+            warnings.append(plan.subject.source.warning(None, message, "raise --seconds, or use `pepa transient`"))
         for key, name in (
             ("availability", "down"),
             ("unavailability", "down"),
@@ -121,9 +117,7 @@ def at_times(plan: Plan, asked: Floats) -> dict[str, Any]:
 def _replicate(sampler: _Sampler, simulators: list[Simulator]) -> tuple[dict[str, _Moments], float]:
     plan, moments = sampler.plan, dict[str, _Moments]()
     count, reached = 0, math.inf
-    simulators[0].replicate(
-        np.zeros(1), 1, None, lambda: False
-    )  # compiling does not count against the budget
+    simulators[0].replicate(np.zeros(1), 1, None, lambda: False)  # compiling does not count against the budget
     with Budget(plan.seconds) as budget:
         while reached > plan.precision or count < 8 * _LEAST_RUNS:
             runs = min(max(1, count // (2 * _STREAMS)), sampler.largest_batch)

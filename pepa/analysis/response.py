@@ -18,7 +18,6 @@ from pepa.markov.first_passage import FirstPassage
 from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy
 from pepa.markov.vanishing import Bypass
-from pepa.support import limits
 from pepa.support.arrays import Flags, Floats
 from pepa.support.diagnostics import counted, suggestion
 from pepa.support.errors import InputError
@@ -44,9 +43,7 @@ class Passage(Result):
         summary = [("Mean", number(self.mean))]
         if self.probability < 1:
             summary.append(("Probability of ending at all", number(self.probability)))
-        summary += [
-            (f"{float(q):.0%} within", number(time, TIMED_DIGITS)) for q, time in self.quantiles.items()
-        ]
+        summary += [(f"{float(q):.0%} within", number(time, TIMED_DIGITS)) for q, time in self.quantiles.items()]
         rows = [
             (given(time), near_one(cdf, rest, TIMED_DIGITS), number(pdf, TIMED_DIGITS))
             for time, cdf, rest, pdf in zip(self.times, self.cdf, self._survival, self.pdf, strict=True)
@@ -82,15 +79,11 @@ def passage(
     derivation = derive(subject)
     labels = derivation.space.incoming.labels
     if not ends[labels].any():
-        raise InputError(
-            subject.source.error(None, f"the action `{target}` never occurs", "choose another --to")
-        )
+        raise InputError(subject.source.error(None, f"the action `{target}` never occurs", "choose another --to"))
     arrivals = _arrivals(derivation, starts[labels])
     if not arrivals.any():
         message = f"the action `{source}` never occurs in the long run"
-        raise InputError(
-            subject.source.error(None, message, "for a time from the start, use `pepa reliability`")
-        )
+        raise InputError(subject.source.error(None, message, "for a time from the start, use `pepa reliability`"))
     first = _until(derivation, arrivals / arrivals.sum(), ends[labels])
     quantiles = first.quantiles(_LEVELS)
     if asked is None:
@@ -119,15 +112,9 @@ def _actions(subject: Subject, text: str, option: str) -> Flags:
     for pattern in [text] if text in visible else [part.strip().strip('"') for part in text.split(",")]:
         found = [label for name, label in visible.items() if name == pattern or fnmatchcase(name, pattern)]
         if not found:
-            why = (
-                "is hidden or blocked, so it never occurs"
-                if pattern in network.actions
-                else "is not in the model"
-            )
+            why = "is hidden or blocked, so it never occurs" if pattern in network.actions else "is not in the model"
             raise InputError(
-                subject.source.error(
-                    None, f"the action `{pattern}` of {option} {why}", suggestion(pattern, visible)
-                )
+                subject.source.error(None, f"the action `{pattern}` of {option} {why}", suggestion(pattern, visible))
             )
         chosen[found] = True
     return chosen
@@ -144,11 +131,9 @@ def _arrivals(derivation: Derivation, chosen: Flags) -> Floats:
 def _until(derivation: Derivation, start: Floats, final: Flags) -> FirstPassage:
     """The chain in which the final transitions lead to a new last state."""
     space, size = derivation.space, len(derivation.space.states)
-    chain = Chain.of(
-        space.incoming.sources, np.where(final, size, space.targets()), space.incoming.rates, size + 1
-    )
+    chain = Chain.of(space.incoming.sources, np.where(final, size, space.targets()), space.incoming.rates, size + 1)
     start = np.append(start, 0.0)
     if space.vanishing.any():
         bypass = Bypass(chain, np.append(space.vanishing, False))
-        chain, start = bypass.timed_chain(limits.memory_budget() // 40), bypass.settle(start)
+        chain, start = bypass.timed_chain(), bypass.settle(start)
     return FirstPassage(chain, start, np.arange(chain.size) == chain.size - 1, Accuracy())

@@ -51,9 +51,7 @@ class Result:
         return "\n\n".join(filter(None, [draw_all(self.warnings), str(self)]))
 
     def _repr_html_(self) -> str:
-        return display.as_html(
-            [*(Table(f"Warning: {each.message}") for each in self.warnings), *self._tables()]
-        )
+        return display.as_html([*(Table(f"Warning: {each.message}") for each in self.warnings), *self._tables()])
 
 
 def _plain(value: Any) -> Any:
@@ -96,8 +94,7 @@ def series_tables(
     for title, series in groups.items():
         names = display.largest({name: max(values) for name, values in series.items()}, 12)
         rows = [
-            [display.given(t), *(display.number(series[n][at], digits) for n in names)]
-            for at, t in enumerate(times)
+            [display.given(t), *(display.number(series[n][at], digits) for n in names)] for at, t in enumerate(times)
         ]
         more = f" (the largest {len(names)} of {len(series):,})" if len(names) < len(series) else ""
         tables += [Table(title + more, [heading, *names], rows)] if names else []

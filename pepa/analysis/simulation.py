@@ -67,8 +67,7 @@ class Simulation(Result):
             values = getattr(self, key)
             sizes = {name: max(value) if self.times else value for name, value in values.items()}
             return {
-                name: (values[name], self.intervals[key][name])
-                for name in largest(sizes, 12 if self.times else 40)
+                name: (values[name], self.intervals[key][name]) for name in largest(sizes, 12 if self.times else 40)
             }
 
         if self.unavailability is None:
@@ -88,10 +87,7 @@ class Simulation(Result):
         tables = []
         for title, series in self._series().items():
             if series and self.times:
-                cells = (
-                    [" ± ".join(rounded(*each)) for each in zip(*pair, strict=True)]
-                    for pair in series.values()
-                )
+                cells = ([" ± ".join(rounded(*each)) for each in zip(*pair, strict=True)] for pair in series.values())
                 rows = list(zip(map(given, self.times), *cells, strict=True))
                 tables.append(Table(title, [self._per_time("Time"), *series], rows))
             elif series:
@@ -116,7 +112,7 @@ class Simulation(Result):
                 ("measure", "value", "low", "high"),
                 *((key, value, *bounds[key]) for key, value in values.items()),
             ]
-        columns = {}
+        columns: dict[str, Any] = {}
         for key, series in values.items():
             low, high = zip(*bounds[key], strict=True)
             columns |= {key: series, f"{key}.low": low, f"{key}.high": high}
@@ -125,10 +121,7 @@ class Simulation(Result):
 
 def _leaves(data: Mapping[str, Any]) -> dict[str, Any]:
     named = {
-        f"{key}.{name}": each
-        for key, value in data.items()
-        if isinstance(value, dict)
-        for name, each in value.items()
+        f"{key}.{name}": each for key, value in data.items() if isinstance(value, dict) for name, each in value.items()
     }
     return {key: value for key, value in data.items() if not isinstance(value, dict)} | named
 

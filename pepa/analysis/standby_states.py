@@ -45,7 +45,7 @@ class StandbyStates:
                     means[at] += np.einsum("i,i", weights, active), np.einsum("i,i", weights, spare)
             return means
 
-        means = sum(threads.side_by_side(part, threads.halves(len(states))), np.zeros(1)).tolist()
+        means: Any = sum(threads.side_by_side(part, threads.halves(len(states))), np.zeros(1)).tolist()
         return {group.name: {"active": a, "standby": s} for group, (a, s) in zip(groups, means, strict=True)}
 
     def downtime(self, distribution: Floats, down: Flags) -> dict[str, Any]:
@@ -56,7 +56,7 @@ class StandbyStates:
         shares, uncovered = weights / total, np.zeros(len(weights), np.bool_)
         if (OUTAGE, "") in self._counts:
             failed = sum(self._tally((FAILED, group.name))(states) for group in self._spec.groups)
-            uncovered = self._spec.units - failed >= self._spec.required
+            uncovered[:] = self._spec.units - failed >= self._spec.required
         _, first, kinds = np.unique(self._fingerprint(states), return_index=True, return_inverse=True)
         by_kind = np.bincount(kinds, shares)
         likeliest = [kind for kind in np.argsort(-by_kind, kind="stable")[:_DOWN_STATES] if by_kind[kind]]
@@ -67,8 +67,7 @@ class StandbyStates:
                 "uncovered_failures": min(1.0, float(shares[uncovered].sum())),
             },
             "down_states": [
-                {"state": w, "share": min(1.0, float(by_kind[k]))}
-                for w, k in zip(words, likeliest, strict=True)
+                {"state": w, "share": min(1.0, float(by_kind[k]))} for w, k in zip(words, likeliest, strict=True)
             ],
         }
 

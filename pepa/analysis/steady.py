@@ -147,9 +147,7 @@ def solution_of(
     derivation: Derivation, conditions: Mapping[str, Condition], wanted: Accuracy, guess: Floats | None = None
 ) -> Solution:
     subject = derivation.subject
-    (distribution, method, error), classes, class_of = long_run(
-        derivation.chain, derivation.start, wanted, guess
-    )
+    (distribution, method, error), classes, class_of = long_run(derivation.chain, derivation.start, wanted, guess)
     population = derivation.population(distribution)
     own = _spec_measures(derivation, subject.compiled, distribution, population) if subject.compiled else {}
     return Solution(
@@ -184,9 +182,7 @@ def _spec_measures(
 ) -> dict[str, Any]:
     spec, down = compiled.spec, derivation.holds(IS_DOWN)
     frequency = float((distribution * derivation.chain.rates_into(down)).sum())
-    own = outage_measures(
-        float(distribution[~down].sum()), float(distribution[down].sum()), frequency, spec.time_unit
-    )
+    own = outage_measures(float(distribution[~down].sum()), float(distribution[down].sum()), frequency, spec.time_unit)
     own |= workshop_measures(compiled, population)
     if isinstance(spec, Standby):
         states = StandbyStates(derivation, spec, compiled)
@@ -198,9 +194,7 @@ def _spec_measures(
         own["availability_gain"] = ratio(own["availability"], single)
         own["mtbf_gain"] = ratio(single * spec.failure_rate, frequency)
     elif isinstance(spec, Predictive):
-        modules = Group(
-            name="M", units=spec.modules, failure_rate=spec.failure_rate, repair_rate=spec.repair_rate
-        )
+        modules = Group(name="M", units=spec.modules, failure_rate=spec.failure_rate, repair_rate=spec.repair_rate)
         plain = solve(Standby(required=spec.required, crews=spec.modules, groups=(modules,)))
         own |= {"plain_availability": plain.availability, "plain_unavailability": plain.unavailability}
     return own

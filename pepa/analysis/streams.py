@@ -51,7 +51,7 @@ class _Stream:
             occupancy, firings, trace, arrived = self.simulator.advance(until)
             parts.append(_Totals(occupancy, firings[self._plan.subject.network.labels], *self._watch(trace)))
             if arrived:
-                return _Totals(*map(sum, zip(*parts, strict=True)))  # type: ignore[arg-type]
+                return _Totals(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
         return None
 
     def _watch(self, trace: Floats) -> tuple[Floats, Floats]:
@@ -60,9 +60,7 @@ class _Stream:
         held = [lasted[each.holds(counts, len(trace))].sum() for each in self._plan.conditions.values()]
         down = np.append(self._was_down, counts[DOWN] > 0)
         self._was_down = down[-1]
-        return np.array(held), np.array(
-            [lasted[~down[1:]].sum(), lasted[down[1:]].sum(), (down[1:] > down[:-1]).sum()]
-        )
+        return np.array(held), np.array([lasted[~down[1:]].sum(), lasted[down[1:]].sum(), (down[1:] > down[:-1]).sum()])
 
 
 class _Window:
@@ -80,7 +78,7 @@ class _Window:
 
     def means(self, part: slice = slice(None)) -> _Totals:
         lengths, totals = zip(*self.segments[part], strict=True)
-        return _Totals(*(sum(column) / sum(lengths) for column in zip(*totals, strict=True)))
+        return _Totals(*(np.sum(column, axis=0) / sum(lengths) for column in zip(*totals, strict=True)))
 
     def is_drifting(self, precision: float) -> bool:
         """Whether a main measure differs between the halves of the window by more than chance and the precision."""
@@ -134,7 +132,7 @@ def _extend(plan: Plan, streams: list[_Stream]) -> tuple[_Window, float]:
             parts = list(threads.pool().map(partial(_Stream.segment, until=until, budget=budget), streams))
             if any(part is None for part in parts) or until > 1e290:
                 break
-            window.add(until - now, _Totals(*map(np.stack, zip(*parts, strict=True))))  # type: ignore[arg-type]
+            window.add(until - now, _Totals(*map(np.stack, zip(*parts, strict=True))))
             now, until = until, until * _GROWTH
             events = sum(stream.simulator.events for stream in streams)
             stuck = all(stream.simulator.deadlock for stream in streams)
@@ -176,18 +174,13 @@ def _spec_estimates(plan: Plan, means: _Totals, names: list[str]) -> dict[str, A
     up, down, frequency = means.outages.T
     found = outage_measures(up.mean(), down.mean(), frequency.mean(), compiled.spec.time_unit)
     found = {key: value if value is None else float(value) for key, value in found.items()}
-    found |= workshop_measures(
-        compiled, dict(zip(names, means.population.mean(axis=0).tolist(), strict=True))
-    )
+    found |= workshop_measures(compiled, dict(zip(names, means.population.mean(axis=0).tolist(), strict=True)))
     samples = {"availability": up, "unavailability": down, "failure_frequency": frequency}
     if frequency.any():  # a ratio of means varies as this linear function of them does
         for key, time in (("mtbf", 1.0), ("mean_up_time", up), ("mean_down_time", down)):
             samples[key] = found[key] + (time - found[key] * frequency) / frequency.mean()
     if "crew_idle" in found:
-        each = [
-            workshop_measures(compiled, dict(zip(names, row, strict=True)))
-            for row in means.population.tolist()
-        ]
+        each = [workshop_measures(compiled, dict(zip(names, row, strict=True))) for row in means.population.tolist()]
         samples |= {key: np.array([row[key] for row in each]) for key in ("crew_idle", "queue_length")}
     most = {"availability": 1, "unavailability": 1, "crew_idle": 1}
     return found | {

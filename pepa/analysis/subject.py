@@ -67,9 +67,7 @@ class Request:
             return Subject(self, compiled.model, compiled.warnings, compiled)
         assert isinstance(self.input, Model)
         if self.style != "exact":
-            raise InputError(
-                "--style chooses how a spec is encoded, but this is a PEPA model", "leave it out"
-            )
+            raise InputError("--style chooses how a spec is encoded, but this is a PEPA model", "leave it out")
         with collector_paused():
             model = with_rates(self.input, _numbers(self.settings or {}))
             diagnostics = check_model(model)
@@ -124,9 +122,7 @@ class Subject:
         return (*self.text_warnings, *self.network.warnings)
 
     def condition(self, text: str, origin: str) -> Condition:
-        return parse_condition(
-            text, dict.fromkeys([*self.network.places, *([DOWN] if self.spec else [])]), origin
-        )
+        return parse_condition(text, dict.fromkeys([*self.network.places, *([DOWN] if self.spec else [])]), origin)
 
     def conditions(self, measures: Mapping[str, str] | None) -> dict[str, Condition]:
         return {name: self.condition(text, f"--measure {name}") for name, text in (measures or {}).items()}

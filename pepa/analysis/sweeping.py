@@ -32,12 +32,8 @@ class Sweep(Result):
     def _columns(self) -> dict[str, list[Any]]:
         """What to show: for each chosen key, its value in each row."""
         flat = [dict(flattened(row)) for row in self.rows]
-        keys = list(
-            dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str))
-        )
-        chosen = [_key(name, keys) for name in self._show] or [
-            key for key in keys if key.startswith("measures.")
-        ]
+        keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
+        chosen = [_key(name, keys) for name in self._show] or [key for key in keys if key.startswith("measures.")]
         if not self._show and "availability" in keys:
             chosen += _SPEC_COLUMNS[: 1 if len(self.varied) == 2 else None]
         elif not chosen:
@@ -76,8 +72,7 @@ def _key(name: str, keys: list[str]) -> str:
         if key in keys:
             return key
     short = [
-        key.partition(".")[2] if key.startswith(("measures.", "throughput.", "population.")) else key
-        for key in keys
+        key.partition(".")[2] if key.startswith(("measures.", "throughput.", "population.")) else key for key in keys
     ]
     raise InputError(f"--show: the results have no `{name}`", suggestion(name, short))
 
@@ -129,9 +124,7 @@ def sweep(
             for at, answer in sorted(answers.items())
         ]
         warnings = tuple(grid_warnings(study.request.source, points, answers))
-        return Sweep(
-            varied=list(vary), rows=rows, warnings=warnings, _show=[show] if isinstance(show, str) else show
-        )
+        return Sweep(varied=list(vary), rows=rows, warnings=warnings, _show=[show] if isinstance(show, str) else show)
 
     try:
         for at, answer in study.answers(points, Workers(jobs, scheduler, executor)):

@@ -26,9 +26,7 @@ def parse_value(text: str) -> Value:
     text = text.strip()
     if re.fullmatch(r"[-+]?[0-9]{1,18}", text):
         return int(text)
-    return (
-        float(text) if re.fullmatch(_NUMBER, text) else {"true": True, "false": False}.get(text.lower(), text)
-    )
+    return float(text) if re.fullmatch(_NUMBER, text) else {"true": True, "false": False}.get(text.lower(), text)
 
 
 def parse_values(values: str | Value | Iterable[Value], option: str) -> list[Value]:
@@ -76,9 +74,7 @@ def parse_times(times: Times) -> Floats:
 def even_times(horizon: float) -> Floats:
     """About twenty round times from 0 to the horizon."""
     exponent = math.floor(math.log10(horizon / 25))
-    step = next(
-        Decimal(m).scaleb(exponent) for m in (1, 2, 5, 10) if m * 10.0**exponent * 25 >= horizon * 0.999
-    )
+    step = next(Decimal(m).scaleb(exponent) for m in (1, 2, 5, 10) if m * 10.0**exponent * 25 >= horizon * 0.999)
     return np.array([float(step * at) for at in range(math.ceil(horizon / float(step)) + 1)])
 
 

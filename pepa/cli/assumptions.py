@@ -34,9 +34,7 @@ def diagram(spec: Spec) -> Diagram:
             active = min(needed, group.units)
             needed -= active
             branches.append(Branch(group.name, group.units, active, _rates(group)))
-        caption = (
-            f"Filled units start active, the others stand by. {counted(spec.crews, 'crew')} for all groups."
-        )
+        caption = f"Filled units start active, the others stand by. {counted(spec.crews, 'crew')} for all groups."
         return Diagram(branches, f"{spec.required} of {spec.units}", caption)
     if isinstance(spec, SwitchedNetwork):
         branch = Branch(
@@ -45,9 +43,7 @@ def diagram(spec: Spec) -> Diagram:
             1,
             f"fails at {spec.standby_failure_rate:.4g}; switch succeeds with {spec.switch_success:.4g}",
         )
-        return Diagram(
-            [branch], "1 of 2", "Part A is in series with part B, whose second unit stands by.", "A"
-        )
+        return Diagram([branch], "1 of 2", "Part A is in series with part B, whose second unit stands by.", "A")
     units, required = (
         (spec.channels, voting.required(spec)) if isinstance(spec, Voting) else (spec.modules, spec.required)
     )

@@ -99,9 +99,7 @@ _command(
     "sensitivity",
     "Which rates matter most, as elasticities.",
     "plant.toml --plot tornado.png",
-    click.option(
-        "--of", metavar="NAME", help="A measure, action or local state; by default, unavailability."
-    ),
+    click.option("--of", metavar="NAME", help="A measure, action or local state; by default, unavailability."),
     options.measures,
     options.chain,
     options.results,
@@ -110,9 +108,7 @@ _command(
     "design",
     "The cheapest design that reaches an availability.",
     "plant.toml --availability 0.9999 --vary crews=1..3 --vary A.units=2..6",
-    click.option(
-        "--availability", type=float, required=True, metavar="A", help="The target, such as 0.9999."
-    ),
+    click.option("--availability", type=float, required=True, metavar="A", help="The target, such as 0.9999."),
     options.vary,
     options.chain,
     options.results,
@@ -130,9 +126,7 @@ _command(
     "simulate",
     "Estimates with confidence intervals, for huge models.",
     "model.pepa --precision 0.01 --seed 1",
-    click.option(
-        "--precision", type=float, default=0.01, metavar="P", help="The relative half-width to reach (0.01)."
-    ),
+    click.option("--precision", type=float, default=0.01, metavar="P", help="The relative half-width to reach (0.01)."),
     click.option("--seconds", type=float, default=30.0, metavar="S", help="The time budget (30)."),
     click.option("--seed", type=int, metavar="N", help="The same seed gives the same answer."),
     options.times,
@@ -162,7 +156,7 @@ _command(
         "--to",
         required=True,
         metavar="FORMAT",
-        help="eclipse, prism, dot (the components), dot-states (the derivation graph), mtx (the generator) or states (CSV).",
+        help="eclipse, prism, dot (components), dot-states (derivation graph), mtx (generator) or states (CSV).",
     ),
     options.chain,
     options.output,

@@ -29,9 +29,7 @@ def exit_status(arguments: Sequence[str]) -> int:
     try:
         commands.main(arguments or ["--help"], "pepa", standalone_mode=False)
     except click.UsageError as fault:
-        error = InputError(
-            fault.format_message(), f"see `{fault.ctx.command_path if fault.ctx else 'pepa'} --help`"
-        )
+        error = InputError(fault.format_message(), f"see `{fault.ctx.command_path if fault.ctx else 'pepa'} --help`")
     except (click.Abort, KeyboardInterrupt):
         click.echo("pepa: interrupted", err=True)
         return _INTERRUPTED

@@ -57,9 +57,7 @@ file = together(
     ),
 )
 style = together(
-    click.option(
-        "--style", type=click.Choice(["exact", "paper"]), default="exact", help="How a spec is encoded."
-    ),
+    click.option("--style", type=click.Choice(["exact", "paper"]), default="exact", help="How a spec is encoded."),
     click.option(
         "--epsilon",
         type=float,
@@ -69,9 +67,7 @@ style = together(
 )
 chain = together(
     style,
-    click.option(
-        "--max-states", type=int, metavar="N", help="Bound the state space; by default, the memory does."
-    ),
+    click.option("--max-states", type=int, metavar="N", help="Bound the state space; by default, the memory does."),
 )
 measures = click.option(
     "--measure",
@@ -82,9 +78,7 @@ measures = click.option(
     help="Add the probability of a condition: 'calm=Idle >= 2 and not Down'.",
 )
 accuracy = together(
-    click.option(
-        "--tolerance", type=float, default=1e-8, metavar="REL", help="The relative error allowed (1e-8)."
-    ),
+    click.option("--tolerance", type=float, default=1e-8, metavar="REL", help="The relative error allowed (1e-8)."),
     click.option(
         "--method",
         type=click.Choice(["auto", "elimination", "gauss-seidel", "multilevel"]),

@@ -125,9 +125,7 @@ def _populations(result: Fluid | Transient, figure: Figure) -> None:
 def _reliability(result: Reliability, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
     _lines(left, result.times, {"": result.reliability}, result._per_time("Time"), "Reliability R(t)")
-    _lines(
-        right, result.times, {"": result.unreliability}, result._per_time("Time"), "Unreliability 1 - R(t)"
-    )
+    _lines(right, result.times, {"": result.unreliability}, result._per_time("Time"), "Unreliability 1 - R(t)")
 
 
 @_draw.register
@@ -180,9 +178,7 @@ def _sweep(result: Sweep, figure: Figure) -> None:
 @_draw.register
 def _tornado(result: Sensitivity, figure: Figure) -> None:
     axes = figure.subplots()
-    _bars(
-        axes, result.elasticity, f"Elasticity of {_label(result.measure)}: % change for 1% more of the rate"
-    )
+    _bars(axes, result.elasticity, f"Elasticity of {_label(result.measure)}: % change for 1% more of the rate")
     axes.axvline(0, color="black", lw=0.8)
 
 
@@ -223,9 +219,7 @@ def _lines(
     axes: Axes, x: Sequence[float], series: Mapping[str, Sequence[float]], x_label: str, y_label: str
 ) -> dict[str, Any]:
     """Returns the colour of each line that it drew."""
-    names = largest(
-        {name: float(np.nan_to_num(values).max()) for name, values in series.items()}, _MOST_LINES
-    )
+    names = largest({name: float(np.nan_to_num(values).max()) for name, values in series.items()}, _MOST_LINES)
     order = np.argsort(x)
     xs, ys = (
         np.array(x)[order],
@@ -251,9 +245,7 @@ def _bars(axes: Axes, values: Mapping[str, float], label: str) -> None:
     names = sorted(largest(values, _MOST_BARS), key=lambda name: abs(values[name]))
     lengths = [values[name] for name in names]
     signed = min(lengths, default=0) < 0
-    axes.barh(
-        range(len(names)), lengths, color=[_RED if signed and length > 0 else _BLUE for length in lengths]
-    )
+    axes.barh(range(len(names)), lengths, color=[_RED if signed and length > 0 else _BLUE for length in lengths])
     axes.set_yticks(range(len(names)), [_label(name) for name in names])
     axes.set_xlabel(label)
     axes.grid(False, axis="y")

@@ -65,14 +65,10 @@ def report(
             _study("Availability over time", lambda: transient_of(derivation, asked, conditions)),
             _study("Reliability", lambda: reliability_of(derivation, asked, IS_DOWN)),
             *([_Section("Causes of downtime", _html(causes))] if causes else []),
-            _study(
-                "Sensitivity", lambda: sensitivity(spec, style=style, epsilon=epsilon, max_states=max_states)
-            ),
+            _study("Sensitivity", lambda: sensitivity(spec, style=style, epsilon=epsilon, max_states=max_states)),
         ]
     template = files("pepa.cli").joinpath("report.html.jinja").read_text("utf-8")
-    environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
-    )
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
     return environment.from_string(template).render(sections=sections, **_front_matter(subject, solution))
 
 
@@ -80,8 +76,7 @@ def _front_matter(subject: Subject, solution: Solution) -> dict[str, Any]:
     spec, request = subject.spec, subject.request
     text = toml_text(spec) if spec else subject.source.text or str(subject.model)
     answer = [
-        table._replace(title="") if at == 0 else table
-        for at, table in enumerate(solution._answer(display.DIGITS))
+        table._replace(title="") if at == 0 else table for at, table in enumerate(solution._answer(display.DIGITS))
     ]
     return {
         "title": (spec.title or describe(spec)) if spec else subject.title,
@@ -94,9 +89,7 @@ def _front_matter(subject: Subject, solution: Solution) -> dict[str, Any]:
         "solution": solution,
         "method": solution._method().title,
         "style": request.style,
-        "settings": ", ".join(
-            f"{name} = {display.given(value)}" for name, value in (request.settings or {}).items()
-        ),
+        "settings": ", ".join(f"{name} = {display.given(value)}" for name, value in (request.settings or {}).items()),
         "path": subject.source.path,
         "input": text[:_LONGEST_INPUT],
         "is_cut": len(text) > _LONGEST_INPUT,
@@ -111,8 +104,7 @@ def _study(heading: str, run: Callable[[], Result]) -> _Section:
     except PepaError as error:
         return _Section(heading, _html([Table(f"Not computed: {error.diagnostics[0].message}.")]))
     tables = [
-        _thinned(table._replace(title="") if table.title == result._title else table)
-        for table in result._tables()
+        _thinned(table._replace(title="") if table.title == result._title else table) for table in result._tables()
     ]
     return _Section(heading, _html(tables), _picture(result))
 
@@ -130,9 +122,7 @@ def _components(subject: Subject) -> Table:
         actions = sorted(network.actions[action] for action in automaton.alphabet)
         shown = ", ".join(actions[:12]) + (f" and {len(actions) - 12:,} more" if len(actions) > 12 else "")
         rows.append((automaton.describe(0)[:80], shown, str(component.copies), str(len(automaton))))
-    title = (
-        f"The first {len(rows)} of {len(network.components):,}" if len(rows) < len(network.components) else ""
-    )
+    title = f"The first {len(rows)} of {len(network.components):,}" if len(rows) < len(network.components) else ""
     return Table(title, ("Starts as", "Actions", "Copies", "Local states"), rows, 2)
 
 

@@ -46,9 +46,7 @@ class _Delivery:
         elif self.as_csv:
             self.write(result.to_csv())
         else:
-            self.write(
-                as_text(result._tables(), self.output is None and terminal.is_styled(sys.stdout)) + "\n"
-            )
+            self.write(as_text(result._tables(), self.output is None and terminal.is_styled(sys.stdout)) + "\n")
         if self.plot is not None:
             pepa.plot(result, self.plot)
 

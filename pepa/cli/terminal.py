@@ -26,9 +26,7 @@ def is_styled(stream: TextIO) -> bool:
 
 def write_output(text: str) -> None:
     try:
-        sys.stdout.buffer.write(
-            text.encode(sys.stdout.encoding if sys.stdout.isatty() else "utf-8", "replace")
-        )
+        sys.stdout.buffer.write(text.encode(sys.stdout.encoding if sys.stdout.isatty() else "utf-8", "replace"))
         sys.stdout.buffer.flush()
     except OSError as fault:
         # What is left in the buffer would fail again when Python exits.

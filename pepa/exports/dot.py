@@ -17,17 +17,14 @@ _MOST_STATES = 2000
 
 def write_components(subject: Subject) -> tuple[str, list[Diagnostic]]:
     network = subject.network
-    clusters = (
-        line for at, each in enumerate(network.components) for line in _cluster(network, each, f"c{at}")
-    )
+    clusters = (line for at, each in enumerate(network.components) for line in _cluster(network, each, f"c{at}"))
     return _graph(clusters), []
 
 
 def write_derivation_graph(subject: Subject) -> tuple[str, list[Diagnostic]]:
     graph = derivation_graph(derive(subject, _MOST_STATES))
     nodes = [
-        _node(f"s{node}", data["label"], data["initial"], data["vanishing"])
-        for node, data in graph.nodes(data=True)
+        _node(f"s{node}", data["label"], data["initial"], data["vanishing"]) for node, data in graph.nodes(data=True)
     ]
     edges = [
         _edge(
@@ -43,9 +40,7 @@ def write_derivation_graph(subject: Subject) -> tuple[str, list[Diagnostic]]:
 
 
 def _graph(lines: Iterator[str]) -> str:
-    return "\n".join(
-        ["digraph {", "  node [shape=box, style=rounded];", *(f"  {line}" for line in lines), "}", ""]
-    )
+    return "\n".join(["digraph {", "  node [shape=box, style=rounded];", *(f"  {line}" for line in lines), "}", ""])
 
 
 def _cluster(network: Network, component: Component, name: str) -> Iterator[str]:
@@ -68,13 +63,7 @@ def _node(name: str, label: str, initial: bool, vanishing: bool) -> str:
 
 def _edge(source: str, target: str, action: str, rate: float, kind: int) -> str:
     weight = "" if rate == 1 else f"{rate:.6g}*"
-    shown = (
-        f"{rate:.6g}"
-        if kind == Kind.ACTIVE
-        else f"{weight}T"
-        if kind == Kind.PASSIVE
-        else f"immediate:{rate:.6g}"
-    )
+    shown = f"{rate:.6g}" if kind == Kind.ACTIVE else f"{weight}T" if kind == Kind.PASSIVE else f"immediate:{rate:.6g}"
     return f"{source} -> {target} [label={_quoted(f'({action}, {shown})')}];"
 
 

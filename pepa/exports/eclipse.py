@@ -49,9 +49,7 @@ class _Rewriter:
         self.structure = resolve(subject.model, self.states)
         self.action_names = list(self.states.actions)
         self.actions = Namer(_RESERVED, self.action_names)
-        self.plain = {
-            name: name if name == syntax.TAU else self.actions.lower(name) for name in self.action_names
-        }
+        self.plain = {name: name if name == syntax.TAU else self.actions.lower(name) for name in self.action_names}
         self.processes = Namer(_RESERVED, self.states.bodies)
         self.rates = RateWriter(subject, Namer(_RESERVED, self.states.rates.values))
         self.comments = {process.name: process.comment for process in subject.model.processes}
@@ -67,15 +65,11 @@ class _Rewriter:
         for name, body, renaming, origin in self.pending:
             written = unwind(self.sequential(body, renaming)) if body else None
             comment = self.comments.get(origin, "")
-            definitions.append(
-                (origin, syntax.ProcessDefinition(name, written or self.idling(name), None, comment))
-            )
+            definitions.append((origin, syntax.ProcessDefinition(name, written or self.idling(name), None, comment)))
         place = {name: at for at, name in enumerate(self.states.bodies)}
         definitions.sort(key=lambda pair: place.get(pair[0], len(place)))
         comment = "\n".join(filter(None, [self.source_model.comment, *self.notes()]))
-        return syntax.Model(
-            self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment
-        )
+        return syntax.Model(self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment)
 
     def notes(self) -> Iterator[str | None]:
         if self.hidden:
@@ -103,9 +97,7 @@ class _Rewriter:
             self.hidden += fresh.values()
             inner: syntax.Process = yield self.system(structure.part, renaming | fresh)
             return inner
-        shared = tuple(
-            self.action(self.action_names[action], renaming) for action in sorted(structure.actions)
-        )
+        shared = tuple(self.action(self.action_names[action], renaming) for action in sorted(structure.actions))
         parts: list[syntax.Process] = []
         for part, copies in structure.parts:
             if copies:

@@ -37,9 +37,7 @@ class RateWriter:
             elif kind == Kind.IMMEDIATE and value:
                 immediate.append(value)
         least = min(1.0, max(immediate, default=1.0))
-        self._epsilon = subject.request.epsilon or 10.0 ** math.ceil(
-            math.log10(_FAST * (max(timed) or 1) / least)
-        )
+        self._epsilon = subject.request.epsilon or 10.0 ** math.ceil(math.log10(_FAST * (max(timed) or 1) / least))
         self._epsilon_name: str | None = None
         self._wholes: dict[str, dict[float, int]] = {}
 
@@ -54,21 +52,13 @@ class RateWriter:
             return None
         if rate.kind == Kind.PASSIVE:
             weight = self._whole_weights(activity.action)[rate.value]
-            return (
-                syntax.Passive()
-                if weight == 1
-                else syntax.Arithmetic(syntax.Number(weight), "*", syntax.Passive())
-            )
+            return syntax.Passive() if weight == 1 else syntax.Arithmetic(syntax.Number(weight), "*", syntax.Passive())
         if rate.kind == Kind.ACTIVE:
             return unwind(self._plain(activity.rate))
         self._epsilon_name = self._epsilon_name or self._namer.lower("epsilon")
         fast = syntax.RateName(self._epsilon_name)
-        factor = (
-            activity.rate.weight if isinstance(activity.rate, syntax.Immediate) else syntax.Number(rate.value)
-        )
-        return (
-            fast if factor == syntax.Number(1) else syntax.Arithmetic(unwind(self._plain(factor)), "*", fast)
-        )
+        factor = activity.rate.weight if isinstance(activity.rate, syntax.Immediate) else syntax.Number(rate.value)
+        return fast if factor == syntax.Number(1) else syntax.Arithmetic(unwind(self._plain(factor)), "*", fast)
 
     def _whole_weights(self, action: str) -> dict[float, int]:
         """Scaling all of an action's weights alike changes neither the shares nor which minimum is taken."""
@@ -81,13 +71,9 @@ class RateWriter:
                 scale = math.lcm(*(ratio.denominator for ratio in ratios.values()))
                 wholes = {weight: int(ratio * scale) for weight, ratio in ratios.items()}
             if max(wholes.values()) > _LARGEST_WHOLE:
-                message = (
-                    f"the passive weights of `{action}` are not in the proportion of whole numbers below 2^31"
-                )
+                message = f"the passive weights of `{action}` are not in the proportion of whole numbers below 2^31"
                 remedy = "the plug-in takes only such weights: round them to fewer digits"
-                raise InputError(
-                    self._model.source.error(activity_span(self._model, action), message, remedy)
-                )
+                raise InputError(self._model.source.error(activity_span(self._model, action), message, remedy))
             self._wholes[action] = wholes
         return self._wholes[action]
 
@@ -113,24 +99,18 @@ class RateWriter:
             for rate in reversed(rates_in_order(self._model)[0])
             if rate.name in self._names
         ]
-        fast = (
-            [syntax.RateDefinition(self._epsilon_name, syntax.Number(self._epsilon))]
-            if self._epsilon_name
-            else []
-        )
+        fast = [syntax.RateDefinition(self._epsilon_name, syntax.Number(self._epsilon))] if self._epsilon_name else []
         return (*fast, *reversed(needed))
 
     def immediate_note(self) -> str | None:
         if self._epsilon_name is None:
             return None
-        return f"the plug-in has no immediate actions, so they take the fast rate {self._epsilon_name} = {self._epsilon:g}"
+        return f"for the plug-in, immediate actions take the fast rate {self._epsilon_name} = {self._epsilon:g}"
 
     def notes(self) -> Iterator[str]:
         if note := self.immediate_note():
             yield f"Approximate: {note}."
-        if scaled := [
-            a for a, wholes in self._wholes.items() if any(old != new for old, new in wholes.items())
-        ]:
+        if scaled := [a for a, wholes in self._wholes.items() if any(old != new for old, new in wholes.items())]:
             yield f"The passive weights of {listing(scaled, 100)} are scaled to whole numbers."
 
 

@@ -65,9 +65,7 @@ def _listed(derivation: Derivation) -> Iterator[str]:
         row = slice(rates.indptr[state], rates.indptr[state + 1])
         updates = zip(rates.data[row].tolist(), rates.indices[row].tolist(), strict=True)
         yield (
-            f"  [] s={state} -> "
-            + (" + ".join(f"{rate!r} : (s'={to})" for rate, to in updates) or "1 : true")
-            + ";"
+            f"  [] s={state} -> " + (" + ".join(f"{rate!r} : (s'={to})" for rate, to in updates) or "1 : true") + ";"
         )
     yield from ("endmodule", "")
 
@@ -75,9 +73,7 @@ def _listed(derivation: Derivation) -> Iterator[str]:
         return [f"s={state} : {value!r};" for state, value in enumerate(values.tolist()) if value]
 
     populations = {name: items(derivation.count(name)) for name in network.places}
-    yield from _rewards(
-        populations, {network.actions[a]: items(derivation.action_rates(a)) for a in network.labels}
-    )
+    yield from _rewards(populations, {network.actions[a]: items(derivation.action_rates(a)) for a in network.labels})
 
 
 class _Side(NamedTuple):
@@ -126,9 +122,7 @@ class _Modules:
         yield from _rewards(populations, self.throughputs)
 
     def variables(self, component: Component) -> Iterator[str]:
-        names = [
-            printable(component.automaton.describe(state))[:60] for state in range(len(component.automaton))
-        ]
+        names = [printable(component.automaton.describe(state))[:60] for state in range(len(component.automaton))]
         if component.counted:
             for state, name in enumerate(names):
                 start = 0 if state else component.copies
@@ -171,9 +165,7 @@ class _Modules:
         if performers.join == Join.ANY:
             active, passive = [s.active for s in sides if s.active], [s.passive for s in sides if s.passive]
             whole = _Side(self.sum_formula(active), self.sum_formula(passive), [])
-            ways = [
-                (p, (*shares, f"({side.total}/{whole.total})")) for side in sides for p, shares in side.ways
-            ]
+            ways = [(p, (*shares, f"({side.total}/{whole.total})")) for side in sides for p, shares in side.ways]
             return whole._replace(ways=ways)
         return self.joint_side(sides)
 
@@ -181,8 +173,7 @@ class _Modules:
         if math.prod(len(side.ways) for side in sides) > _MOST_LABELS:
             raise LimitError(f"an action needs over {_MOST_LABELS:,} labels in PRISM", "use `--to mtx`")
         ways = [
-            (sum((p for p, _ in way), ()), sum((s for _, s in way), ()))
-            for way in product(*(s.ways for s in sides))
+            (sum((p for p, _ in way), ()), sum((s for _, s in way), ())) for way in product(*(s.ways for s in sides))
         ]
         if not ways:
             return _Side(None, None, [])

@@ -23,6 +23,4 @@ def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
         else:
             header.append(f"component {number}")
             columns.append([names[state] for state in values[:, component.slot].tolist()])
-    return as_csv(
-        [[*header, "initial probability"], *zip(*columns, derivation.start.tolist(), strict=True)]
-    ), []
+    return as_csv([[*header, "initial probability"], *zip(*columns, derivation.start.tolist(), strict=True)]), []

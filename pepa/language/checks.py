@@ -113,9 +113,7 @@ def _shape_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Dia
             composite.add(name)
     for node in nodes:
         if isinstance(node, syntax.Prefix | syntax.Choice):
-            under, parts = (
-                ("prefix", (node.then,)) if isinstance(node, syntax.Prefix) else ("choice", node.branches)
-            )
+            under, parts = ("prefix", (node.then,)) if isinstance(node, syntax.Prefix) else ("choice", node.branches)
             for part in parts:
                 if isinstance(part, (*_COMPOSITE, syntax.Constant)) and _is_composite(part, composite):
                     what = f"`{part.name}`, a composition," if isinstance(part, syntax.Constant) else "this"

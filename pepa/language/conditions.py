@@ -104,9 +104,7 @@ def parse_condition(text: str, known: Collection[str], origin: str) -> Condition
             program.append(("state", name := str(token).strip('"')))
             if name not in known:
                 span = Span(token.start_pos, token.end_pos)
-                faults.append(
-                    source.error(span, f"there is no local state `{name}`", suggestion(name, known))
-                )
+                faults.append(source.error(span, f"there is no local state `{name}`", suggestion(name, known)))
         else:
             program.append((str(item.data), len(item.children)))
             pending += item.children

@@ -22,8 +22,7 @@ def dependency_order(uses: Mapping[str, Sequence[str]]) -> tuple[list[str], list
     knots = [k for k in nx.strongly_connected_components(graph) if len(k) > 1 or graph.has_edge(*k, *k)]
     place = {name: at for at, name in enumerate(uses)}
     circles = [
-        [edge[0] for edge in nx.find_cycle(graph.subgraph(knot), min(knot, key=place.__getitem__))]
-        for knot in knots
+        [edge[0] for edge in nx.find_cycle(graph.subgraph(knot), min(knot, key=place.__getitem__))] for knot in knots
     ]
     knotted = set().union(*knots)
     return dependency_order({name: used for name, used in uses.items() if name not in knotted})[0], circles

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 from lark import Lark, Token, UnexpectedToken
 
@@ -141,4 +142,4 @@ def _names_perhaps_defined(statement: Statement) -> Iterator[Token]:
     """Names that a faulty statement may have meant to define; their uses are not further faults."""
     tokens = statement.tokens
     yield from tokens[: 2 if tokens[0] == "#" else 1]
-    yield from (token for token, after in zip(tokens, tokens[1:], strict=False) if after.type == "EQUAL")
+    yield from (token for token, after in pairwise(tokens) if after.type == "EQUAL")

@@ -95,7 +95,8 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
         case syntax.Prefix(activity, then):
             return _PREFIX, [*_activity(activity), ".", (then, _PREFIX)]
         case syntax.Choice(branches):
-            return _CHOICE, [p for b in branches for p in (f"{_BREAK}+ ", (b, _COOPERATION))][1:]
+            pieces: list[_Piece] = [p for b in branches for p in (f"{_BREAK}+ ", (b, _COOPERATION))]
+            return _CHOICE, pieces[1:]
         case syntax.Cooperation(left, actions, right):
             operator = "<*>" if actions is None else f"<{_actions(actions)}>" if actions else "||"
             return _COOPERATION, [(left, _COOPERATION), f"{_BREAK}{operator} ", (right, _PREFIX)]

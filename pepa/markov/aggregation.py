@@ -12,6 +12,7 @@ import numpy as np
 
 from pepa.markov.chain import Chain, inflow
 from pepa.markov.relaxation import FLOOR, RESOLVED
+from pepa.support import threads
 from pepa.support.arrays import Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
 
@@ -20,13 +21,24 @@ _NONE = -1
 
 
 class Coarsening(NamedTuple):
-    """`group` is the coarse state of each state; `entry` the coarse transition of each transition."""
+    """`group` is the coarse state of each state, and `entry` the coarse transition of each transition.
+
+    Entries count from 1; 0 collects the transitions within a group.
+    """
 
     group: Indices
     entry: Indices
     coarse: Chain
     mass: Floats
     """The weight of each group when the coarse rates were last worked out."""
+    flows: Floats
+    """A row of sums by entry for each thread."""
+
+    def then(self, coarser: Coarsening) -> Coarsening:
+        """Both coarsenings in one."""
+        entry = np.append(np.int32(0), coarser.entry)[self.entry]
+        flows = np.empty((len(self.flows), coarser.flows.shape[1]))
+        return coarser._replace(group=coarser.group[self.group], entry=entry, flows=flows)
 
 
 def pairs(chain: Chain, weights: Floats) -> Indices:
@@ -45,15 +57,19 @@ def coarsen(chain: Chain, weights: Floats, group: Indices) -> Coarsening:
     _sort_members(group, starts[1:], members)
     _find_pattern(chain, group, members, starts, (pointers, sources, entry), np.zeros(size, np.int64))
     count = int(pointers[-1])
-    coarse = Chain(pointers, sources[:count].copy(), np.empty(count + 1)[1:], np.empty(size))
-    coarsening = Coarsening(group, entry, coarse, np.empty(size))
+    coarse = Chain(pointers, sources[:count], np.empty(count), np.empty(size))
+    flows = np.empty((len(threads.halves(len(entry), threads.MANY_TRANSITIONS)), count + 1))
+    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows)
     restrict(chain, weights, coarsening)
     return coarsening
 
 
 def restrict(chain: Chain, weights: Floats, coarsening: Coarsening) -> None:
     """Work out the coarse rates, taking the weights within each group as right."""
-    _restrict(chain, weights, coarsening, coarsening.coarse.rates.base)
+    entry = coarsening.entry
+    jobs = list(zip(coarsening.flows, threads.halves(len(entry), threads.MANY_TRANSITIONS), strict=True))
+    threads.side_by_side(lambda job: _add_flows(chain, weights, entry, job[0], *job[1]), jobs)
+    _divide_flows(weights, coarsening)
 
 
 def imbalance(chain: Chain, weights: Floats) -> float:
@@ -68,7 +84,7 @@ def imbalance(chain: Chain, weights: Floats) -> float:
         group = np.full(chain.size, _NONE, np.int32)
         if _find_basins(chain, weights, np.empty(chain.size, np.int32), group) == 1:
             return worst
-        _, _, chain, weights = coarsen(chain, weights, group)
+        _, _, chain, weights, _ = coarsen(chain, weights, group)
         worst = max(worst, _worst_balance(chain, weights))
 
 
@@ -141,7 +157,6 @@ def _find_pattern(
     found: tuple[Integers, Indices, Indices],
     seen: Integers,
 ) -> None:
-    """Entries count from 1; 0 collects the transitions within a group."""
     pointers, sources, entry = found
     count = 0
     for target in range(len(seen)):
@@ -158,19 +173,24 @@ def _find_pattern(
 
 
 @kernel
-def _restrict(chain: Chain, weights: Floats, coarsening: Coarsening, flows: Floats) -> None:
-    group, entry, coarse, mass = coarsening
+def _add_flows(chain: Chain, weights: Floats, entry: Indices, flows: Floats, first: int, last: int) -> None:
     for at in range(len(flows)):
         flows[at] = 0.0
+    for edge in range(np.uint64(first), np.uint64(last)):
+        flows[np.uint32(entry[edge])] += chain.rates[edge] * weights[np.uint32(chain.sources[edge])]
+
+
+@kernel
+def _divide_flows(weights: Floats, coarsening: Coarsening) -> None:
+    group, _, coarse, mass, flows = coarsening
     for at in range(len(mass)):
         mass[at] = coarse.exits[at] = 0.0
     for at in range(len(group)):
         mass[np.uint32(group[at])] += weights[at]
-    for at in range(len(entry)):
-        flows[np.uint32(entry[at])] += chain.rates[at] * weights[np.uint32(chain.sources[at])]
     for at in range(len(coarse.sources)):
-        source = np.uint32(coarse.sources[at])
-        coarse.rates[at] = max(coarse.rates[at] / mass[source], FLOOR)
+        source, flow = np.uint32(coarse.sources[at]), flows[0, at + 1]
+        flow += flows[1, at + 1] if len(flows) > 1 else 0.0
+        coarse.rates[at] = max(flow / mass[source], FLOOR)
         coarse.exits[source] += coarse.rates[at]
 
 

@@ -37,14 +37,14 @@ class Chain(NamedTuple):
         return Chain.from_matrix(matrix.tocsc())
 
     @staticmethod
-    def from_matrix(matrix: csc_array[np.float64]) -> Chain:
+    def from_matrix(matrix: csc_array[Any]) -> Chain:
         """From a matrix of rates with an empty diagonal."""
         matrix.sort_indices()
         sources = matrix.indices.astype(np.int32, copy=False)
         exits = np.bincount(sources, matrix.data, matrix.shape[0]).astype(np.float64)
         return Chain(matrix.indptr.astype(np.int64), sources, matrix.data, exits)
 
-    def matrix(self) -> csc_array[np.float64]:
+    def matrix(self) -> csc_array[Any]:
         """The rates between different states, as a new matrix."""
         from scipy.sparse import csc_array
 
@@ -53,10 +53,10 @@ class Chain(NamedTuple):
         matrix.sum_duplicates()
         return matrix
 
-    def generator(self) -> csc_array[np.float64]:
+    def generator(self) -> csc_array[Any]:
         from scipy.sparse import diags_array
 
-        generator: csc_array[np.float64] = (self.matrix() - diags_array(self.exits)).tocsc()
+        generator: csc_array[Any] = (self.matrix() - diags_array(self.exits)).tocsc()
         return generator
 
     def targets(self) -> Indices:
@@ -106,9 +106,7 @@ class Chain(NamedTuple):
 @inline
 def inflow(chain: Chain, weights: Floats, state: Any) -> float:
     total = 0.0
-    for at in range(
-        np.uint64(chain.pointers[np.uint64(state)]), np.uint64(chain.pointers[np.uint64(state + 1)])
-    ):
+    for at in range(np.uint64(chain.pointers[np.uint64(state)]), np.uint64(chain.pointers[np.uint64(state + 1)])):
         total += chain.rates[at] * weights[np.uint32(chain.sources[at])]
     return total
 

@@ -122,7 +122,8 @@ class Factorisation:
         fraction, exponent = np.ones(size), np.zeros(size, np.int32)
         _substitute_scaled(self._factors, fraction, exponent)
         weights: Floats = np.ldexp(fraction, exponent - exponent.max())[self._step]
-        return weights / weights.sum()
+        weights /= weights.sum()
+        return weights
 
     def occupation(self, start: Floats) -> Floats:
         """The mean time in each state before state 0 is reached, from the distribution `start`."""
@@ -141,9 +142,7 @@ def _pointers(counts: Array) -> Integers:
 
 
 @vector_kernel
-def _eliminate(
-    schedule: _Schedule, rates: Floats, front: _Front, factors: _Factors, first: int, last: int
-) -> None:
+def _eliminate(schedule: _Schedule, rates: Floats, front: _Front, factors: _Factors, first: int, last: int) -> None:
     matrix = front.matrix
     for step in range(first, last):
         rest = _assemble(schedule, rates, front, step)
@@ -199,7 +198,7 @@ def _substitute_scaled(factors: _Factors, fraction: Floats, exponent: Indices) -
         for at in range(factors.pointers[step], factors.pointers[step + 1]):
             if factors.into[at] > 0:
                 member = factors.member[at]
-                total += math.ldexp(fraction[member] * factors.into[at], np.int32(exponent[member] - top))
+                total += math.ldexp(fraction[member] * factors.into[at], exponent[member] - top)
         fraction[step], shift = math.frexp(total / factors.pivots[step])
         exponent[step] = top + shift
 

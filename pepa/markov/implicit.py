@@ -87,6 +87,4 @@ def _leg(problem: Problem, start: Floats, length: float, plan: Plan | None) -> t
             if agreed >= (2 if level < 4 else 1):
                 values = np.where(close, np.exp(np.minimum(row[-1], 700)), values) * (values > 0)
                 return values[:size], values[size:]
-    raise ConvergenceError(
-        "the distribution at that time did not settle to 1e-6", "ask for times closer together"
-    )
+    raise ConvergenceError("the distribution at that time did not settle to 1e-6", "ask for times closer together")

@@ -22,8 +22,10 @@ _HISTORY = 6
 
 
 class Patience(NamedTuple):
-    """After `grace` steps, give up when at the present pace it would take over `most` more."""
+    """Give up if the changes are still large after `groping` steps; or if, after `grace` steps, it would
+    take over `most` more at the present pace."""
 
+    groping: int
     grace: int
     most: int
 
@@ -46,9 +48,7 @@ def gauss_seidel(chain: Chain, weights: Floats, goal: float, patience: Patience)
     return _iterate(chain, weights, step, goal, patience)
 
 
-def aggregated(
-    chain: Chain, weights: Floats, goal: float, patience: Patience, style: multilevel.Style
-) -> Outcome:
+def aggregated(chain: Chain, weights: Floats, goal: float, patience: Patience, style: multilevel.Style) -> Outcome:
     hierarchy: list[multilevel.Hierarchy] = []
 
     def step(image: Floats, changes: list[float]) -> bool:
@@ -110,9 +110,7 @@ class _Gauge:
             if self._earlier is not None:
                 ratios = np.divide(weights, self._earlier, out=self._earlier)
                 resolved = weights > RESOLVED
-                spread = (
-                    ratios.max(where=resolved, initial=0) / ratios.min(where=resolved, initial=np.inf) - 1
-                )
+                spread = ratios.max(where=resolved, initial=0) / ratios.min(where=resolved, initial=np.inf) - 1
                 self.gain, self._measured = max(self.gain, float(spread) / self._change), True
                 self._earlier[:] = weights
             else:
@@ -124,6 +122,8 @@ class _Gauge:
 
 
 def _is_hopeless(changes: list[float], wanted: float, patience: Patience) -> bool:
+    if len(changes) >= patience.groping and min(changes) > 0.5:
+        return True
     if len(changes) <= patience.grace:
         return False
     window = max(patience.grace // 2, len(changes) // 3)

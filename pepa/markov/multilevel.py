@@ -45,9 +45,7 @@ class Hierarchy:
         """One W-cycle, in place."""
         chain = self._chains[depth]
         if depth == len(self._levels):
-            weights[:] = np.maximum(
-                self._plan.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR
-            )
+            weights[:] = np.maximum(self._plan.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR)
             return
         level, sweeps = self._levels[depth], 1 if depth else 2
         self._sweepers[depth].sweep(weights, sweeps)
@@ -65,12 +63,7 @@ class Hierarchy:
 
 
 def _coarsened(chain: Chain, weights: Floats, pairings: int) -> aggregation.Coarsening:
-    group = aggregation.pairs(chain, weights)
-    finer, mass, step = chain, weights, group
-    for _ in range(pairings - 1):
-        _, _, finer, mass = aggregation.coarsen(finer, mass, step)
-        if finer.size <= _COARSEST:
-            break
-        step = aggregation.pairs(finer, mass)
-        group = step[group]
-    return aggregation.coarsen(chain, weights, group)
+    level = aggregation.coarsen(chain, weights, aggregation.pairs(chain, weights))
+    if pairings == 1 or level.coarse.size <= _COARSEST:
+        return level
+    return level.then(_coarsened(level.coarse, level.mass, pairings - 1))

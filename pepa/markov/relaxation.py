@@ -41,7 +41,7 @@ class Sweeper:
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
         self._middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
-        self._mirror = np.empty(chain.size) if len(chain.rates) > 300_000 else None
+        self._mirror = np.empty(chain.size) if len(chain.rates) > threads.MANY_TRANSITIONS else None
 
     def sweep(self, weights: Floats, times: int = 1) -> None:
         chain, middle, mirror = self._chain, self._middle, self._mirror

@@ -35,9 +35,7 @@ def square(problem: Problem, times: Floats) -> Course:
         matrix[matrix < NEGLIGIBLE] = 0
         matrix /= matrix.sum(axis=1, keepdims=True)
         progress.report(f"following the chain: doubling {bit + 1} of {doublings}")
-    return Course(
-        states @ problem.rewards.T, integrals, states if problem.keep_distributions else states[:, :0]
-    )
+    return Course(states @ problem.rewards.T, integrals, states if problem.keep_distributions else states[:, :0])
 
 
 def _first_step(problem: Problem, step: float) -> tuple[Floats, Floats]:
@@ -55,5 +53,5 @@ def _first_step(problem: Problem, step: float) -> tuple[Floats, Floats]:
     for term in range(_TERMS):
         matrix += weights[term] * power
         gains += weights[term + 1 :].sum() / pace * (power @ rewards)
-        power = jumps @ power
+        power = np.asarray(jumps @ power)
     return matrix, gains

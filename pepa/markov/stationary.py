@@ -23,6 +23,7 @@ ELIMINATION, GAUSS_SEIDEL, MULTILEVEL = "elimination", "gauss-seidel", "multilev
 _CHEAP = 4e8
 _AFFORDABLE = 1e12
 _SMALL = 1000
+_DEEP = 80
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,7 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
         return _checked(_eliminate(chain, plan), accuracy)
     # Some measures are ratios of two sums, and so have twice the error of a state.
     goal, best = accuracy.tolerance / 4, math.inf
-    weights = (
-        None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
-    )
+    weights = None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
     for method, attempt in _attempts(chain, accuracy.method):
         with suppress(ConvergenceError), np.errstate(all="ignore"):
             start = relaxation.first_guess(chain) if weights is None else weights
@@ -85,16 +84,24 @@ def worst(estimates: Iterable[Estimate], values: Floats) -> Estimate:
 def _attempts(chain: Chain, method: str) -> Iterator[tuple[str, Callable[[Chain, Floats, float], Outcome]]]:
     if method in ("auto", GAUSS_SEIDEL):
         # A sweep carries news back only one breadth-first level, so a deep chain gets a short trial.
-        trial = Patience(6, 60) if chain.size > 80 * width(chain) else Patience(40, 200)
-        patience = trial if method == "auto" else Patience(1000, 20_000)
+        trial = Patience(4, 6, 60) if _is_deep(chain) else Patience(16, 40, 200)
+        patience = trial if method == "auto" else Patience(5000, 5000, 20_000)
         yield GAUSS_SEIDEL, partial(iteration.gauss_seidel, patience=patience)
     if method in ("auto", MULTILEVEL):
-        yield MULTILEVEL, partial(iteration.aggregated, patience=Patience(40, 300), style=multilevel.BOLD)
+        yield MULTILEVEL, partial(iteration.aggregated, patience=Patience(80, 80, 300), style=multilevel.BOLD)
         for _ in range(2):
             yield (
                 MULTILEVEL,
-                partial(iteration.aggregated, patience=Patience(100, 1000), style=multilevel.CAUTIOUS),
+                partial(iteration.aggregated, patience=Patience(200, 200, 1000), style=multilevel.CAUTIOUS),
             )
+
+
+def _is_deep(chain: Chain) -> bool:
+    """Whether the last state is many steps from the first, going back by the earliest way in."""
+    state = chain.size - 1
+    for _ in range(_DEEP):
+        state = min(state, int(chain.sources[chain.pointers[state] : chain.pointers[state + 1]].min()))
+    return state > 0
 
 
 def _eliminate(chain: Chain, plan: Plan) -> Estimate:
@@ -106,23 +113,15 @@ def _checked(estimate: Estimate, accuracy: Accuracy) -> Estimate:
     if not np.isfinite(estimate.values).all():
         raise ConvergenceError("the chain's rates are too far apart for floating point")
     if estimate.error > accuracy.tolerance:
-        message = (
-            f"rounding allows a relative error of about {estimate.error:.0e}, not {accuracy.tolerance:g}"
-        )
+        message = f"rounding allows a relative error of about {estimate.error:.0e}, not {accuracy.tolerance:g}"
         raise ConvergenceError(message, "raise --tolerance")
     return estimate
 
 
 def _failure(chain: Chain, accuracy: Accuracy, best: float) -> ConvergenceError:
     if accuracy.method == ELIMINATION:
-        return ConvergenceError(
-            f"eliminating {chain.size:,} states would not fit in memory", "use `--method auto`"
-        )
+        return ConvergenceError(f"eliminating {chain.size:,} states would not fit in memory", "use `--method auto`")
     who = "no method reached" if accuracy.method == "auto" else f"`--method {accuracy.method}` did not reach"
     nearest = f"; the best estimate of the error was {best:.0e}" if best < 1 else ""
-    remedy = (
-        "raise --tolerance, or use `pepa simulate`" if accuracy.method == "auto" else "use `--method auto`"
-    )
-    return ConvergenceError(
-        f"{who} the tolerance {accuracy.tolerance:g} on {chain.size:,} states{nearest}", remedy
-    )
+    remedy = "raise --tolerance, or use `pepa simulate`" if accuracy.method == "auto" else "use `--method auto`"
+    return ConvergenceError(f"{who} the tolerance {accuracy.tolerance:g} on {chain.size:,} states{nearest}", remedy)

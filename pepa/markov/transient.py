@@ -23,9 +23,7 @@ _BRIEF, _LONG, _LAST_RESORT = 1e9, 6e10, 1e12
 def follow(problem: Problem, times: Floats) -> tuple[Course, str]:
     """The course, each value to a relative 1e-6; and the methods that were used."""
     if problem.keep_distributions and 16 * len(times) * problem.chain.size > limits.memory_budget():
-        raise LimitError(
-            f"{len(times):,} times are too many for {problem.chain.size:,} states", "ask for fewer"
-        )
+        raise LimitError(f"{len(times):,} times are too many for {problem.chain.size:,} states", "ask for fewer")
     if float(times.max()) * problem.pace > 1e300:
         raise LimitError("a time multiplied by a rate exceeds 1e300", "ask for an earlier time")
     run = _Run(problem, times)

@@ -61,9 +61,7 @@ class _Poisson:
         weights = self.table()[0][self.last - self.first - len(later) :]
         self._table = None
         logarithm = later * math.log1p(-decay)
-        return float(weights @ np.exp(logarithm)), float(
-            weights @ (-np.expm1(logarithm) / decay if decay else later)
-        )
+        return float(weights @ np.exp(logarithm)), float(weights @ (-np.expm1(logarithm) / decay if decay else later))
 
 
 def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) -> tuple[Course, Flags]:
@@ -102,10 +100,7 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
 def _negligible_tail(problem: Problem, course: Course, at: int) -> float:
     """The Poisson weight that could change no value by more than the tolerance."""
     largest = problem.rewards.max(axis=1, initial=0)
-    shares = (
-        np.minimum(course.rewards[at], course.integrals[at] * problem.pace)[largest > 0]
-        / largest[largest > 0]
-    )
+    shares = np.minimum(course.rewards[at], course.integrals[at] * problem.pace)[largest > 0] / largest[largest > 0]
     return 0.01 * _TOLERANCE * float(min(shares.min(initial=1), course.distributions[at].min(initial=1)))
 
 
@@ -151,7 +146,7 @@ def _add_tail(problem: Problem, shape: Floats, poisson: _Poisson, step: int, cou
 
 
 def _advance(chain: Chain, stay: Floats, scale: float, block: Floats) -> None:
-    if len(chain.rates) < 300_000:
+    if len(chain.rates) < threads.MANY_TRANSITIONS:
         _steps(chain, stay, scale, block, 0, chain.size)
         return
     middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))

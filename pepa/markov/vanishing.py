@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.markov.chain import Chain, inflow
-from pepa.support import progress, threads
+from pepa.support import limits, progress, threads
 from pepa.support.arrays import Flags, Floats, Indices, Integers
 from pepa.support.errors import LimitError
 from pepa.support.kernels import inline, kernel
 
 _LONGEST_CYCLE = 2000
-_STATES_PER_CALL = 2**15
+_STATES_PER_CALL = 2**16
 _NEW, _OPEN, _DONE = 0, 1, 2
 
 
@@ -65,34 +65,47 @@ class Bypass:
         settled: Floats = direct + self._chain.inflow(passing)[timed]
         return settled
 
-    def timed_chain(self, most_transitions: int) -> Chain:
-        chain, timed = self._chain, np.flatnonzero(~self._vanishing).astype(np.int32)
+    def timed_chain(self) -> Chain:
+        """The chain of the timed states alone."""
+        timed = np.flatnonzero(~self._vanishing).astype(np.int32)
         number = np.where(self._vanishing, np.int32(-1), np.cumsum(~self._vanishing, dtype=np.int32) - 1)
-        halves = threads.halves(len(timed))
-        scratch = [(_search(chain.size), np.zeros(chain.size)) for _ in halves]
+        gatherers = [_Gatherer(self._chain, number) for _ in threads.halves(len(timed))]
+        degrees, sources, rates = bytearray(4), bytearray(), bytearray()  # these grow without being copied
+        for first in range(0, len(timed), _STATES_PER_CALL):
+            progress.report(f"removing immediate actions: {first / len(timed):.0%}")
+            shares = np.array_split(timed[first : first + _STATES_PER_CALL], len(gatherers))
+            for found in threads.side_by_side(lambda job: job[0].rows(job[1]), [*zip(gatherers, shares, strict=True)]):
+                for column, part in zip((degrees, sources, rates), found, strict=True):
+                    column.extend(part.data)
+            if 4 * len(rates) > limits.memory_budget():
+                message = "without its immediate actions the chain has too many transitions for the memory"
+                raise LimitError(message, "use `pepa simulate`, which stores no states")
+        pointers = np.cumsum(np.frombuffer(degrees, np.int32), dtype=np.int64)
+        chain = Chain(pointers, np.frombuffer(sources, np.int32), np.frombuffer(rates), np.zeros(len(timed)))
+        _add_exits(chain)
+        return chain
 
-        def gather(into: Chain) -> None:
-            for offset in range(0, halves[-1][1] - halves[-1][0], _STATES_PER_CALL):
-                progress.report(f"removing immediate actions: {offset * len(halves) / len(timed):.0%}")
-                jobs = [
-                    (timed[low + offset : min(low + offset + _STATES_PER_CALL, high)], *own)
-                    for (low, high), own in zip(halves, scratch, strict=True)
-                ]
-                threads.side_by_side(lambda job: _gather(chain, number, *job, into), jobs)
 
-        pointers, exits = np.zeros(len(timed) + 1, np.int64), np.zeros(len(timed))
-        gather(Chain(pointers, np.zeros(0, np.int32), np.zeros(0), exits))
-        size = int(np.cumsum(pointers, out=pointers)[-1])
-        if size > most_transitions:
-            message = (
-                f"without its immediate actions the chain has {size:,} transitions, too many for the memory"
-            )
-            raise LimitError(message, "use `pepa simulate`, which stores no states")
-        result = Chain(pointers, np.empty(size, np.int32), np.empty(size), exits)
-        if size:
-            gather(result)
-            _add_exits(result)
-        return result
+class _Rows(NamedTuple):
+    degrees: Indices
+    sources: Indices
+    rates: Floats
+
+
+class _Gatherer:
+    """One thread's scratch space for summing paths."""
+
+    def __init__(self, chain: Chain, number: Indices) -> None:
+        self._chain, self._number, self._room = chain, number, 2**12
+        self._search, self._share = _search(chain.size), np.zeros(chain.size)
+
+    def rows(self, targets: Indices) -> _Rows:
+        while True:
+            rows = _Rows(np.empty(len(targets), np.int32), np.empty(self._room, np.int32), np.empty(self._room))
+            size = _gather(self._chain, self._number, targets, self._search, self._share, rows)
+            if size <= self._room:
+                return _Rows(rows.degrees, rows.sources[:size], rows.rates[:size])
+            self._room = 2 * size
 
 
 def _search(size: int) -> _Search:
@@ -186,12 +199,11 @@ def _order_all(chain: Chain, number: Indices, search: _Search) -> int:
 
 
 @kernel
-def _gather(
-    chain: Chain, number: Indices, targets: Indices, search: _Search, share: Floats, into: Chain
-) -> None:
-    """Sum the paths into each target by their timed source. If `into` has no room yet, only count them."""
+def _gather(chain: Chain, number: Indices, targets: Indices, search: _Search, share: Floats, rows: _Rows) -> int:
+    """Sum the paths into each target by their timed source. Returns the room that the rows need."""
     mark, found, _, order = search
-    for target in targets:
+    size = 0
+    for row, target in enumerate(targets):
         count, sources = _visit(chain, number, search, target, 0), 0
         for place in range(count - 1, -1, -1):
             state = order[place]
@@ -204,12 +216,14 @@ def _gather(
                         found[sources], sources = source, sources + 1
                     share[source] += rate
         for place in range(sources):
-            if len(into.rates):
-                at = into.pointers[number[target]] + place
-                into.sources[at], into.rates[at] = number[found[place]], share[found[place]]
+            if size + place < len(rows.rates):
+                rows.sources[size + place], rows.rates[size + place] = (
+                    number[found[place]],
+                    share[found[place]],
+                )
             share[found[place]] = 0.0
-        if not len(into.rates):
-            into.pointers[number[target] + 1] = sources
+        rows.degrees[row], size = sources, size + sources
+    return size
 
 
 @kernel

@@ -93,9 +93,7 @@ class LocalStates:
         while pending:
             summand = pending.pop()
             if isinstance(summand, syntax.Prefix):
-                action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(
-                    summand.activity
-                )
+                action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(summand.activity)
                 key = action, kind, self._number(summand.then)
                 moves[key] = moves.get(key, 0.0) + rate
             elif isinstance(summand, syntax.Choice):

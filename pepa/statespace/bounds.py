@@ -51,10 +51,7 @@ class Bounds:
     def _error(self, message: str, remedy: str) -> LimitError:
         remedy += "; or use `pepa simulate`, which stores no states"
         components = self.network.components
-        if (
-            any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components)
-            and not self.network.has_immediate_actions
-        ):
+        if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not self.network.has_immediate_actions:
             remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
         return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
 
@@ -70,9 +67,7 @@ def _independent_states(network: Network) -> int:
     states = 1
     for component, actions in alone.items():
         automaton, reached = component.automaton, {0}
-        moves = zip(
-            automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True
-        )
+        moves = zip(automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True)
         for source, action, target in moves:
             if source in reached and action in actions:
                 reached.add(target)

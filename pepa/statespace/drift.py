@@ -41,9 +41,7 @@ def _drift(tables: Tables, work: Workspace, flows: Floats, change: Floats, throu
 
 
 @inline
-def _share_out(
-    tables: Tables, work: Workspace, root: int, rate: float, flows: Floats, change: Floats
-) -> None:
+def _share_out(tables: Tables, work: Workspace, root: int, rate: float, flows: Floats, change: Floats) -> None:
     """Every partner of an ALL carries its whole flow; other nodes split theirs by the shares."""
     for node in range(root, tables.nodes[root].end):
         flows[node] = rate if node == root else 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import NamedTuple
@@ -93,12 +93,13 @@ class Expander:
             first = stopped
         return expansions
 
-    def in_turn(self, states: Words, ranges: Iterable[tuple[int, int]]) -> Iterator[list[Expansion]]:
-        """The expansions of each range, which workers prepare ahead of the caller."""
+    def in_turn(self, states: Words, count: int) -> Iterator[Expansion]:
+        """The expansions of the first states, in order, which workers prepare ahead of the caller."""
         pending: deque[Future[list[Expansion]]] = deque()
-        for first, last in ranges:
+        for first in range(0, count, self.states_per_call):
+            last = min(first + self.states_per_call, count)
             pending.append(threads.pool().submit(self.expand, states, first, last))
             if len(pending) > threads.WORKERS:
-                yield pending.popleft().result()
+                yield from pending.popleft().result()
         for future in pending:
-            yield future.result()
+            yield from future.result()

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,37 +23,36 @@ from pepa.support import progress, threads
 from pepa.support.arrays import Flags, Indices, Integers, Words
 
 
-class _Stretch(NamedTuple):
-    first: int
-    last: int
-    targets: Indices
-
-
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """The reachable states in breadth-first order, and the target of each transition."""
+    """The reachable states in breadth-first order, and the target of each transition.
+
+    After a fault, `vanishing` covers only the states that were expanded before it.
+    """
 
     tables: Tables
     states: Words
     vanishing: Flags
     pointers: Integers
-    stretches: list[_Stretch]
+    targets: Indices
 
     def rated(self, network: Network, tables: Tables) -> StateSpace:
         """The state space for tables of the same shape as those that were explored."""
         size = int(self.pointers[-1])
-        sources, labels = np.empty(size, np.int32), np.empty(size, np.int32)
+        sources, labels = (
+            np.empty(size, np.int32),
+            np.empty(size, np.uint16 if len(network.actions) < 2**16 else np.int32),
+        )
         incoming = search.Incoming(self.pointers, sources, np.empty(size), labels, np.zeros(len(self.states)))
         cursors, expander = self.pointers[:-1].copy(), Expander(tables)
-        found = expander.in_turn(self.states, (stretch[:2] for stretch in self.stretches))
-        for (_, last, targets), expansions in zip(self.stretches, found, strict=True):
-            for expansion in expansions:
-                if expansion.fault:
-                    raise faults.activity_error(network, *expansion.fault, ())
-                search.scatter(expansion.chunk(targets), cursors, incoming)
-                targets = targets[expansion.size :]
-                expander.release(expansion.batch)
-            progress.report(f"sorting transitions: {last / len(self.states):.0%}")
+        targets = self.targets
+        for expansion in expander.in_turn(self.states, len(self.vanishing)):
+            if expansion.fault:
+                raise faults.activity_error(network, *expansion.fault, ())
+            search.scatter(expansion.chunk(targets), cursors, incoming)
+            targets = targets[expansion.size :]
+            expander.release(expansion.batch)
+            progress.report(f"sorting transitions: {expansion.last / len(self.states):.0%}")
         return StateSpace(network, tables, self.states, self.vanishing, incoming)
 
 
@@ -70,9 +68,8 @@ class _Explorer:
         states = packing.packed(tables.slots, initial_values(network)).reshape(1, -1)
         self.index = search.Index(states, np.zeros(0, np.int32))
         self.known, self.expanded, self.tangible, self.transitions = 1, 0, 0, 0
-        self.stretches: list[_Stretch] = []
-        self.ends: list[Indices] = []
-        self.vanishing: list[Flags] = []
+        # These grow without being copied, and their memory goes back to the system when they are dropped.
+        self.targets, self.degrees, self.vanishing = bytearray(), bytearray(), bytearray()
 
     def run(self) -> Skeleton:
         """Workers expand the frontier while this thread numbers what they found, in order."""
@@ -101,26 +98,25 @@ class _Explorer:
         last, self.known = search.advance(self.tables, *expander.scratch(), self.index, span, batch, targets)
         expansion = Expansion(first, last, batch, expander.fault())
         if last > first:
-            self._record(expansion, targets[: expansion.size].copy())
+            self._record(expansion, targets[: expansion.size])
         else:
             self._number(expander.expand(self.index.states, first, first + 1)[0])
 
     def _number(self, expansion: Expansion) -> None:
         targets = np.empty(expansion.size, np.int32)
         self._make_room(len(targets))
-        self.known = search.intern(
-            self.index, self.known, expansion.batch.successors, targets, 0, len(targets)
-        )
+        self.known = search.intern(self.index, self.known, expansion.batch.successors, targets, 0, len(targets))
         self._record(expansion, targets)
 
     def _record(self, expansion: Expansion, targets: Indices) -> None:
         first, last, batch, fault = expansion
-        self.stretches.append(_Stretch(first, last, targets))
-        self.ends.append(batch.ends[: last - first].copy())
-        self.vanishing.append(batch.vanishing[: last - first].copy())
-        self.expander.release(batch)
+        vanishing = batch.vanishing[: last - first]
+        self.targets.extend(targets.data)
+        self.degrees.extend(np.diff(batch.ends[: last - first], prepend=np.int32(0)).data)
+        self.vanishing.extend(vanishing.data)
         self.expanded, self.transitions = last, self.transitions + len(targets)
-        self.tangible += last - first - int(np.count_nonzero(self.vanishing[-1]))
+        self.tangible += last - first - int(np.count_nonzero(vanishing))
+        self.expander.release(batch)
         if fault:
             raise faults.state_error(self._skeleton().rated(self.network, self.tables), last, *fault)
         self.bounds.check(self.tangible, self.known, self.transitions, self.expander.words)
@@ -139,8 +135,7 @@ class _Explorer:
     def _skeleton(self) -> Skeleton:
         states = self.index.states[: self.known]
         del self.index
-        pointers = np.zeros(self.known + 2, np.int64)
-        for stretch, ends in zip(self.stretches, self.ends, strict=True):
-            search.count_incoming(stretch.first, ends, stretch.targets, pointers[1:])
+        pointers, targets = np.zeros(self.known + 2, np.int64), np.frombuffer(self.targets, np.int32)
+        search.count_incoming(np.frombuffer(self.degrees, np.int32), targets, pointers[1:])
         np.cumsum(pointers, out=pointers)
-        return Skeleton(self.tables, states, np.concatenate(self.vanishing), pointers, self.stretches)
+        return Skeleton(self.tables, states, np.frombuffer(self.vanishing, np.bool_), pointers, targets)

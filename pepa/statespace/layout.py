@@ -24,8 +24,7 @@ Move 0 changes nothing.
 """
 
 NODE = np.dtype(
-    [("least", "f8")]
-    + [(name, "i4") for name in ("op", "slot", "base", "low", "high", "end", "entry", "next")],
+    [("least", "f8")] + [(name, "i4") for name in ("op", "slot", "base", "low", "high", "end", "entry", "next")],
     align=True,
 )
 """A node of a channel's tree, in prefix order; its subtree reaches up to `end`.

@@ -185,11 +185,7 @@ class _Placer:
             lacking = [side for side in sides if action not in side]
             if lacking and (composition, action) not in self.warned and len(self.warned) < _MOST_WARNINGS:
                 self.warned.add((composition, action))
-                who = (
-                    "neither side ever performs it"
-                    if len(lacking) == len(sides)
-                    else "one side never performs it"
-                )
+                who = "neither side ever performs it" if len(lacking) == len(sides) else "one side never performs it"
                 message = f"`{names[action]}` is in a cooperation set, but {who}, so it cannot happen"
                 others = (names[other] for other in lacking[0] if other not in composition.actions)
                 remedy = did_you_mean(names[action], others, "check its spelling, or take it out of the set")

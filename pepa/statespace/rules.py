@@ -40,23 +40,20 @@ def find_options(tables: Tables, work: Workspace) -> int:
     for word in range(len(tables.all_channels)):
         bits = work.open[word]
         while bits:
-            number = 64 * word + np.int64(trailing_zeros(bits))
+            number: Any = 64 * word + np.int64(trailing_zeros(bits))
             bits &= bits - np.uint64(1)
             if number >= tables.urgent and work.verdict[VANISHING]:
                 break
             root = tables.channels[number].root
             apparent_rates(tables, work, root)
             if work.kind[root]:
-                count = _offer(
-                    work, count, number, work.rate[root], work.kind[root], tables.channels[number].action
-                )
+                count = _offer(work, count, number, work.rate[root], work.kind[root], tables.channels[number].action)
     for node in range(tables.soloists):
         first, last = moves_of(tables, work, node)
-        for number in range(first, last):
-            move = tables.moves[number]
-            rate = move_rate(tables, work, node, number)
+        for at in range(first, last):
+            move, rate = tables.moves[at], move_rate(tables, work, node, at)
             if rate > 0:
-                count = _offer(work, count, -number, rate, move.kind, move.action)
+                count = _offer(work, count, -at, rate, move.kind, move.action)
     return count
 
 
@@ -99,11 +96,7 @@ def moves_of(tables: Tables, work: Workspace, number: int) -> tuple[Any, Any]:
 @inline
 def move_rate(tables: Tables, work: Workspace, node: int, number: int) -> Any:
     move = tables.moves[np.uint32(number)]
-    return (
-        move.rate * work.values[np.uint32(move.slot)]
-        if tables.nodes[np.uint32(node)].op == COUNTED
-        else move.rate
-    )
+    return move.rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else move.rate
 
 
 @inline

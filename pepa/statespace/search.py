@@ -6,7 +6,7 @@ import numpy as np
 
 from pepa.statespace import packing, rules
 from pepa.statespace.layout import FAULT_KIND, VANISHING, Tables, Workspace
-from pepa.support.arrays import Flags, Floats, Indices, Integers, Words
+from pepa.support.arrays import Array, Flags, Floats, Indices, Integers, Words
 from pepa.support.kernels import inline, kernel
 
 _FULL = -1
@@ -38,9 +38,7 @@ class Index(NamedTuple):
 
 
 @kernel
-def expand(
-    tables: Tables, work: Workspace, walk: Walk, states: Words, span: tuple[int, int, int], batch: Batch
-) -> int:
+def expand(tables: Tables, work: Workspace, walk: Walk, states: Words, span: tuple[int, int, int], batch: Batch) -> int:
     """Append the transitions of states `first` up to `last` to a batch that starts at state `origin`.
 
     Returns the state before which it stopped: early if the batch is full, or that state is at fault.
@@ -153,9 +151,7 @@ def intern(index: Index, known: int, successors: Words, targets: Indices, first:
             if guess != packing.EMPTY and packing.same_state(states, guess, successors, at):
                 continue
             place = packing.home(table, successors, at)
-            while table[place] != packing.EMPTY and not packing.same_state(
-                states, table[place], successors, at
-            ):
+            while table[place] != packing.EMPTY and not packing.same_state(states, table[place], successors, at):
                 place = packing.next_place(table, place)
             if table[place] == packing.EMPTY:
                 for word in range(states.shape[1]):
@@ -167,14 +163,14 @@ def intern(index: Index, known: int, successors: Words, targets: Indices, first:
 
 
 @kernel
-def count_incoming(origin: int, ends: Indices, targets: Indices, degrees: Integers) -> None:
-    """The last entry of `degrees` counts the self-loops."""
+def count_incoming(outgoing: Indices, targets: Indices, incoming: Integers) -> None:
+    """From how many transitions leave each state, how many enter it. The last entry counts the self-loops."""
     first = 0
-    for offset in range(len(ends)):
-        for at in range(first, ends[offset]):
+    for source in range(len(outgoing)):
+        for at in range(first, first + outgoing[source]):
             target = targets[np.uint64(at)]
-            degrees[np.uint64(len(degrees) - 1 if target == origin + offset else target)] += 1
-        first = ends[offset]
+            incoming[np.uint64(len(incoming) - 1 if target == source else target)] += 1
+        first += outgoing[source]
 
 
 class Chunk(NamedTuple):
@@ -193,7 +189,7 @@ class Incoming(NamedTuple):
     pointers: Integers
     sources: Indices
     rates: Floats
-    labels: Indices
+    labels: Array
     exits: Floats
     """The total rate at which each state is left."""
 
@@ -220,9 +216,7 @@ def scatter(chunk: Chunk, cursors: Integers, incoming: Incoming) -> None:
 def add_flows(incoming: Incoming, weights: Floats, first: int, last: int, totals: Floats) -> None:
     """Add the flow along each of some transitions to the total of its label."""
     for at in range(np.uint64(first), np.uint64(last)):
-        totals[np.uint32(incoming.labels[at])] += (
-            weights[np.uint32(incoming.sources[at])] * incoming.rates[at]
-        )
+        totals[np.uint32(incoming.labels[at])] += weights[np.uint32(incoming.sources[at])] * incoming.rates[at]
 
 
 @kernel
@@ -242,7 +236,7 @@ def advance(
         goal = min(known, last)
         stopped = expand(tables, work, walk, index.states, (origin, expanded, goal), batch)
         if stopped > expanded:
-            end = np.int64(batch.ends[stopped - origin - 1])
+            end: Any = np.int64(batch.ends[stopped - origin - 1])
             known, size = intern(index, known, batch.successors, targets, size, end), end
         expanded = stopped
         if stopped < goal:

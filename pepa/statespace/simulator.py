@@ -35,9 +35,7 @@ class Replications(NamedTuple):
 
 
 class Simulator:
-    def __init__(
-        self, network: Network, tables: Tables, census: Census, watched: Sequence[str], seed: int
-    ) -> None:
+    def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[str], seed: int) -> None:
         self._network, self._tables, self._census = network, tables, census
         self._work = workspace(tables)
         self._work.values[:] = self._initial = initial_values(network)
@@ -103,9 +101,7 @@ class Simulator:
             if stop():
                 return None
             last_event = self.events + self._events_per_call
-            outcome = trajectory.replicate(
-                self._tables, self._work, self._guide, self._run, snapshots, last_event
-            )
+            outcome = trajectory.replicate(self._tables, self._work, self._guide, self._run, snapshots, last_event)
             self._check(outcome)
         shape = (count, len(times), -1)
         return Replications(

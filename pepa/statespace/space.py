@@ -42,7 +42,10 @@ class StateSpace:
             search.add_flows(self.incoming, weights, *bounds, totals)
             return totals[:-16]
 
-        return sum(threads.side_by_side(part, threads.halves(len(self.incoming.rates), 300_000)), np.zeros(1))
+        return sum(
+            threads.side_by_side(part, threads.halves(len(self.incoming.rates), threads.MANY_TRANSITIONS)),
+            np.zeros(1),
+        )
 
     def marginals(self, states: Words, weights: Floats) -> Floats:
         """The weighted number of components in each local state, in the order of `Census`."""

@@ -74,9 +74,7 @@ class _Resolver:
     def numbers(self, actions: tuple[str, ...]) -> frozenset[int]:
         return frozenset(map(self.states.action, actions))
 
-    def compose(
-        self, parts: list[tuple[Structure, int]], actions: frozenset[int], span: Span | None
-    ) -> Structure:
+    def compose(self, parts: list[tuple[Structure, int]], actions: frozenset[int], span: Span | None) -> Structure:
         """Cooperation on one set is associative and commutative, so its parts form a multiset."""
         copies: Counter[Structure] = Counter()
         for part, count in parts:

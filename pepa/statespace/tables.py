@@ -92,9 +92,7 @@ class _Tabulator:
         shared.sort(key=lambda pair: pair[0])
         channels = [self._channel(number, channel) for number, (_, channel) in enumerate(shared)]
         slots = _slots(self.network)
-        nodes = np.array(
-            [(np.inf, n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE
-        )
+        nodes = np.array([(np.inf, n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE)
         moves, offsets = self._moves(slots, nodes)
         return layout.Tables(
             slots,
@@ -175,9 +173,7 @@ class _Tabulator:
         for prefix in ("", "other_"):
             place = slots[moves[f"{prefix}slot"]]
             moves[f"{prefix}word"] = place["word"]
-            moves[f"{prefix}delta"] = (
-                moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
-            )
+            moves[f"{prefix}delta"] = moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
         passive = moves["kind"][1:] == Kind.PASSIVE
         np.minimum.at(nodes["least"], node[passive], moves["rate"][1:][passive])
         for junction in np.flatnonzero(nodes["op"] >= layout.ANY):

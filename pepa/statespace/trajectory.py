@@ -158,9 +158,7 @@ class Snapshots(NamedTuple):
 
 
 @kernel
-def replicate(
-    tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Snapshots, last_event: int
-) -> int:
+def replicate(tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Snapshots, last_event: int) -> int:
     """Fill the snapshots from independent runs. After a pause, it goes on where it was."""
     while run.counters[PROGRESS] < len(shots.spent):
         shot = run.counters[PROGRESS]

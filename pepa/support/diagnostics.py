@@ -51,9 +51,7 @@ class Source:
     path: str | None = None
     text: str = field(default="", repr=False)
 
-    def error(
-        self, span: Span | None, message: str, help: str | None = None, notes: Iterable[str] = ()
-    ) -> Diagnostic:
+    def error(self, span: Span | None, message: str, help: str | None = None, notes: Iterable[str] = ()) -> Diagnostic:
         return Diagnostic("error", message, help, tuple(notes), self.path, *self._place(span))
 
     def warning(

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -41,11 +42,27 @@ def _cached(function: _F, **options: object) -> _F:
     # A digest of the kernel's package in the name keeps it from running with stale parts.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent):08x}"
     try:
-        return cast(_F, numba.njit(function, cache=True, **_OPTIONS, **options))
+        compiled = numba.njit(function, cache=True, **_OPTIONS, **options)
     except RuntimeError:  # neither the install nor the home folder is writable
         folder = _private_folder()
         numba.config.CACHE_DIR = folder or ""
-        return cast(_F, numba.njit(function, cache=folder is not None, **_OPTIONS, **options))
+        compiled = numba.njit(function, cache=folder is not None, **_OPTIONS, **options)
+    _load_without_compiler(getattr(compiled, "_cache", None))
+    return cast(_F, compiled)
+
+
+def _load_without_compiler(store: Any) -> None:
+    """Before it loads cached code Numba readies its whole compiler, which is a third of our start-up.
+
+    Kernels that use no reference counting need none of that. A Numba without these internals just loads as usual.
+    """
+
+    def load(signature: Any, context: Any) -> Any:
+        with suppress(OSError):
+            return store._load_overload(signature, context)
+
+    if hasattr(store, "_load_overload"):
+        store.load_overload = load
 
 
 @cache

@@ -12,6 +12,10 @@ _R = TypeVar("_R")
 WORKERS = min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
+MANY_TRANSITIONS = 150_000
+"""Enough for a pass over them to be worth sharing."""
+
+
 @cache
 def pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(WORKERS, thread_name_prefix="pepa")

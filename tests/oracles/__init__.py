@@ -1,0 +1,1 @@
+"""Slow, literal implementations that share no code with the engine, the library or the solvers."""

@@ -1,0 +1,38 @@
+"""What the Eclipse plug-in rejects, as a check on text."""
+
+import re
+
+_NAME = r"[A-Za-z]\w*"
+
+
+def objections(text):
+    code = re.sub(r"//[^\n]*\n", "", text)
+    *definitions, system = (part.strip() for part in code.split(";"))
+    patterns = {
+        "a sign that it does not know": r"""[^\w\s(),.+*/<>=;|\[\]-]|[^\x00-\x7f]""",
+        "a comment with no line end": "//",
+        "an exponent": r"\b\d+\.?\d*[eE]",
+        "a bare point": r"(?<![\w)])\.\d|(?<![\w.])\d+\.(?!\d)",
+        "a whole number in a rate": r"(?<![\w.\[])\d+(?![\d.]|\*infty)",
+        "a leading minus": r"[=(,*/+-]\s*-",
+        "a passive weight that is not whole": r"(?:\.\d+|[A-Za-z)])\*infty|infty\s*[*/]",
+        "`_` or a process named T": r"\b_\b|\bT\b",
+        "hiding": r"/\s*<",
+        "an empty or cooperating array": r"\[0\]|\]\s*\[|\)\s*\[",
+        "an activity of rate 0": r", 0\.0\)",
+        "an immediate action": r"(?<![\w.])[a-z]\w*\.|\)\.[a-z]",
+        "a wildcard": r"<\*>",
+    }
+    found = [words for words, pattern in patterns.items() if re.search(pattern, code)]
+    if not system or re.search(r"[.+]", system):
+        found.append("a missing or sequential system equation")
+    rates, processes = set(), set()
+    for definition in definitions:
+        name, body = (part.strip() for part in definition.split("=", 1))
+        if name[0].isupper():
+            processes.add(name)
+            found += ["a named cooperation"] * bool(re.search(r"[<|\[]", body))
+        else:
+            found += ["a rate out of order"] * bool(processes or set(re.findall(_NAME, body)) - rates)
+            rates.add(name)
+    return found + [f"{name} is undefined" for name in set(re.findall(r"\b[A-Z]\w*", code)) - processes]

@@ -1,0 +1,117 @@
+"""The chain of a standby system with all its options, built directly from their definitions."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from tests.oracles import chains
+
+WAITING = 0
+
+
+class State(NamedTuple):
+    failed: tuple
+    """Sorted (group, failed in standby, phase of repair or WAITING)."""
+    hidden: tuple
+    outage: bool = False
+
+
+class Plant:
+    def __init__(self, spec):
+        self.spec, self.groups = spec, spec.groups
+        self.states, self.rates = chains.unfold(State((), (0,) * len(spec.groups)), self.moves)
+        self.down = np.array([self.is_down(state) for state in self.states])
+
+    def seeming(self, state):
+        return [g.units - sum(unit[0] == i for unit in state.failed) for i, g in enumerate(self.groups)]
+
+    def active(self, state):
+        counts = []
+        for good in self.seeming(state):
+            counts.append(min(good, self.spec.required - sum(counts)))
+        return counts
+
+    def is_down(self, state):
+        return state.outage or sum(self.seeming(state)) < self.spec.required
+
+    def lose(self, state, group, in_standby, count=1, hidden=0):
+        unseen = tuple(h - hidden * (i == group) for i, h in enumerate(state.hidden))
+        return State((*state.failed, *[(group, in_standby, WAITING)] * count), unseen, state.outage)
+
+    def calls(self, state, active):
+        """The outcomes, with their chances, of filling the vacancies."""
+        spare = [good - used for good, used in zip(self.seeming(state), active, strict=True)]
+        if sum(active) == self.spec.required or not any(spare):
+            return [(1.0, state)]
+        i = next(i for i, count in enumerate(spare) if count)
+        bad, p = state.hidden[i] / spare[i], self.groups[i].start_failure
+        branches = [
+            (bad, self.lose(state, i, True, hidden=1), active),
+            ((1 - bad) * p, self.lose(state, i, True), active),
+            ((1 - bad) * (1 - p), state, [used + (j == i) for j, used in enumerate(active)]),
+        ]
+        return [(chance * more, end) for chance, *rest in branches if chance for more, end in self.calls(*rest)]
+
+    def assign(self, state):
+        units = sorted((g, s, WAITING if self.spec.preemptive else phase) for g, s, phase in state.failed)
+        free = self.spec.crews - sum(phase != WAITING for *_, phase in units)
+        for at, (g, s, phase) in enumerate(units):
+            if phase == WAITING and free:
+                units[at], free = (g, s, 1), free - 1
+        return state._replace(failed=tuple(sorted(units)))
+
+    def failures(self, state):
+        active, seeming = self.active(state), self.seeming(state)
+        for i, group in enumerate(self.groups):
+            fewer = [used - (j == i) for j, used in enumerate(active)]
+            for chance, after in self.calls(self.lose(state, i, False), fewer) if active[i] else ():
+                rate = active[i] * group.failure_rate * chance
+                yield rate * group.coverage, after
+                yield rate * (1 - group.coverage), after._replace(outage=True)
+            warm = group.failure_rate if group.standby_failure_rate is None else group.standby_failure_rate
+            seen = group.detection_rate is None
+            after = self.lose(state, i, True) if seen else self.lose(state, i, True, 0, hidden=-1)
+            yield (seeming[i] - active[i] - state.hidden[i]) * warm, after
+        for cause in self.spec.common_causes:
+            struck, left = state, list(active)
+            for i, group in enumerate(self.groups):
+                if group.name in cause.groups:
+                    struck, left[i] = self.lose(struck, i, False, seeming[i], state.hidden[i]), 0
+            yield from ((cause.rate * chance, after) for chance, after in self.calls(struck, left))
+
+    def recoveries(self, state):
+        if state.outage:
+            yield self.spec.recovery_rate, state._replace(outage=False)
+        for i, group in enumerate(self.groups):
+            yield state.hidden[i] * (group.detection_rate or 0), self.lose(state, i, True, hidden=1)
+        for at, (i, in_standby, phase) in enumerate(state.failed):
+            group = self.groups[i]
+            own = in_standby and group.standby_repair_rate is not None
+            rest = [(i, in_standby, phase + 1)] if phase < group.repair_phases else []
+            rate = group.repair_phases * (group.standby_repair_rate if own else group.repair_rate) * (phase != WAITING)
+            yield rate, state._replace(failed=(*state.failed[:at], *rest, *state.failed[at + 1 :]))
+
+    def moves(self, state):
+        failing = self.spec.failures_while_down or not self.is_down(state)
+        events = [*(self.failures(state) if failing else ()), *self.recoveries(state)]
+        return [(rate, self.assign(after)) for rate, after in events if rate > 0]
+
+    def measures(self):
+        pi, down = chains.gth(self.rates), self.down
+        means = Counter()
+        for weight, state in zip(pi, self.states, strict=True):
+            busy = sum(phase != WAITING for *_, phase in state.failed)
+            means["crew_idle"] += weight * (1 - busy / self.spec.crews)
+            means["queue_length"] += weight * (len(state.failed) - busy)
+            means["uncovered"] += weight * (state.outage and sum(self.seeming(state)) >= self.spec.required)
+            for group, good, used, hidden in zip(self.groups, self.seeming(state), self.active(state), state.hidden, strict=True):
+                means[group.name, "active"] += weight * used
+                means[group.name, "standby"] += weight * (good - used - hidden)
+                means[group.name, "failed"] += weight * (group.units - good + hidden)
+        frequency = pi[~down] @ self.rates[~down][:, down].sum(axis=1)
+        return {**means, "unavailability": pi[down].sum(), "failure_frequency": frequency}
+
+    def mttf(self):
+        up = ~self.down
+        return np.linalg.solve(-chains.generator(self.rates)[up][:, up], np.ones(up.sum()))[0]

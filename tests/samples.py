@@ -1,0 +1,112 @@
+"""Models and specs that several tests use, fixed and random."""
+
+import pytest
+from hypothesis import strategies as st
+
+import pepa
+from tests.conftest import ROOT
+
+PAPER = "3\n2\n0.0007, 0.0007, 0.05, 2\n0.001, 0.0005, 0.03, 2\n"
+FLIP = "r = 1;\nP = (a, r).Q;\nQ = (b, 3).P;\n"
+
+
+def example(name):
+    return pepa.load(ROOT / "examples" / name)
+
+
+def solve(text, **options):
+    return pepa.solve(pepa.parse(text), **options)
+
+
+def close(expected, rel=1e-9, abs=0):
+    return pytest.approx(expected, rel=rel, abs=abs)
+
+
+def assert_same_measures(found, expected, rel=1e-8, abs=1e-11):
+    """A name that is missing on one side counts as 0."""
+    names = sorted({*found, *expected})
+    assert {n: found.get(n, 0) for n in names} == close({n: expected.get(n, 0) for n in names}, rel, abs)
+
+
+def queue(name, size, up, down):
+    """The definitions of a birth-death process with the states name0 to name<size>."""
+    lines = []
+    for n in range(size + 1):
+        moves = [f"(up{name}, {up}).{name}{n + 1}"] * (n < size) + [f"(down{name}, {down}).{name}{n - 1}"] * (n > 0)
+        lines.append(f"{name}{n} = {' + '.join(moves)};\n")
+    return "".join(lines)
+
+
+def single(failure_rate, repair_rate, units=1, required=1, crews=1, **options):
+    group = pepa.Group(name="A", units=units, failure_rate=failure_rate, repair_rate=repair_rate, **options)
+    return pepa.Standby(required=required, crews=crews, groups=(group,))
+
+
+@st.composite
+def models(draw, immediate=True):
+    """The text of a small model that may use any part of the language."""
+    timed = st.sampled_from(["0.5", "1", "1.5", "2*r", "r", "4", "0"])
+    passive = st.sampled_from(["T", "2*T", "0.5*infty"])
+    urgent = st.sampled_from(["immediate", "immediate:3"])
+    lines, starts = ["r = 0.7;"], []
+    for name in "PQR"[: draw(st.integers(1, 3))]:
+        size = draw(st.integers(1, 3))
+        states = st.sampled_from([f"{name}{n}" for n in range(size)])
+        kinds = {a: draw(st.sampled_from([timed, timed, timed, passive, *[urgent] * (immediate and a == "c")])) for a in "abc"}
+        for n in range(size):
+            moves = [f"(go{name}, {draw(timed)}).{name}{(n + 1) % size}"]
+            for action in draw(st.lists(st.sampled_from("abc"), max_size=3)):
+                then = draw(st.sampled_from(["", "", "", "(tau, 2).", "(a, 1)."]))
+                moves.append(f"({action}, {draw(kinds[action])}).{then}{draw(states)}")
+            lines.append(f"{name}{n} = {' + '.join(moves)};")
+        starts.append(f"{name}0")
+    sets = st.sampled_from(["a", "b", "c", "a, b", "a, b, c", "a, b, c"])
+
+    def grow(parts):
+        return st.one_of(
+            st.builds("({} <{}> {})".format, parts, sets, parts),
+            st.builds("({} <{}> {})".format, parts, sets, parts),
+            st.builds("({} || {})".format, parts, parts),
+            st.builds("({} <*> {})".format, parts, parts),
+            st.builds("({}/<{}>)".format, parts, st.sampled_from("abc")),
+            st.builds("({}[{}])".format, parts, st.sampled_from([0, 1, 2, 2, 3])),
+            st.builds("({}[2][{}])".format, parts, sets),
+        )
+
+    return "\n".join([*lines, draw(st.recursive(st.sampled_from(starts), grow, max_leaves=4))])
+
+
+@st.composite
+def standby_specs(draw, options=True):
+    rates = st.sampled_from([0.003, 0.02, 0.11, 0.4])
+
+    def maybe(neutral, *values):
+        return draw(st.sampled_from([neutral, *values])) if options else neutral
+
+    preemptive = maybe(False, True)
+    sizes = draw(st.lists(st.integers(1, 2 if options else 3), min_size=1, max_size=3).filter(lambda s: sum(s) <= 4 or not options))
+    groups = tuple(
+        pepa.Group(
+            name=name,
+            units=units,
+            failure_rate=draw(rates),
+            standby_failure_rate=draw(st.one_of(rates, st.sampled_from([0, None]))),
+            repair_rate=5 * draw(rates),
+            coverage=maybe(1, 1, 0.9, 0),
+            start_failure=maybe(0, 0, 0.2, 1),
+            detection_rate=maybe(None, 0.3),
+            standby_repair_rate=maybe(None, 1.7),
+            repair_phases=1 if preemptive else maybe(1, 1, 2, 3),
+        )
+        for name, units in zip("ABC", sizes, strict=False)
+    )
+    struck = st.lists(st.sampled_from([group.name for group in groups]), min_size=1, unique=True)
+    return pepa.Standby(
+        required=draw(st.integers(1, sum(sizes))),
+        crews=draw(st.integers(1, 3)),
+        groups=groups,
+        preemptive=preemptive,
+        failures_while_down=maybe(False, True),
+        recovery_rate=2.5,
+        common_causes=tuple(pepa.CommonCause(rate=0.01, groups=tuple(draw(struck))) for _ in range(maybe(0, 1, 2))),
+    )
