@@ -9,7 +9,9 @@ from pepa.cli.main import exit_status
 ROOT = Path(__file__).parent.parent
 
 # HYPOTHESIS_PROFILE=long makes a long, unseeded run.
-settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None)
+settings.register_profile(
+    "quick", max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None
+)
 settings.register_profile("long", settings.get_profile("quick"), max_examples=5000, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

@@ -52,7 +52,10 @@ def models(draw, immediate=True):
     for name in "PQR"[: draw(st.integers(1, 3))]:
         size = draw(st.integers(1, 3))
         states = st.sampled_from([f"{name}{n}" for n in range(size)])
-        kinds = {a: draw(st.sampled_from([timed, timed, timed, passive, *[urgent] * (immediate and a == "c")])) for a in "abc"}
+        kinds = {
+            a: draw(st.sampled_from([timed, timed, timed, passive, *[urgent] * (immediate and a == "c")]))
+            for a in "abc"
+        }
         for n in range(size):
             moves = [f"(go{name}, {draw(timed)}).{name}{(n + 1) % size}"]
             for action in draw(st.lists(st.sampled_from("abc"), max_size=3)):
@@ -84,7 +87,11 @@ def standby_specs(draw, options=True):
         return draw(st.sampled_from([neutral, *values])) if options else neutral
 
     preemptive = maybe(False, True)
-    sizes = draw(st.lists(st.integers(1, 2 if options else 3), min_size=1, max_size=3).filter(lambda s: sum(s) <= 4 or not options))
+    sizes = draw(
+        st.lists(st.integers(1, 2 if options else 3), min_size=1, max_size=3).filter(
+            lambda s: sum(s) <= 4 or not options
+        )
+    )
     groups = tuple(
         pepa.Group(
             name=name,

@@ -87,7 +87,10 @@ def test_a_state_with_more_transitions_than_a_batch_holds():
 
 
 def test_a_large_space_is_shared_out_and_has_the_product_form():
-    found = solve("".join(f"P{n} = (a, {n + 1}).Q{n}; Q{n} = (b, 9).P{n};" for n in range(16)) + " || ".join(f"P{n}" for n in range(16)))
+    found = solve(
+        "".join(f"P{n} = (a, {n + 1}).Q{n}; Q{n} = (b, 9).P{n};" for n in range(16))
+        + " || ".join(f"P{n}" for n in range(16))
+    )
     assert (found.states, found.transitions) == (2**16, 16 * 2**16)
     assert [found.population[f"P{n}"] for n in range(16)] == close([9 / (n + 10) for n in range(16)], 1e-8)
 

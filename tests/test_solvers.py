@@ -53,7 +53,11 @@ def test_every_answer_is_within_its_error_estimate(seed):
 
 def two_time_scales(size):
     slow = "Day = (rest, 1e-12).Night; Night = (wake, 1e-12).Day;"
-    gate = queue("A", size, 0.9, 1).replace("A0 = ", "A0 = (rest, T).A0 + ").replace(f"A{size} = ", f"A{size} = (wake, T).A{size} + ")
+    gate = (
+        queue("A", size, 0.9, 1)
+        .replace("A0 = ", "A0 = (rest, T).A0 + ")
+        .replace(f"A{size} = ", f"A{size} = (wake, T).A{size} + ")
+    )
     return slow + gate + queue("B", size, 0.8, 1) + queue("C", size, 1.1, 1) + "Day <rest, wake> (A0 || B0 || C0)"
 
 
@@ -89,7 +93,13 @@ def test_probabilities_far_beyond_the_likeliest(up, state, probability):
 
 def test_two_wells_with_a_barrier_below_floating_point():
     rates = [(1e-3, 1)] * 150 + [(1, 1e-3)] * 150
-    lines = [f"S{n} = " + " + ".join([f"(u, {rates[min(n, 299)][0]}).S{n + 1}"] * (n < 300) + [f"(d, {rates[n - 1][1]}).S{n - 1}"] * (n > 0)) for n in range(301)]
+    lines = [
+        f"S{n} = "
+        + " + ".join(
+            [f"(u, {rates[min(n, 299)][0]}).S{n + 1}"] * (n < 300) + [f"(d, {rates[n - 1][1]}).S{n - 1}"] * (n > 0)
+        )
+        for n in range(301)
+    ]
     assert solve(";".join([*lines, "S0"])).population["S300"] == close(0.999 / 2)
 
 

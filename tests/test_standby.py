@@ -87,7 +87,9 @@ def test_one_group_matches_its_closed_form_at_any_rarity():
 
 
 def test_the_likeliest_down_states_are_in_the_engineers_terms():
-    assert pepa.solve(single(0.1, 1, units=3)).down_states == [{"state": "1 of A in repair, 2 of A waiting", "share": 1}]
+    assert pepa.solve(single(0.1, 1, units=3)).down_states == [
+        {"state": "1 of A in repair, 2 of A waiting", "share": 1}
+    ]
 
 
 def test_downtime_per_year_is_in_the_time_unit():
@@ -104,7 +106,10 @@ def test_rates_of_zero():
 
 
 def test_group_names_cannot_clash_in_the_model():
-    groups = tuple(pepa.Group(name=name, units=1, failure_rate=1, repair_rate=1) for name in ("Failed", "failed", "泵", "A 1", "A_1"))
+    groups = tuple(
+        pepa.Group(name=name, units=1, failure_rate=1, repair_rate=1)
+        for name in ("Failed", "failed", "泵", "A 1", "A_1")
+    )
     spec = pepa.Standby(required=1, crews=5, groups=groups)
     assert pepa.solve(spec).unavailability == solve(pepa.generate(spec)).population["Down"] == close(1 / 32)
 
@@ -157,15 +162,19 @@ class TestOtherSystems:
 
     def test_switched_network_tables(self):
         spec = example("systems/switched-network.toml")
-        assert pepa.reliability(spec, "1,2,5,10").reliability == close([0.596659, 0.327741, 0.044731, 0.00135], abs=6e-6)
+        assert pepa.reliability(spec, "1,2,5,10").reliability == close(
+            [0.596659, 0.327741, 0.044731, 0.00135], abs=6e-6
+        )
         in_good = pepa.reliability(spec, "1,2,5,10", until="not Good").reliability
         assert in_good == close([0.492136, 0.242198, 0.028869, 0.000833], abs=6e-7)
 
     @pytest.mark.parametrize("cv", [0.3, 0.5, 0.62, 0.9, 1, 2.5])
     def test_fitted_repair_times_have_the_mean_and_spread_asked_for(self, cv):
         spec = replace(example("systems/switched-network.toml"), repair_cv=cv, switch_success=0, series_repair_rate=2)
-        curve = pepa.passage(spec, "fail_series", "repair_series", "0:60:0.002")
-        second_moment = sum(2 * t * (1 - done) for t, done in zip(curve.times, curve.cdf, strict=True)) * 0.002
+        curve = pepa.passage(spec, "fail_series", "repair_series", "0:60:0.02")
+        second_moment = (
+            sum(2 * t * (1 - done) for t, done in zip(curve.times, curve.cdf, strict=True)) * 0.02 + 0.02**2 / 6
+        )
         assert curve.mean == close(0.5)
         assert math.sqrt(second_moment - 0.25) / 0.5 == close(cv, 1e-3)
 
@@ -174,6 +183,8 @@ def test_library_components_join_a_modellers_own():
     spec = example("paper/three-of-four.txt")
     parts = library.exact.components(spec)
     repairs = sorted(action for action in parts[0].actions if action.startswith("repair_G1"))
-    parity = library.Component.unfold("", 0, "Parity{}".format, lambda n: [(library.passive(a), 1 - n) for a in repairs])
+    parity = library.Component.unfold(
+        "", 0, "Parity{}".format, lambda n: [(library.passive(a), 1 - n) for a in repairs]
+    )
     found = pepa.solve(library.assemble([*parts, parity]))
     assert (found.population["Parity0"], found.population["Down"]) == close((0.5, pepa.solve(spec).unavailability))

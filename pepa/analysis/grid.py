@@ -67,8 +67,8 @@ class Study:
         else:
             found = self._shared_out(points, order, workers)
         for done, numbered in enumerate(found, 1):
-            progress.report(f"{done:,} of {len(points):,} points solved")
             yield numbered
+            progress.report(f"{done:,} of {len(points):,} points solved")
 
     def _order(self, points: Sequence[Point]) -> list[int]:
         """Points that differ only in rates come together, to share one derivation."""

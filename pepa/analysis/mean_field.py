@@ -17,7 +17,7 @@ from pepa.language.rates import Kind
 from pepa.statespace.drift import Drift
 from pepa.statespace.network import Network, connect
 from pepa.statespace.space import Census
-from pepa.statespace.tables import initial_values, tabulate
+from pepa.statespace.tables import tabulate
 from pepa.support import progress
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, listing
@@ -107,7 +107,7 @@ class _Equations:
     def __init__(self, network: Network) -> None:
         tables = tabulate(network)
         self._network, self._drift, self._census = network, Drift(network, tables), Census(network)
-        self._initial = initial_values(network).astype(np.float64)
+        self._initial = tables.initial.astype(np.float64)
         copies = np.array([max(1, each.copies) for each in network.components for _ in each.slots], np.float64)
         self._noise = np.minimum(1e-14 * copies, 1e-6)
         rates = tables.moves["rate"][tables.moves["kind"] == Kind.ACTIVE]

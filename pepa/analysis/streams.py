@@ -15,6 +15,8 @@ import numpy as np
 
 from pepa.analysis.dependability import outage_measures, workshop_measures
 from pepa.analysis.intervals import ENOUGH_FAILURES, MAIN, Budget, Estimates, Plan
+from pepa.analysis.subject import Subject
+from pepa.language.rates import Kind
 from pepa.library.component import DOWN
 from pepa.statespace.simulator import Simulator
 from pepa.statespace.space import Census
@@ -28,6 +30,8 @@ _GROWTH = 1.2
 _KEPT = 9
 """Segments; at that growth they are the last four fifths of the horizon."""
 _LEAST_EVENTS = 5000 * _STREAMS
+_PATIENCE = 5e7
+"""How many events may be spent on giving the slowest activity time to show its effect."""
 
 
 class _Totals(NamedTuple):
@@ -126,7 +130,7 @@ def long_run(plan: Plan) -> dict[str, Any]:
 
 def _extend(plan: Plan, streams: list[_Stream]) -> tuple[_Window, float]:
     window, now, reached, drifting = _Window(), 0.0, math.inf, True
-    until = 20 / streams[0].simulator.initial_pace()
+    until, slowest = 20 / streams[0].simulator.initial_pace(), _slowest_time(plan.subject)
     with Budget(plan.seconds) as budget:
         while True:
             parts = list(threads.pool().map(partial(_Stream.segment, until=until, budget=budget), streams))
@@ -141,7 +145,8 @@ def _extend(plan: Plan, streams: list[_Stream]) -> tuple[_Window, float]:
             if len(window.segments) == _KEPT and events >= _LEAST_EVENTS:
                 reached, drifting = _precision(plan, window.means()), window.is_drifting(plan.precision)
                 progress.report(f"simulating: {events:,} events, precision {reached:.2g}")
-                if reached <= plan.precision and not drifting and not _too_few(plan, window):
+                patient = now >= 15 * slowest or events >= _PATIENCE
+                if reached <= plan.precision and patient and not drifting and not _too_few(plan, window):
                     break
     if window.segments and (shortage := _too_few(plan, window)):
         raise plan.out_of_time(shortage)
@@ -154,6 +159,13 @@ def _extend(plan: Plan, streams: list[_Stream]) -> tuple[_Window, float]:
             )
         )
     return window, reached
+
+
+def _slowest_time(subject: Subject) -> float:
+    """A spec needs none: its slow events are failures, and the run waits for enough of those."""
+    automata = {each.automaton for each in subject.network.components if subject.spec is None}
+    rates = (each.rate[(each.kind == Kind.ACTIVE) & (each.source != each.target)] for each in automata)
+    return 1 / min((float(each.min(initial=math.inf)) for each in rates), default=math.inf)
 
 
 def _precision(plan: Plan, means: _Totals) -> float:

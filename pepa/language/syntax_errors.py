@@ -199,10 +199,11 @@ def _missing_punctuation(site: _Site) -> Diagnostic | None:
     if head is None and site.at == 1 and site.statement.terminator:
         return site.missing(f"a `=` is missing after `{site.token(-1)}`")
     operators = "`+ - * /`" if site.in_arithmetic else "`+`, `||` or `<actions>`"
-    if head is not None and not site.bracket:
+    ending = ", or end the definition with `;`" if head is not None and not site.bracket else ""
+    if ending and head is not None and site.token().line != site.token(-1).line:
         message = f"a `;` is missing after the definition of `{name_of(head)}`"
         return site.missing(message, f"end it with `;`, or join the two parts with {operators}")
-    return site.error(f"an operator is missing before {site.found}", f"join the two parts with {operators}")
+    return site.error(f"an operator is missing before {site.found}", f"join the two parts with {operators}{ending}")
 
 
 def _unexpected(site: _Site) -> Diagnostic:

@@ -13,7 +13,7 @@ import numpy as np
 from pepa.markov.chain import Chain
 from pepa.markov.course import NEGLIGIBLE, Course, Problem
 from pepa.markov.elimination import Plan
-from pepa.markov.stationary import Accuracy, stationary
+from pepa.markov.stationary import MULTILEVEL, Accuracy, stationary
 from pepa.support import progress
 from pepa.support.arrays import Floats
 from pepa.support.errors import ConvergenceError
@@ -51,11 +51,16 @@ def _stepper(problem: Problem, step: float, plan: Plan | None) -> Callable[[Floa
         factors = plan.factorise(stepping_chain(problem, step, problem.start))
         return lambda state: factors.occupation(np.append(0.0, state))[1:] / step
 
+    accuracy = Accuracy(1e-10)
+
     def iterate(state: Floats) -> Floats:
+        nonlocal accuracy
         if not (total := state.sum()):
             return state
         guess = np.append(total, state) if state.all() else None
-        weights = stationary(stepping_chain(problem, step, state), Accuracy(1e-10), guess).values
+        weights, method, _ = stationary(stepping_chain(problem, step, state), accuracy, guess)
+        if method == MULTILEVEL:  # the next step would fail with sweeps alone, too
+            accuracy = Accuracy(accuracy.tolerance, MULTILEVEL)
         after: Floats = weights[1:] * (total / (weights[1:] @ (1 + step * problem.leaks)))
         return after
 

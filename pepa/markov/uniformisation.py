@@ -71,7 +71,7 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
     poissons = [_Poisson(pace * time) for time in times]
     stay, step, tested = (pace - chain.exits) / pace, 0, False
     block = np.empty((int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), 4, 4096)) + 1, chain.size))
-    block[0] = problem.start
+    block[0], mark, marked = problem.start, 1000, math.inf
     while not done.all() and step < most_steps:
         count = min(len(block) - 1, 64 + step)
         _advance(chain, stay, 1 / pace, block[: count + 1])
@@ -94,6 +94,15 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
                 _add_tail(problem, block[0], poissons[at], step, course, int(at))
                 done[at] = True
         progress.report(f"following the chain: step {step:,}")
+        if step >= 2 * mark:
+            beyond = all(poissons[at].first > most_steps for at in np.flatnonzero(~done))
+            if (
+                beyond
+                and step > 4000
+                and math.log(marked / drift) / (step - mark) * (most_steps - step) < math.log(drift / 1e-13)
+            ):
+                break  # at this pace the shape will not settle in time
+            mark, marked = step, drift
     return course, done
 
 

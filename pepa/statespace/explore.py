@@ -18,7 +18,6 @@ from pepa.statespace.expander import Expander, Expansion
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
-from pepa.statespace.tables import initial_values
 from pepa.support import progress, threads
 from pepa.support.arrays import Flags, Indices, Integers, Words
 
@@ -65,7 +64,7 @@ class _Explorer:
     def __init__(self, network: Network, tables: Tables, bounds: Bounds) -> None:
         self.network, self.tables, self.bounds = network, tables, bounds
         self.expander = Expander(tables)
-        states = packing.packed(tables.slots, initial_values(network)).reshape(1, -1)
+        states = packing.packed(tables.slots, tables.initial).reshape(1, -1)
         self.index = search.Index(states, np.zeros(0, np.int32))
         self.known, self.expanded, self.tangible, self.transitions = 1, 0, 0, 0
         # These grow without being copied, and their memory goes back to the system when they are dropped.

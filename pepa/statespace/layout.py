@@ -55,6 +55,7 @@ class Tables(NamedTuple):
     gate_bits: Words
     all_channels: Words
     symmetries: Integers
+    initial: Integers
     soloists: int
     """The first nodes, one for each component that has activities which need no partner."""
     urgent: int

@@ -11,7 +11,6 @@ from pepa.statespace import faults, trajectory
 from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, workspace
 from pepa.statespace.network import Network
 from pepa.statespace.space import Census, describe, state_note
-from pepa.statespace.tables import initial_values
 from pepa.support.arrays import Floats, Integers
 
 _TRACE_ROWS = 2**14
@@ -38,7 +37,7 @@ class Simulator:
     def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[str], seed: int) -> None:
         self._network, self._tables, self._census = network, tables, census
         self._work = workspace(tables)
-        self._work.values[:] = self._initial = initial_values(network)
+        self._work.values[:] = tables.initial
         numbers = [census.names.index(name) for name in watched]
         watch = np.full(len(census.names) + 1, -1)
         watch[numbers] = np.arange(len(numbers))
@@ -50,7 +49,7 @@ class Simulator:
             np.zeros(len(tables.slots) + 16),
             np.zeros(census.size + 16),
             np.zeros(len(network.actions) + 16),
-            self._population(self._initial[None])[0, numbers].astype(np.int64),
+            self._population(tables.initial[None])[0, numbers].astype(np.int64),
             np.empty((_TRACE_ROWS, len(numbers) + 1)),
         )
         self._run.counters[trajectory.CHANGED] = 1
@@ -92,10 +91,10 @@ class Simulator:
         census, shots = self._census, count * len(times)
         state = int(np.argmax(census.name_of == census.names.index(followed))) if followed else 0
         values, rates = (
-            np.empty((shots, len(self._initial)), np.int64),
+            np.empty((shots, len(self._tables.slots)), np.int64),
             np.zeros((shots, len(self._network.actions))),
         )
-        snapshots = trajectory.Snapshots(times, self._initial, state, values, rates, np.empty(shots))
+        snapshots = trajectory.Snapshots(times, state, values, rates, np.empty(shots))
         self._run.counters[trajectory.PROGRESS], outcome = 0, trajectory.PAUSED
         while outcome == trajectory.PAUSED:
             if stop():

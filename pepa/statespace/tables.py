@@ -52,7 +52,7 @@ def tabulate(network: Network) -> layout.Tables:
     return _Tabulator(network).tables()
 
 
-def initial_values(network: Network) -> Integers:
+def _initial_values(network: Network) -> Integers:
     values = np.zeros(network.slots, np.int64)
     for component in network.components:
         values[component.slot] = component.copies if component.counted else 0
@@ -103,6 +103,7 @@ class _Tabulator:
             *self._gates(),
             _bits(np.arange(len(channels)), (len(channels) + 63) // 64),
             np.array(self.network.symmetries, np.int64).reshape(-1, 3),
+            _initial_values(self.network),
             len(soloists),
             sum(not timed for timed, _ in shared),
         )

@@ -150,7 +150,6 @@ class Snapshots(NamedTuple):
     """For each replication and time: the state, each action's rate, and the time spent in one local state."""
 
     times: Floats
-    initial: Integers
     followed: int
     values: Integers
     rates: Floats
@@ -175,5 +174,5 @@ def replicate(tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Sn
         if (shot + 1) % len(shots.times) == 0:
             run.clock[0] = run.occupancy[shots.followed] = 0.0
             for slot in range(len(work.values)):
-                work.values[slot], run.since[slot] = shots.initial[slot], 0.0
+                work.values[slot], run.since[slot] = tables.initial[slot], 0.0
     return ARRIVED

@@ -28,7 +28,7 @@ def objections(text):
         found.append("a missing or sequential system equation")
     rates, processes = set(), set()
     for definition in definitions:
-        name, body = (part.strip() for part in definition.split("=", 1))
+        name, _, body = (part.strip() for part in definition.partition("="))
         if name[0].isupper():
             processes.add(name)
             found += ["a named cooperation"] * bool(re.search(r"[<|\[]", body))

@@ -105,7 +105,9 @@ class Plant:
             means["crew_idle"] += weight * (1 - busy / self.spec.crews)
             means["queue_length"] += weight * (len(state.failed) - busy)
             means["uncovered"] += weight * (state.outage and sum(self.seeming(state)) >= self.spec.required)
-            for group, good, used, hidden in zip(self.groups, self.seeming(state), self.active(state), state.hidden, strict=True):
+            for group, good, used, hidden in zip(
+                self.groups, self.seeming(state), self.active(state), state.hidden, strict=True
+            ):
                 means[group.name, "active"] += weight * used
                 means[group.name, "standby"] += weight * (good - used - hidden)
                 means[group.name, "failed"] += weight * (group.units - good + hidden)

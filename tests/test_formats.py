@@ -1,0 +1,88 @@
+"""Files of format version 1 open, whole, in every later release. Add samples; never edit these."""
+
+import pytest
+
+import pepa
+from pepa.compiler.toml_writer import toml_text
+from tests.conftest import ROOT
+from tests.oracles import interpreter
+from tests.samples import assert_same_measures
+
+FOLDER = ROOT / "tests" / "formats" / "1"
+
+SPECS = {
+    "brief.txt": pepa.Standby(
+        required=3,
+        crews=2,
+        groups=(
+            pepa.Group(name="G1", units=2, failure_rate=0.0007, standby_failure_rate=0.0007, repair_rate=0.05),
+            pepa.Group(name="G2", units=2, failure_rate=0.001, standby_failure_rate=0.0005, repair_rate=0.03),
+        ),
+    ),
+    "standby.toml": pepa.Standby(
+        title="Every key",
+        time_unit="hour",
+        required=2,
+        crews=2,
+        crew_cost=4.5,
+        failures_while_down=True,
+        recovery_rate=2.5,
+        groups=(
+            pepa.Group(
+                name="A",
+                units=2,
+                failure_rate=0.03,
+                standby_failure_rate=0.006,
+                repair_rate=0.3,
+                standby_repair_rate=1.5,
+                unit_cost=10,
+            ),
+            pepa.Group(
+                name="B",
+                units=2,
+                failure_rate=0.1,
+                repair_rate=0.5,
+                coverage=0.95,
+                start_failure=0.08,
+                detection_rate=0.04,
+                repair_phases=2,
+            ),
+        ),
+        common_causes=(pepa.CommonCause(rate=0.002, groups=("A", "B")),),
+    ),
+    "voting.toml": pepa.Voting(channels=5, required=4, failure_rate=0.25, repair_rate=0.75),
+    "predictive.toml": pepa.Predictive(
+        modules=2,
+        required=1,
+        failure_rate=0.2,
+        repair_rate=0.4,
+        prediction_failure_rate=0.1,
+        prediction_repair_rate=0.9,
+    ),
+    "switched-network.toml": pepa.SwitchedNetwork(
+        series_failure_rate=0.45,
+        standby_failure_rate=0.37,
+        switch_success=0.7,
+        waiting_rate=2,
+        series_repair_rate=1.5,
+        standby_repair_rate=0.8,
+        switch_repair_rate=3,
+        repair_cv=0.5,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_specs(name):
+    assert pepa.load(FOLDER / name) == SPECS[name]
+    assert pepa.parse((FOLDER / name).read_text()) == SPECS[name]
+    assert pepa.parse(toml_text(SPECS[name])) == SPECS[name]
+
+
+def test_the_model():
+    plain = (
+        """Idle = (go, 2).B + (tau, 5).Idle; B = (stop, T).Idle; Boss = (stop, 4).Boss; (Idle[2] <stop> Boss)/<go>"""
+    )
+    _, throughput = interpreter.long_run(pepa.parse(plain))
+    found = pepa.solve(pepa.load(FOLDER / "model.pepa")).throughput
+    assert_same_measures(found, {**throughput, "done": throughput["stop"], "rest": throughput["stop"]})
