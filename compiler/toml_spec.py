@@ -35,7 +35,8 @@ def read_toml(source: Source) -> Spec:
     if spec is None or (faults := faults or list(conflicts(spec))):
         spans = _spans(source.text)
         raise InputError(source.error(_locate(spans, fault.place), *fault[1:]) for fault in faults)
-    return replace(spec, _origin=Origin(source.path))
+    names = [spec.title or "", *(group.name for group in (spec.groups if isinstance(spec, Standby) else ()))]
+    return replace(spec, _origin=Origin(source.path, tuple(source.encoding_warnings(names))))
 
 
 def _parse(source: Source) -> dict[str, Any]:
@@ -51,7 +52,9 @@ def _parse(source: Source) -> dict[str, Any]:
         number, column = (int(place[1]), int(place[2])) if place else (len(lines), len(lines[-1]) + 1)
         at = sum(map(len, lines[: number - 1])) + number + column - 2
         message = f"this is not valid TOML: {reason[0].lower()}{reason[1:]}"
-        raise InputError(source.error(Span(at, at + 1), message, _syntax_remedy(lines[number - 1]))) from None
+        garbled = source.guessed_encoding and not lines[number - 1].isascii()
+        remedy = "the file is not UTF-8: save it as that" if garbled else _syntax_remedy(lines[number - 1])
+        raise InputError(source.error(Span(at, at + 1), message, remedy)) from None
     if not data:
         raise InputError(source.error(Span(0, 1), "the spec is empty", "start with `required` and `crews`"))
     return data

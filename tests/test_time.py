@@ -133,9 +133,9 @@ def test_default_times_show_the_curve():
     spec = example("paper/three-of-four.txt")
     course, lifetime = pepa.transient(spec), pepa.reliability(spec)
     assert (
-        course.unavailability[1] < 0.5 * course.unavailability[-1] == close(0.5 * pepa.solve(spec).unavailability, 0.02)
+        course.unavailability[5] < 0.5 * course.unavailability[-1] == close(0.5 * pepa.solve(spec).unavailability, 0.02)
     )
-    assert lifetime.reliability[1] > 0.7 and lifetime.reliability[-1] < 0.05
+    assert lifetime.reliability[5] > 0.7 and lifetime.reliability[-1] < 0.05
 
 
 def test_an_erlang_response_time():

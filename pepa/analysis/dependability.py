@@ -9,21 +9,10 @@ from typing import Any
 
 from pepa.analysis.display import Table, near_one, number
 from pepa.analysis.result import Result
+from pepa.analysis.time_units import per_year, plural, share_of_a_year, singular
 from pepa.compiler.compile import Compiled
 from pepa.library.component import FAILED, HIDDEN, IDLE_CREWS, IN_REPAIR, WAITING, Quantity
 from pepa.library.systems import Standby
-
-_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1, "day": 24, "week": 168, "month": 730, "year": 8760}
-_ABBREVIATIONS = {
-    "s": "second",
-    "sec": "second",
-    "min": "minute",
-    "h": "hour",
-    "hr": "hour",
-    "d": "day",
-    "y": "year",
-    "yr": "year",
-}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -61,7 +50,7 @@ class Dependability(Result):
             ("Mean down time", time(self.mean_down_time)),
         ]
         if self.downtime_per_year is not None:
-            rows.insert(3, ("Downtime per year", _duration(self.unavailability * _HOURS["year"], min(digits, 4))))
+            rows.insert(3, ("Downtime per year", share_of_a_year(self.unavailability, min(digits, 4))))
         if self.crew_idle is not None:
             rows += [
                 ("Crew idle", number(self.crew_idle, digits)),
@@ -83,21 +72,6 @@ class Dependability(Result):
         return [Table("Mean number of units", ["Group", *(key.replace("_", " ").capitalize() for key in keys)], rows)]
 
 
-def singular(unit: str) -> str:
-    word = unit.strip().lower()
-    known = (_ABBREVIATIONS.get(each, each) for each in (word, word.removesuffix("s")))
-    return next((each for each in known if each in _HOURS), unit)
-
-
-def plural(unit: str) -> str:
-    return singular(unit) + "s" if singular(unit) in _HOURS else unit
-
-
-def _duration(hours: float, digits: int) -> str:
-    unit = next((unit for unit in ("day", "hour", "minute") if hours >= 2 * _HOURS[unit]), "second")
-    return f"{number(hours / _HOURS[unit], digits)} {unit}s"
-
-
 def ratio(numerator: float, denominator: float) -> float:
     return numerator / denominator if denominator else math.inf if numerator else math.nan
 
@@ -105,7 +79,7 @@ def ratio(numerator: float, denominator: float) -> float:
 def outage_measures(up: float, down: float, frequency: float, time_unit: str | None) -> dict[str, Any]:
     """From the shares of time up and down, each summed on its own, and the outages per unit of time."""
     up, down = (1 - down, down) if down < up else (up, 1 - up)
-    hours = _HOURS.get(singular(time_unit or ""))
+    year = per_year(time_unit or "")
     return {
         "availability": up,
         "unavailability": down,
@@ -114,7 +88,7 @@ def outage_measures(up: float, down: float, frequency: float, time_unit: str | N
         "mtbf": ratio(1, frequency),
         "mean_up_time": ratio(up, frequency),
         "mean_down_time": ratio(down, frequency),
-        "downtime_per_year": down * _HOURS["year"] / hours if hours else None,
+        "downtime_per_year": down * year if year else None,
     }
 
 

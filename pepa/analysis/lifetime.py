@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pepa.analysis.dependability import plural
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
 from pepa.analysis.result import Result, by_time
 from pepa.analysis.subject import IS_DOWN, Input, Request, Settings
-from pepa.analysis.values import Times, even_times, parse_times
+from pepa.analysis.time_units import plural
+from pepa.analysis.values import Times, even_times, parse_times, stride_for
 from pepa.language.conditions import Condition
 from pepa.library.component import DOWN
 from pepa.markov.first_passage import FirstPassage
@@ -46,7 +46,7 @@ class Reliability(Result):
         ]
         return [
             Table(self._title, (), summary),
-            Table("", (self._per_time("Time"), "Reliability", "Unreliability"), rows),
+            Table("", (self._per_time("Time"), "Reliability", "Unreliability"), rows[:: self._stride]),
             Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06"),
         ]
 
@@ -78,8 +78,9 @@ def reliability(
 def reliability_of(derivation: Derivation, times: Floats | None, condition: Condition) -> Reliability:
     subject = derivation.subject
     first = FirstPassage(derivation.chain, derivation.start, derivation.holds(condition), Accuracy())
+    stride = stride_for(times, derivation.chain.size)
     if times is None:
-        times = even_times(4 * first.time_scale)
+        times = even_times(4 * first.time_scale, stride)
     curve, warnings = first.curve(times), list(subject.warnings)
     if first.mean == 0 or first.probability == 0:
         when = "holds from the start" if first.probability else "never holds"
@@ -93,6 +94,7 @@ def reliability_of(derivation: Derivation, times: Floats | None, condition: Cond
         states=derivation.chain.size,
         method=curve.method,
         warnings=tuple(warnings),
+        _stride=stride,
         _title=subject.title if subject.spec and condition is IS_DOWN else f"Time until {condition.text}",
         _time_unit=subject.time_unit,
     )

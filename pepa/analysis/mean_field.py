@@ -12,7 +12,7 @@ import numpy as np
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, ranked
 from pepa.analysis.result import Result, by_time, series_tables
 from pepa.analysis.subject import Input, Request, Settings, Subject
-from pepa.analysis.values import Times, even_times, parse_times, settling_time
+from pepa.analysis.values import Times, even_times, parse_times, settling_time, stride_for
 from pepa.language.rates import Kind
 from pepa.statespace.drift import Drift
 from pepa.statespace.network import Network, connect
@@ -41,7 +41,7 @@ class Fluid(Result):
 
     def _tables(self) -> list[Table]:
         groups = {"Population": self.population, "Throughput": self.throughput}
-        tables = series_tables("Time", self.times, groups, TIMED_DIGITS)
+        tables = series_tables("Time", self.times, groups, self._stride)
         if self.equilibrium is not None:
             tables += ranked("Local state", "Equilibrium", self.equilibrium["population"], TIMED_DIGITS)
             tables += ranked("Action", "Equilibrium", self.equilibrium["throughput"], TIMED_DIGITS)
@@ -61,8 +61,9 @@ def fluid(model: Input, times: Times | None = None, *, settings: Settings | None
     network = _fluid_network(subject)
     equations = _Equations(network)
     probes, path, settled = equations.settle()
+    stride = stride_for(asked, network.slots)
     if asked is None:
-        asked = even_times(settling_time(probes, path) if settled else min(probes[-1], 50 * equations.slowest))
+        asked = even_times(settling_time(probes, path) if settled else min(probes[-1], 50 * equations.slowest), stride)
     rows = [equations.measures(state) for state in equations.trajectory(asked)]
     series = {key: {name: [row[key][name] for row in rows] for name in rows[0][key]} for key in rows[0]}
     return Fluid(
@@ -71,6 +72,7 @@ def fluid(model: Input, times: Times | None = None, *, settings: Settings | None
         throughput=series["throughput"],
         equilibrium=equations.measures(path[-1]) if settled else None,
         warnings=(*subject.text_warnings, *network.warnings, *_doubts(subject, network, settled)),
+        _stride=stride,
         _title=subject.title,
     )
 

@@ -12,7 +12,7 @@ from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, largest, near_one, number
 from pepa.analysis.result import Result, by_time, series_tables
 from pepa.analysis.subject import IS_DOWN, Input, Request, Settings
-from pepa.analysis.values import Times, even_times, parse_times, settling_time
+from pepa.analysis.values import Times, even_times, parse_times, settling_time, stride_for
 from pepa.language.conditions import Condition
 from pepa.markov.course import Problem
 from pepa.markov.transient import follow
@@ -43,7 +43,7 @@ class Transient(Result):
             self.availability and self.unavailability and self.interval_availability and self.interval_unavailability
         ):
             groups |= {"Population": self.population, "Throughput": self.throughput}
-            return [*series_tables(heading, self.times, groups, TIMED_DIGITS), method]
+            return [*series_tables(heading, self.times, groups, self._stride), method]
         columns = (
             self.availability,
             self.unavailability,
@@ -61,8 +61,8 @@ class Transient(Result):
         ]
         header = (heading, "Availability", "Unavailability", "Interval availability")
         return [
-            Table(self._title, header, rows),
-            *series_tables(heading, self.times, groups, TIMED_DIGITS),
+            Table(self._title, header, rows[:: self._stride]),
+            *series_tables(heading, self.times, groups, self._stride),
             method,
         ]
 
@@ -91,8 +91,9 @@ def transient(
 def transient_of(derivation: Derivation, times: Floats | None, conditions: Mapping[str, Condition]) -> Transient:
     subject, chain, down = derivation.subject, derivation.chain, derivation.holds(IS_DOWN)
     problem = Problem(chain, np.zeros(chain.size), derivation.start, np.stack([~down, down]) * 1.0, True)
+    stride = stride_for(times, chain.size)
     if times is None:
-        times = even_times(_horizon(derivation, problem))
+        times = even_times(_horizon(derivation, problem), stride)
     course, method = follow(problem, times)
     own: dict[str, Any] = {}
     if subject.spec is not None:
@@ -109,6 +110,7 @@ def transient_of(derivation: Derivation, times: Floats | None, conditions: Mappi
         throughput=_columns([derivation.throughput(each) for each in course.distributions]),
         measures={n: (course.distributions @ derivation.holds(c)).clip(0, 1).tolist() for n, c in conditions.items()},
         warnings=subject.warnings,
+        _stride=stride,
         _title=subject.title,
         _time_unit=subject.time_unit,
     )

@@ -12,7 +12,7 @@ from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
 from pepa.analysis.result import Result, by_time
 from pepa.analysis.subject import Input, Request, Settings, Subject
-from pepa.analysis.values import Times, even_times, parse_times
+from pepa.analysis.values import Times, even_times, parse_times, stride_for
 from pepa.markov.chain import Chain
 from pepa.markov.first_passage import FirstPassage
 from pepa.markov.long_run import long_run
@@ -50,7 +50,7 @@ class Passage(Result):
         ]
         return [
             Table(self._title, (), summary),
-            Table("", (self._per_time("Time"), "Ended by then", "Density"), rows),
+            Table("", (self._per_time("Time"), "Ended by then", "Density"), rows[:: self._stride]),
             Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06"),
         ]
 
@@ -85,9 +85,9 @@ def passage(
         message = f"the action `{source}` never occurs in the long run"
         raise InputError(subject.source.error(None, message, "for a time from the start, use `pepa reliability`"))
     first = _until(derivation, arrivals / arrivals.sum(), ends[labels])
-    quantiles = first.quantiles(_LEVELS)
+    quantiles, stride = first.quantiles(_LEVELS), stride_for(asked, derivation.chain.size)
     if asked is None:
-        asked = even_times(quantiles[-1] if 0 < quantiles[-1] < np.inf else 4 * first.time_scale)
+        asked = even_times(quantiles[-1] if 0 < quantiles[-1] < np.inf else 4 * first.time_scale, stride)
     curve = first.curve(asked)
     return Passage(
         mean=first.mean,
@@ -100,6 +100,7 @@ def passage(
         method=curve.method,
         warnings=subject.warnings,
         _survival=curve.survival.tolist(),
+        _stride=stride,
         _title=f"Time from {source} to the next {target}",
         _time_unit=subject.time_unit,
     )

@@ -9,6 +9,7 @@ from typing import Any
 
 from pepa.analysis import display
 from pepa.analysis.display import Cell, Table
+from pepa.analysis.time_units import plural
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import draw_all
 
@@ -20,6 +21,8 @@ class Result:
     warnings: tuple[Diagnostic, ...] = field(default=(), metadata={"json": False})
     _title: str = ""
     _time_unit: str | None = None
+    _stride: int = 1
+    """Times that we chose are fine enough for a plot; a table for people has only every so many."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. An infinite or undefined value is None."""
@@ -42,7 +45,7 @@ class Result:
         return [("measure", "value"), *flattened(self.to_dict())]
 
     def _per_time(self, name: str) -> str:
-        return f"{name} ({self._time_unit})" if self._time_unit else name
+        return f"{name} ({plural(self._time_unit)})" if self._time_unit else name
 
     def __str__(self) -> str:
         return display.as_text(self._tables())
@@ -87,15 +90,16 @@ def by_time(times: Sequence[float], **series: Any) -> list[Sequence[Cell]]:
 
 
 def series_tables(
-    heading: str, times: Sequence[float], groups: Mapping[str, Mapping[str, Sequence[float]]], digits: int
+    heading: str, times: Sequence[float], groups: Mapping[str, Mapping[str, Sequence[float]]], stride: int
 ) -> list[Table]:
     """For each titled group of series, a table with a row for each time."""
     tables = []
     for title, series in groups.items():
         names = display.largest({name: max(values) for name, values in series.items()}, 12)
         rows = [
-            [display.given(t), *(display.number(series[n][at], digits) for n in names)] for at, t in enumerate(times)
+            [display.given(t), *(display.number(series[n][at], display.TIMED_DIGITS) for n in names)]
+            for at, t in enumerate(times)
         ]
         more = f" (the largest {len(names)} of {len(series):,})" if len(names) < len(series) else ""
-        tables += [Table(title + more, [heading, *names], rows)] if names else []
+        tables += [Table(title + more, [heading, *names], rows[::stride])] if names else []
     return tables

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from pepa.analysis import replications, streams
-from pepa.analysis.dependability import plural
 from pepa.analysis.display import Cell, Table, given, largest
 from pepa.analysis.intervals import Plan, rounded
 from pepa.analysis.result import Result, by_time
 from pepa.analysis.subject import Input, Request, Settings, require_positive
+from pepa.analysis.time_units import plural
 from pepa.analysis.values import Times, parse_times
 from pepa.support.errors import InputError
 

@@ -71,11 +71,16 @@ def parse_times(times: Times) -> Floats:
     return np.array(values, np.float64)
 
 
-def even_times(horizon: float) -> Floats:
-    """About twenty round times from 0 to the horizon."""
+def even_times(horizon: float, stride: int) -> Floats:
+    """From 0 to the horizon in about twenty round steps, each divided into `stride`."""
     exponent = math.floor(math.log10(horizon / 25))
     step = next(Decimal(m).scaleb(exponent) for m in (1, 2, 5, 10) if m * 10.0**exponent * 25 >= horizon * 0.999)
-    return np.array([float(step * at) for at in range(math.ceil(horizon / float(step)) + 1)])
+    return np.array([float(step * at / stride) for at in range(stride * math.ceil(horizon / float(step)) + 1)])
+
+
+def stride_for(asked: Floats | None, states: int) -> int:
+    """Times for a smooth plot cost little on a small chain."""
+    return 5 if asked is None and states <= 800 else 1
 
 
 def settling_time(probes: Floats, series: Floats) -> float:

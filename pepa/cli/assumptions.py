@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pepa.analysis.dependability import singular
+from pepa.analysis.time_units import singular
 from pepa.library import voting
 from pepa.library.systems import Group, Predictive, Spec, Standby, SwitchedNetwork, Voting
 from pepa.support.diagnostics import counted

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -226,7 +227,7 @@ def _lines(
         np.array([series[name] for name in names], np.float64).reshape(-1, len(x))[:, order],
     )
     lines = [axes.plot(xs, y, marker="o" if len(xs) < 16 else None, ms=4)[0] for y in ys]
-    even = len(xs) > 10 and np.allclose(np.diff(xs), xs[1] - xs[0])
+    even = len(xs) > 3 and np.allclose(np.diff(xs), xs[1] - xs[0])
     if _spans_decades(xs, 2) and not even:
         _logarithmic(axes, "x")
     elif xs.dtype.kind == "i":
@@ -246,7 +247,7 @@ def _bars(axes: Axes, values: Mapping[str, float], label: str) -> None:
     lengths = [values[name] for name in names]
     signed = min(lengths, default=0) < 0
     axes.barh(range(len(names)), lengths, color=[_RED if signed and length > 0 else _BLUE for length in lengths])
-    axes.set_yticks(range(len(names)), [_label(name) for name in names])
+    axes.set_yticks(range(len(names)), [textwrap.fill(_label(name, 120), 42) for name in names])
     axes.set_xlabel(label)
     axes.grid(False, axis="y")
     if not signed and _spans_decades(lengths, 3):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
@@ -17,12 +17,15 @@ _MOST_SUGGESTIONS = 50
 def check_model(model: syntax.Model) -> tuple[Diagnostic, ...]:
     """Every error in the text or, if it has none, every warning."""
     nodes = list(syntax.walk(model))
-    found = [*name_faults(model), *_value_faults(model, nodes), *_shape_faults(model, nodes)]
+    found = [*name_faults(model, nodes), *_value_faults(model, nodes), *_shape_faults(model, nodes)]
     errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
-    return in_order(errors or [*found, *_unused(model)])
+    garbled = model.source.encoding_warnings(each.name for each in model.processes)
+    return in_order(errors or [*found, *_unused(model, nodes), *garbled])
 
 
-def name_faults(model: syntax.Model, assumed: Collection[str] = ()) -> Iterator[Diagnostic]:
+def name_faults(
+    model: syntax.Model, nodes: Iterable[syntax.Node], assumed: Collection[str] = ()
+) -> Iterator[Diagnostic]:
     """Names that are defined twice, or never, apart from those `assumed` to be."""
     source = model.source
     yield from _repeated(source, model.rates)
@@ -31,7 +34,7 @@ def name_faults(model: syntax.Model, assumed: Collection[str] = ()) -> Iterator[
     processes = dict.fromkeys(process.name for process in model.processes)
     known_rates, known_processes = {*rates, *assumed, syntax.IMMEDIATE}, {*processes, *assumed, syntax.STOP}
     reported: set[str] = set()
-    for node in syntax.walk(model):
+    for node in nodes:
         if isinstance(node, syntax.Constant) and node.name not in known_processes:
             noun, names, example = "process", processes, "(action, rate).Next"
         elif isinstance(node, syntax.RateName) and node.name not in known_rates:
@@ -142,7 +145,7 @@ def _unguarded(body: syntax.Process) -> Iterator[str]:
                 pending.append(process.process)
 
 
-def _unused(model: syntax.Model) -> Iterator[Diagnostic]:
+def _unused(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     bodies = {process.name: process.body for process in model.processes}
     reached: set[str] = set()
     pending = [model.system]
@@ -155,7 +158,7 @@ def _unused(model: syntax.Model) -> Iterator[Diagnostic]:
         if process.name not in reached:
             message = f"the process `{process.name}` is never used"
             yield model.source.warning(process.span, message, "the system equation does not lead to it")
-    used = {node.name for node in syntax.walk(model) if isinstance(node, syntax.RateName)}
+    used = {node.name for node in nodes if isinstance(node, syntax.RateName)}
     for rate in model.rates:
         if rate.name not in used:
             yield model.source.warning(rate.span, f"the rate `{rate.name}` is never used")

@@ -125,7 +125,7 @@ class _Reader:
             tuple(self.rates), tuple(self.processes), system or syntax.Constant(syntax.STOP), self.source
         )
         if self.faults:
-            raise InputError([*self.faults, *name_faults(model, self.broken)])
+            raise InputError([*self.faults, *name_faults(model, syntax.walk(model), self.broken)])
         return model
 
     def _no_system_equation(self) -> Diagnostic:

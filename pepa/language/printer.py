@@ -99,7 +99,13 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
             return _CHOICE, pieces[1:]
         case syntax.Cooperation(left, actions, right):
             operator = "<*>" if actions is None else f"<{_actions(actions)}>" if actions else "||"
-            return _COOPERATION, [(left, _COOPERATION), f"{_BREAK}{operator} ", (right, _PREFIX)]
+            # `P || Q <a> R` needs no brackets, but is easily misread.
+            unclear = actions != () and isinstance(left, syntax.Cooperation) and left.actions == ()
+            return _COOPERATION, [
+                (left, _PREFIX if unclear else _COOPERATION),
+                f"{_BREAK}{operator} ",
+                (right, _PREFIX),
+            ]
         case syntax.Hiding(process, actions):
             return _HIDING, [(process, _HIDING), f"/<{_actions(actions)}>"]
         case syntax.Array(process, size, actions):

@@ -67,11 +67,13 @@ class Rates:
 
     def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> Rate:
         """Raises BadRateError for bad arithmetic, and KeyError for a name with no value."""
+        if isinstance(expression, syntax.Number):
+            return _finite(Rate(float(expression.value)), expression.span)
         stack: list[Rate] = []
         for node in reversed(list(syntax.walk(expression))):
             match node:
                 case syntax.Number():
-                    stack.append(_finite(Rate(float(node.value)), node.span))
+                    stack.append(self.evaluate(node))
                 case syntax.RateName():
                     stack.append(self.values[node.name])
                 case syntax.Passive():

@@ -94,7 +94,8 @@ class LocalStates:
             summand = pending.pop()
             if isinstance(summand, syntax.Prefix):
                 action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(summand.activity)
-                key = action, kind, self._number(summand.then)
+                known = self._numbers.get(summand.then.name) if isinstance(summand.then, syntax.Constant) else None
+                key = action, kind, self._number(summand.then) if known is None else known
                 moves[key] = moves.get(key, 0.0) + rate
             elif isinstance(summand, syntax.Choice):
                 pending += reversed(summand.branches)

@@ -45,7 +45,7 @@ class Expander:
         sorting = len(tables.slots) if len(tables.symmetries) else 0
         self.capacity = max(64, min(_BATCH_WORDS // self.words, _STEPS_PER_CALL // (8 * sorting + 1)))
         counted_moves = int(np.count_nonzero(tables.moves["other_step"]))
-        steps = len(tables.slots) + len(tables.nodes) + counted_moves + int(tables.gates["words"].sum())
+        steps = len(tables.slots) + len(tables.nodes) + counted_moves + len(tables.gates)
         self.states_per_call = max(1, min(self.capacity // 8, _STEPS_PER_CALL // steps))
         self._local = threading.local()
         self._spare: deque[search.Batch] = deque()

@@ -39,10 +39,16 @@ CHANNEL = np.dtype([(name, "i4") for name in ("root", "followers_end", "action",
 """A shared action. After its tree come its followers: partners that are passive and never have a choice.
 
 A follower neither sets the rate nor splits it. One that also never moves needs no node: the gate covers it.
+One that always takes the same step keeps only one of its moves.
 """
 
-GATE = np.dtype([(name, "i8") for name in ("slot", "base", "first", "words")], align=True)
-"""A bit for each channel that one automaton, in each local state, does not block."""
+GATE = np.dtype([("slot", "u4"), ("base", "u4")], align=True)
+"""Row `base + s` of `gate_bits` has a bit for each channel of one block that an automaton in state s allows.
+
+The gates of block b are those from `blocks[b]` up to `blocks[b + 1]`.
+"""
+BLOCK_WORDS = 4
+BLOCK = 64 * BLOCK_WORDS
 
 
 class Tables(NamedTuple):
@@ -51,6 +57,7 @@ class Tables(NamedTuple):
     nodes: Array
     offsets: Indices
     channels: Array
+    blocks: Integers
     gates: Array
     gate_bits: Words
     all_channels: Words

@@ -9,6 +9,7 @@ from pepa.language.rates import Kind
 from pepa.statespace.layout import (
     ALL,
     ANY,
+    BLOCK_WORDS,
     COUNTED,
     FAULT_ACTION,
     FAULT_KIND,
@@ -44,10 +45,10 @@ def find_options(tables: Tables, work: Workspace) -> int:
             bits &= bits - np.uint64(1)
             if number >= tables.urgent and work.verdict[VANISHING]:
                 break
-            root = tables.channels[number].root
-            apparent_rates(tables, work, root)
-            if work.kind[root]:
-                count = _offer(work, count, number, work.rate[root], work.kind[root], tables.channels[number].action)
+            channel = tables.channels[np.uint64(number)]
+            rate, kind = _apparent_rates(tables, work, channel.root)
+            if kind:
+                count = _offer(work, count, number, rate, kind, channel.action)
     for node in range(tables.soloists):
         first, last = moves_of(tables, work, node)
         for at in range(first, last):
@@ -59,6 +60,9 @@ def find_options(tables: Tables, work: Workspace) -> int:
 
 @inline
 def _offer(work: Workspace, count: int, option: Any, rate: float, kind: int, action: int) -> int:
+    if kind == ACTIVE and rate < 1e300 and not work.verdict[VANISHING]:
+        work.option[np.uint64(count)], work.option_rate[np.uint64(count)] = option, rate
+        return count + 1
     if kind & IMMEDIATE and not work.verdict[VANISHING]:
         work.verdict[VANISHING], work.verdict[FAULT_KIND], count = 1, 0, 0
     if work.verdict[VANISHING] and not kind & IMMEDIATE:
@@ -67,19 +71,25 @@ def _offer(work: Workspace, count: int, option: Any, rate: float, kind: int, act
         kind = OUT_OF_RANGE
     if kind != ACTIVE and kind != IMMEDIATE:
         work.verdict[FAULT_KIND], work.verdict[FAULT_ACTION] = kind, action
-    work.option[count], work.option_rate[count] = option, rate
+    work.option[np.uint64(count)], work.option_rate[np.uint64(count)] = option, rate
     return count + 1
 
 
 @inline
 def _open_gates(tables: Tables, work: Workspace) -> None:
-    for word in range(len(tables.all_channels)):
-        work.open[word] = tables.all_channels[word]
-    for number in range(len(tables.gates)):
-        gate = tables.gates[number]
-        first, row = np.uint64(gate.first), np.uint64(gate.base + work.values[gate.slot] * gate.words)
-        for at in range(np.uint64(gate.words)):
-            work.open[first + at] &= tables.gate_bits[row + at]
+    """The four words of a block are spelt out, so that they stay in registers."""
+    bits, everything = tables.gate_bits, tables.all_channels
+    one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
+    for block in range(len(tables.blocks) - 1):
+        at = BLOCK_WORDS * block
+        a, b, c, d = everything[at], everything[at + 1], everything[at + 2], everything[at + 3]
+        for number in range(np.uint64(tables.blocks[block]), np.uint64(tables.blocks[block + 1])):
+            gate = tables.gates[number]
+            row = np.uint64(BLOCK_WORDS * (gate.base + work.values[gate.slot]))
+            a, b, c, d = a & bits[row], b & bits[row + one], c & bits[row + two], d & bits[row + three]
+            if not a | b | c | d:
+                break
+        work.open[at], work.open[at + 1], work.open[at + 2], work.open[at + 3] = a, b, c, d
 
 
 @inline
@@ -100,28 +110,47 @@ def move_rate(tables: Tables, work: Workspace, node: int, number: int) -> Any:
 
 
 @inline
-def apparent_rates(tables: Tables, work: Workspace, root: int) -> None:
+def _apparent_rates(tables: Tables, work: Workspace, root: int) -> tuple[float, int]:
     """The apparent rate and the kind of each node of a channel's tree. Kind 0 means that it cannot act."""
+    if tables.nodes[np.uint32(root)].op == SINGLE:  # the common case, spared the loop
+        return _note(work, root, *_own_rate(tables, work, root))
+    rate, kind = 0.0, 0
     for number in range(tables.nodes[root].end - 1, root - 1, -1):
         node = tables.nodes[np.uint32(number)]
-        rate, kind = 0.0, 0
         if node.op == ALL:
             rate, kind = _slowest_partner(tables, work, number)
         elif node.op == ANY:
-            child = number + 1
+            rate, kind, child = 0.0, 0, number + 1
             while child < node.end:
                 rate, kind = rate + work.rate[child], kind | work.kind[child]
                 child = tables.nodes[child].end
         else:
-            first, last = moves_of(tables, work, number)
-            work.first[np.uint32(number)], work.last[np.uint32(number)] = first, last
-            for move in range(first, last):
-                share = move_rate(tables, work, number, move)
-                if share > 0:
-                    rate, kind = rate + share, kind | tables.moves[np.uint32(move)].kind
-        if kind & (kind - 1) and kind < MIXED:
-            kind |= MIXED
-        work.rate[np.uint32(number)], work.kind[np.uint32(number)] = rate, kind
+            rate, kind = _own_rate(tables, work, number)
+        rate, kind = _note(work, number, rate, kind)
+    return rate, kind
+
+
+@inline
+def _own_rate(tables: Tables, work: Workspace, number: int) -> tuple[float, int]:
+    first, last = moves_of(tables, work, number)
+    work.first[np.uint32(number)], work.last[np.uint32(number)] = first, last
+    if last == first + 1:  # the common case, spared the loop
+        rate = move_rate(tables, work, number, first)
+        return rate, tables.moves[np.uint32(first)].kind * (rate > 0)
+    rate, kind = 0.0, 0
+    for move in range(first, last):
+        share = move_rate(tables, work, number, move)
+        if share > 0:
+            rate, kind = rate + share, kind | tables.moves[np.uint32(move)].kind
+    return rate, kind
+
+
+@inline
+def _note(work: Workspace, number: int, rate: float, kind: int) -> tuple[float, int]:
+    if kind & (kind - 1) and kind < MIXED:
+        kind |= MIXED
+    work.rate[np.uint32(number)], work.kind[np.uint32(number)] = rate, kind
+    return rate, kind
 
 
 @inline
@@ -179,7 +208,8 @@ def after_choice(tables: Tables, number: int, choice: int) -> tuple[Any, int]:
 @inline
 def follower_move(tables: Tables, work: Workspace, number: int) -> Any:
     node = tables.nodes[np.uint32(number)]
-    return tables.offsets[np.uint64(node.base + work.values[np.uint32(node.slot)])]
+    state = node.low if node.high == node.low + 1 else work.values[np.uint32(node.slot)]
+    return tables.offsets[np.uint64(node.base + state)]
 
 
 @inline

@@ -13,7 +13,7 @@ from pepa.statespace import layout
 from pepa.statespace.automata import Automaton
 from pepa.statespace.network import Channel, Component, Join, Junction, Network, Performers
 from pepa.support import limits
-from pepa.support.arrays import Array, Integers, Words
+from pepa.support.arrays import Array, Flags, Integers, Words
 from pepa.support.errors import LimitError
 from pepa.support.recursion import Recursive, unwind
 
@@ -21,21 +21,25 @@ _UNUSED = -1
 
 
 class _Habits(NamedTuple):
-    """The actions on which an automaton is immediate, has a say, or changes state."""
+    """The actions on which an automaton is immediate, has a say, changes state, or always takes one step."""
 
     urgent: set[int]
     leading: set[int]
     moving: set[int]
+    steady: set[int]
 
 
 def _habits(automaton: Automaton) -> _Habits:
     action, kind = automaton.action, automaton.kind
     offers = np.sort(action * len(automaton) + automaton.source)
     choices = offers[1:][offers[1:] == offers[:-1]] // len(automaton)
+    steps = np.unique(action * 2 * len(automaton) + automaton.target - automaton.source + len(automaton))
+    stepping, variety = np.unique(steps // (2 * len(automaton)), return_counts=True)
     return _Habits(
         set(action[kind == Kind.IMMEDIATE].tolist()),
         {*action[kind != Kind.PASSIVE].tolist(), *choices.tolist()},
         set(action[automaton.source != automaton.target].tolist()),
+        set(stepping[variety == 1].tolist()),
     )
 
 
@@ -76,6 +80,8 @@ class _Tabulator:
         self.nodes: list[_Node] = []
         self.roles: dict[Component, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
         """For each action of a component, the node that holds its moves, and their label."""
+        self.steady: list[int] = []
+        """The nodes of followers that always take the same step."""
         self.gated: dict[Component, dict[int, int]] = {}
         """For each action of a component, the channel that it can block."""
 
@@ -94,14 +100,15 @@ class _Tabulator:
         slots = _slots(self.network)
         nodes = np.array([(np.inf, n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE)
         moves, offsets = self._moves(slots, nodes)
+        blocks = -(-len(channels) // layout.BLOCK)
         return layout.Tables(
             slots,
             moves,
             nodes,
             offsets,
             np.array(channels, layout.CHANNEL),
-            *self._gates(),
-            _bits(np.arange(len(channels)), (len(channels) + 63) // 64),
+            *self._gates(blocks),
+            _bits(np.arange(len(channels)), blocks * layout.BLOCK_WORDS),
             np.array(self.network.symmetries, np.int64).reshape(-1, 3),
             _initial_values(self.network),
             len(soloists),
@@ -132,7 +139,9 @@ class _Tabulator:
         self._link(root)
         for component in followers:
             if action in self.habits(component.automaton).moving:
-                self.roles[component][action] = self._leaf(component), channel.label
+                self.roles[component][action] = (leaf := self._leaf(component)), channel.label
+                if action in self.habits(component.automaton).steady:
+                    self.steady.append(leaf)
         return root, len(self.nodes), action, channel.label
 
     def _leaf(self, component: Component) -> int:
@@ -163,7 +172,9 @@ class _Tabulator:
 
     def _moves(self, slots: Array, nodes: Array) -> tuple[Array, Array]:
         """The moves, ordered by node and local state, and the offsets that find them."""
-        parts = [self._moves_of(component) for component in self.network.components]
+        is_steady = np.zeros(len(nodes) + 1, np.bool_)
+        is_steady[self.steady] = True
+        parts = [self._moves_of(component, is_steady) for component in self.network.components]
         moves, node, source = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.lexsort((source, node))
         moves, node, source = (
@@ -189,10 +200,12 @@ class _Tabulator:
         offsets = 1 + np.cumsum(np.bincount(base[node] + source + 1, minlength=size))
         return moves, offsets.astype(np.int32)
 
-    def _moves_of(self, component: Component) -> tuple[Array, Integers, Integers]:
+    def _moves_of(self, component: Component, is_steady: Flags) -> tuple[Array, Integers, Integers]:
         automaton = component.automaton
         node, label = _look_up(self.roles[component], automaton.action, 2).T
-        kept = np.flatnonzero(node != _UNUSED)
+        wanted = ~is_steady[node]
+        wanted[np.unique(node, return_index=True)[1]] = True
+        kept = np.flatnonzero(wanted & (node != _UNUSED))
         source, target = automaton.source[kept], automaton.target[kept]
         moves = np.zeros(len(kept), layout.MOVE)
         moves["rate"], moves["kind"] = automaton.rate[kept], automaton.kind[kept]
@@ -204,21 +217,24 @@ class _Tabulator:
             moves["slot"], moves["step"] = component.slot, target - source
         return moves, node[kept], source
 
-    def _gates(self) -> tuple[Array, Words]:
-        gates, blocks, base = [], [np.zeros(0, np.uint64)], 0
+    def _gates(self, blocks: int) -> tuple[Integers, Array, Words]:
+        gates, rows, base = [], [np.zeros(0, np.uint64)], 0
         for component, channels in self.gated.items():
-            automaton, numbers = component.automaton, np.array(list(channels.values()))
-            first = int(numbers.min()) // 64
-            words = int(numbers.max()) // 64 + 1 - first
-            _affordable(base + len(automaton) * words, 32)
-            bits = np.tile(~_bits(numbers - 64 * first, words), len(automaton))
+            automaton, size, numbers = component.automaton, len(component.automaton), np.array([*channels.values()])
+            own = np.unique(numbers // layout.BLOCK)
+            _affordable(base + size * len(own), 32 * layout.BLOCK_WORDS)
+            watched = np.searchsorted(own, numbers // layout.BLOCK) * layout.BLOCK + numbers % layout.BLOCK
+            others = ~_bits(watched, len(own) * layout.BLOCK_WORDS).reshape(len(own), -1)
             offered = _look_up(channels, automaton.action, 1)[:, 0]
-            kept = offered != _UNUSED
-            bits |= _bits(64 * (automaton.source[kept] * words - first) + offered[kept], len(bits))
-            gates.append((component.slot, base, first, words))
-            blocks.append(bits)
-            base += len(bits)
-        return np.array(gates, layout.GATE), np.concatenate(blocks)
+            source, offered = automaton.source[offered != _UNUSED], offered[offered != _UNUSED]
+            row = np.searchsorted(own, offered // layout.BLOCK) * size + source
+            bits = np.repeat(others, size, axis=0).ravel()
+            rows.append(bits | _bits(row * layout.BLOCK + offered % layout.BLOCK, len(bits)))
+            gates += [(block, component.slot, base + at * size) for at, block in enumerate(own.tolist())]
+            base += size * len(own)
+        gates.sort()
+        starts = np.searchsorted([gate[0] for gate in gates], np.arange(blocks + 1))
+        return starts, np.array([gate[1:] for gate in gates], layout.GATE), np.concatenate(rows)
 
 
 def _look_up(table: dict[int, tuple[int, int]] | dict[int, int], keys: Integers, width: int) -> Integers:

@@ -50,6 +50,7 @@ class Source:
 
     path: str | None = None
     text: str = field(default="", repr=False)
+    guessed_encoding: str | None = None
 
     def error(self, span: Span | None, message: str, help: str | None = None, notes: Iterable[str] = ()) -> Diagnostic:
         return Diagnostic("error", message, help, tuple(notes), self.path, *self._place(span))
@@ -58,6 +59,12 @@ class Source:
         self, span: Span | None, message: str, help: str | None = None, notes: Iterable[str] = ()
     ) -> Diagnostic:
         return Diagnostic("warning", message, help, tuple(notes), self.path, *self._place(span))
+
+    def encoding_warnings(self, names: Iterable[str]) -> list[Diagnostic]:
+        """A guessed code page matters only if it may have garbled a name."""
+        doubtful = [name for name in names if not name.isascii()] if self.guessed_encoding else []
+        message = f"the file is not valid UTF-8; read as {self.guessed_encoding}, it has {listing(doubtful, 3)}"
+        return [self.warning(None, message, "if that is garbled, save the file as UTF-8")] if doubtful else []
 
     def line_of(self, offset: int) -> int:
         return bisect_right(self._line_starts, offset)

@@ -24,7 +24,7 @@ _MARKS = (
 )
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]|\x1a\\s*\\Z")
+_IGNORED = re.compile("[\ufeff\u200b\u200e\u200f\u2060]|\x1a\\s*\\Z|^```\\w*$", re.MULTILINE)
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
@@ -43,11 +43,10 @@ def read_source(path: str | os.PathLike[str]) -> Source:
 
 
 def text_source(text: str | bytes, path: str | None) -> Source:
-    """The text with plain line ends, and without the characters that no editor shows."""
+    """The text with plain line ends, and without the characters that no editor shows or Markdown fences."""
     _check_size(Source(path), len(text))
-    if isinstance(text, bytes):
-        text = _decode(text, Source(path))
-    return Source(path, _INVISIBLE.sub("", _LINE_END.sub("\n", text)))
+    text, code_page = _decode(text, Source(path)) if isinstance(text, bytes) else (text, None)
+    return Source(path, _IGNORED.sub("", _LINE_END.sub("\n", text)), code_page)
 
 
 def _check_size(source: Source, size: int) -> None:
@@ -68,13 +67,14 @@ def _why_unreadable(path: Path, fault: Exception) -> tuple[str, str | None]:
     return f"the file cannot be read: {getattr(fault, 'strerror', fault)}", None
 
 
-def _decode(data: bytes, source: Source) -> str:
+def _decode(data: bytes, source: Source) -> tuple[str, str | None]:
+    """The text, and the code page if that had to be guessed."""
     if data.startswith(_WORKBOOK_MARKS):
         raise InputError(source.error(None, "this is a workbook or an archive, not text", "save it as CSV"))
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding:
         try:
-            return data.decode(encoding)
+            return data.decode(encoding), None
         except UnicodeDecodeError:
             message = f"the file starts as {encoding.upper()} but does not go on so"
             raise InputError(source.error(None, message, "save it again as UTF-8")) from None
@@ -82,14 +82,17 @@ def _decode(data: bytes, source: Source) -> str:
         raise InputError(source.error(None, "this is not a text file", "save it as plain text, in UTF-8"))
     data = data.rstrip(b"\0").removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
-        return data.decode("utf-8")
+        return data.decode("utf-8"), None
+    text = data.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f]", text)) > 4 * text.count("\ufffd"):
+        return text, "UTF-8 with stray bytes"
     # Code pages agree on the digits and signs, so the choice can only change how a name or comment looks.
     # The exception is the full-width comma, which gives the East Asian ones away.
     for encoding in ("gb18030", "cp932", "cp950"):
         with suppress(UnicodeDecodeError):
             if re.search(r"\d，\s*\d", text := data.decode(encoding)):
-                return text
-    return data.decode("cp1252", errors="replace")
+                return text, encoding
+    return data.decode("cp1252", errors="replace"), "cp1252"
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -1,0 +1,122 @@
+"""The benchmark's models, each written twice: for pepa, and by hand in the PRISM language."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Benchmark(NamedTuple):
+    """The PRISM model's reward "measure" is the value at `key` in the JSON of `pepa solve`."""
+
+    suffix: str
+    text: str
+    prism: str
+    key: tuple[str, ...]
+
+
+def _prism(lines: list[str], reward: str) -> str:
+    return "\n".join(["ctmc", *lines, f'rewards "measure" {reward}; endrewards', ""])
+
+
+def workshop(machines: int) -> Benchmark:
+    """Different machines share a mechanic: many dimensions, and quick mixing."""
+    numbers = range(1, machines + 1)
+    pepa = [f"Up{n} = (wear, {0.004 * n:.3f}).Broken{n}; Broken{n} = (mend{n}, T).Up{n};" for n in numbers]
+    pepa += [
+        f"Before{n} = (mend{n}, 1.0).Before{n % machines + 1} + (pass, 0.7).Before{n % machines + 1};" for n in numbers
+    ]
+    pepa.append(f"({' || '.join(f'Up{n}' for n in numbers)}) <{', '.join(f'mend{n}' for n in numbers)}> Before1")
+    onwards = f"(place'=mod(place,{machines})+1)"
+    prism = ["module shop", f"place : [1..{machines}];", *(f"broken{n} : bool;" for n in numbers)]
+    prism += [f"[] !broken{n} -> {0.004 * n:.3f} : (broken{n}'=true);" for n in numbers]
+    prism += [f"[] broken{n} & place={n} -> 1 : (broken{n}'=false) & {onwards};" for n in numbers]
+    prism += [f"[] true -> 0.7 : {onwards};", "endmodule"]
+    return Benchmark(".pepa", "\n".join(pepa), _prism(prism, "broken1 : 1"), ("population", "Broken1"))
+
+
+def line(places: int) -> Benchmark:
+    """A nearly balanced production line with three buffers: slow mixing."""
+    stages = (
+        ("Cut", "feed", "0.98", "cut", 1.02),
+        ("Weld", "cut", "T", "weld", 1.0),
+        ("Paint", "weld", "T", "paint", 1.04),
+    )
+    pepa = [
+        f"{name}{n} = "
+        + " + ".join(
+            [f"({enter}, {pace}).{name}{n + 1}"] * (n < places) + [f"({leave}, {rate}).{name}{n - 1}"] * (n > 0)
+        )
+        + ";"
+        for name, enter, pace, leave, rate in stages
+        for n in range(places + 1)
+    ]
+    prism = [
+        f"module line a : [0..{places}]; b : [0..{places}]; c : [0..{places}];",
+        f"[] a<{places} -> 0.98 : (a'=a+1);",
+        f"[] a>0 & b<{places} -> 1.02 : (a'=a-1) & (b'=b+1);",
+        f"[] b>0 & c<{places} -> 1.0 : (b'=b-1) & (c'=c+1);",
+        "[] c>0 -> 1.04 : (c'=c-1); endmodule",
+    ]
+    return Benchmark(
+        ".pepa",
+        "\n".join([*pepa, "Cut0 <cut> Weld0 <weld> Paint0"]),
+        _prism(prism, "c=0 : 1"),
+        ("population", "Paint0"),
+    )
+
+
+def clinic(patients: int, doctors: int) -> Benchmark:
+    """Two arrays, with the minimum rule between them."""
+    pepa = f"""Well = (sicken, 0.05).Queuing; Queuing = (consult, 1.5).Resting; Resting = (recover, 0.4).Well;
+Free = (consult, 2.0).Writing + (leave, 0.02).Away; Writing = (file, 3.0).Free; Away = (return, 0.15).Free;
+Well[{patients}] <consult> Free[{doctors}]"""
+    prism = [
+        f"formula well = {patients} - queuing - resting; formula free = {doctors} - writing - away;",
+        f"module clinic queuing : [0..{patients}]; resting : [0..{patients}];",
+        f"writing : [0..{doctors}]; away : [0..{doctors}];",
+        "[] well>0 -> 0.05*well : (queuing'=queuing+1);",
+        "[] queuing>0 & free>0 -> min(1.5*queuing, 2*free) :",
+        "   (queuing'=queuing-1) & (resting'=resting+1) & (writing'=writing+1);",
+        "[] resting>0 -> 0.4*resting : (resting'=resting-1);",
+        "[] writing>0 -> 3*writing : (writing'=writing-1);",
+        "[] free>0 -> 0.02*free : (away'=away+1);",
+        "[] away>0 -> 0.15*away : (away'=away-1); endmodule",
+    ]
+    return Benchmark(".pepa", pepa, _prism(prism, "true : queuing"), ("population", "Queuing"))
+
+
+def generators(groups: int, required: int, crews: int, failure_rate: float) -> Benchmark:
+    """A standby spec with pairs of units. In PRISM, q counts a group's waiting units and m those in repair."""
+    rates = [(failure_rate * (1 + g / 4), failure_rate / 5, 0.04 + 0.01 * g) for g in range(groups)]
+    spec = f"{required}\n{crews}\n" + "".join(f"{hot!r}, {warm!r}, {mend!r}, 2\n" for hot, warm, mend in rates)
+    every = range(groups)
+    prism = [f"formula good{g} = 2 - q{g} - m{g};" for g in every]
+    prism += [
+        f"formula used{g} = min(good{g}, max(0, {required}{''.join(f' - good{h}' for h in range(g))}));" for g in every
+    ]
+    prism += [
+        f"formula {name} = {' + '.join(f'{part}{g}' for g in every)};"
+        for name, part in (("good", "good"), ("busy", "m"), ("queue", "q"))
+    ]
+    prism += ["module plant", *(f"q{g} : [0..2]; m{g} : [0..2];" for g in every)]
+    for g, (hot, warm, mend) in enumerate(rates):
+        fails = f"good>={required} & good{g}>0 -> used{g}*{hot!r} + (good{g}-used{g})*{warm!r}"
+        prism += [f"[] busy<{crews} & {fails} : (m{g}'=m{g}+1);", f"[] busy={crews} & {fails} : (q{g}'=q{g}+1);"]
+        prism.append(f"[] m{g}>0 & queue=0 -> m{g}*{mend!r} : (m{g}'=m{g}-1);")
+        for h in every:
+            is_next = " & ".join([f"q{h}>0", *(f"q{earlier}=0" for earlier in range(h))])
+            handover = f" & (m{g}'=m{g}-1) & (m{h}'=m{h}+1)" if h != g else ""
+            prism.append(f"[] m{g}>0 & {is_next} -> m{g}*{mend!r} : (q{h}'=q{h}-1){handover};")
+    return Benchmark(".txt", spec, _prism([*prism, "endmodule"], f"good<{required} : 1"), ("unavailability",))
+
+
+STANDARD: dict[str, Callable[[], Benchmark]] = {
+    "workshop": lambda: workshop(16),
+    "line": lambda: line(59),
+    "clinic": lambda: clinic(160, 7),
+    "generators": lambda: generators(9, 4, 3, 0.02),
+    "generators-rare": lambda: generators(8, 5, 3, 0.0002),
+}
+LARGE: dict[str, Callable[[], Benchmark]] = {
+    "workshop-large": lambda: workshop(19),
+    "generators-large": lambda: generators(11, 4, 3, 0.02),
+}
