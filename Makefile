@@ -24,8 +24,10 @@ $(BIN)/python:
 
 .venv/.has-core: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@$(BIN)/python -m compileall -q pepa library compiler
 	@touch $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@$(BIN)/python -m compileall -q pepa library compiler
 	@touch $@ .venv/.has-core

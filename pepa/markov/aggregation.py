@@ -35,10 +35,11 @@ class Coarsening(NamedTuple):
     """A row of sums by entry for each thread."""
 
     def then(self, coarser: Coarsening) -> Coarsening:
-        """Both coarsenings in one."""
-        entry = np.append(np.int32(0), coarser.entry)[self.entry]
+        """Both coarsenings in one. It takes over this one's arrays."""
+        _renumber(self.entry, np.append(np.int32(0), coarser.entry))
+        _renumber(self.group, coarser.group)
         flows = np.empty((len(self.flows), coarser.flows.shape[1]))
-        return coarser._replace(group=coarser.group[self.group], entry=entry, flows=flows)
+        return coarser._replace(group=self.group, entry=self.entry, flows=flows)
 
 
 def pairs(chain: Chain, weights: Floats) -> Indices:
@@ -139,6 +140,12 @@ def _worst_balance(chain: Chain, weights: Floats) -> float:
         if max(balanced, weights[state]) > RESOLVED:
             worst = max(worst, abs(balanced - weights[state]) / max(balanced, weights[state]))
     return worst
+
+
+@kernel
+def _renumber(numbers: Indices, new: Indices) -> None:
+    for at in range(len(numbers)):
+        numbers[at] = new[np.uint32(numbers[at])]
 
 
 @kernel

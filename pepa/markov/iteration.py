@@ -17,7 +17,7 @@ from pepa.support.arrays import Floats
 
 _NOISE = 2e-15
 """A relative change that rounding alone can cause."""
-_MARGIN = 2
+_MARGIN = 3
 _HISTORY = 6
 
 
@@ -31,7 +31,7 @@ class Patience(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`error` is the estimated relative error of the worst state: infinite if there is no telling."""
+    """`error` estimates the worst relative error in the ratio of two states: infinite if there is no telling."""
 
     weights: Floats
     error: float
@@ -53,7 +53,7 @@ def aggregated(chain: Chain, weights: Floats, goal: float, patience: Patience, s
 
     def step(image: Floats, changes: list[float]) -> bool:
         # The groups follow the flows, so they are formed anew while the weights are still far off.
-        regroup = not changes or (len(changes) in (3, 12, 30, 70, 150) and changes[-1] > 0.1)
+        regroup = not changes or (len(changes) in (5, 15, 35, 70, 150) and changes[-1] > 0.1)
         if regroup:
             hierarchy.clear()
             hierarchy.append(multilevel.Hierarchy(chain, image, style))

@@ -22,7 +22,7 @@ class Style(NamedTuple):
     both_ways: bool
 
 
-BOLD = Style(3, 1.4, False)
+BOLD = Style(3, 1.5, False)
 """A correction that is flat across each group falls short, and a boost makes up for it; but it may overshoot."""
 CAUTIOUS = Style(2, 1.0, True)
 

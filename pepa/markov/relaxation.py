@@ -39,19 +39,35 @@ class Sweeper:
     """Forward sweeps. A large chain's halves are swept at once, each seeing the other's old values."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain = chain
-        self._middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
-        self._mirror = np.empty(chain.size) if len(chain.rates) > threads.MANY_TRANSITIONS else None
+        self._chain, self._mirror = chain, None
+        if len(chain.rates) > threads.MANY_TRANSITIONS:
+            self._middle = middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
+            first, second = np.split(chain.sources, [chain.pointers[middle]])
+            # Each half reads the other only from `low` up to `high`.
+            self._low, self._high = int(second.min(initial=middle)), int(first.max(initial=middle - 1)) + 1
+            self._mirror = np.empty(chain.size)
 
     def sweep(self, weights: Floats, times: int = 1) -> None:
-        chain, middle, mirror = self._chain, self._middle, self._mirror
-        if mirror is None:
+        if self._mirror is None:
+            self._repeat(weights, 0, self._chain.size, times)
+        elif 4 * (self._high - self._low) < self._chain.size:  # the halves hardly touch, so need not confer
+            self._in_halves(weights, self._mirror, times)
+        else:
             for _ in range(times):
-                _sweep(chain, weights, 0, chain.size, 1)
-            return
-        halves = ((weights, 0, middle), (mirror, middle, chain.size))
-        mirror[middle:] = weights[middle:]
+                self._in_halves(weights, self._mirror, 1)
+
+    def _repeat(self, weights: Floats, first: int, last: int, times: int) -> None:
         for _ in range(times):
-            mirror[:middle] = weights[:middle]
-            threads.side_by_side(lambda half: _sweep(chain, *half, 1), halves)
-            weights[middle:] = mirror[middle:]
+            _sweep(self._chain, weights, first, last, 1)
+
+    def _in_halves(self, weights: Floats, mirror: Floats, times: int) -> None:
+        low, middle, high = self._low, self._middle, self._high
+
+        def second_half() -> None:
+            mirror[middle:] = weights[middle:]
+            self._repeat(mirror, middle, len(mirror), times)
+            weights[high:] = mirror[high:]
+
+        mirror[low:middle] = weights[low:middle]
+        threads.side_by_side(lambda half: half(), [lambda: self._repeat(weights, 0, middle, times), second_half])
+        weights[middle:high] = mirror[middle:high]

@@ -47,17 +47,16 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
         return Estimate(np.ones(1), ELIMINATION, 0.0)
     if accuracy.method == "auto" and (plan := cheap_plan(chain)):
         return _checked(_eliminate(chain, plan), accuracy)
-    # Some measures are ratios of two sums, and so have twice the error of a state.
-    goal, best = accuracy.tolerance / 4, math.inf
+    best = math.inf
     weights = None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
     for method, attempt in _attempts(chain, accuracy.method):
         with suppress(ConvergenceError), np.errstate(all="ignore"):
             start = relaxation.first_guess(chain) if weights is None else weights
             weights = None
-            found, error, _ = attempt(chain, start, goal)
-            if error <= 2 * goal:
-                return Estimate(found / found.sum(), method, 2 * error)
-            best, weights = min(best, 2 * error), found if np.isfinite(found).all() else None
+            found, error, _ = attempt(chain, start, accuracy.tolerance)
+            if error <= accuracy.tolerance:
+                return Estimate(found / found.sum(), method, error)
+            best, weights = min(best, error), found if np.isfinite(found).all() else None
     if accuracy.method in ("auto", ELIMINATION):
         plan = Plan.cheapest(chain)
         if plan.cost <= (_AFFORDABLE if accuracy.method == "auto" else 1e30):
@@ -84,7 +83,7 @@ def worst(estimates: Iterable[Estimate], values: Floats) -> Estimate:
 def _attempts(chain: Chain, method: str) -> Iterator[tuple[str, Callable[[Chain, Floats, float], Outcome]]]:
     if method in ("auto", GAUSS_SEIDEL):
         # A sweep carries news back only one breadth-first level, so a deep chain gets a short trial.
-        trial = Patience(4, 6, 60) if _is_deep(chain) else Patience(16, 40, 200)
+        trial = Patience(12, 12, 60) if _is_deep(chain) else Patience(16, 40, 200)
         patience = trial if method == "auto" else Patience(5000, 5000, 20_000)
         yield GAUSS_SEIDEL, partial(iteration.gauss_seidel, patience=patience)
     if method in ("auto", MULTILEVEL):

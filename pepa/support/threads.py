@@ -12,7 +12,7 @@ _R = TypeVar("_R")
 WORKERS = min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
-MANY_TRANSITIONS = 150_000
+MANY_TRANSITIONS = 400_000
 """Enough for a pass over them to be worth sharing."""
 
 
@@ -26,9 +26,9 @@ if hasattr(os, "register_at_fork"):
 
 
 def side_by_side(function: Callable[[_T], _R], items: Sequence[_T]) -> list[_R]:
-    """`function` of each item; the first runs on this thread."""
-    others = [pool().submit(function, item) for item in items[1:]]
-    return [function(items[0]), *(other.result() for other in others)]
+    """`function` of each item. This thread takes the first, and then any that no worker has started."""
+    others = [(item, pool().submit(function, item)) for item in items[1:]]
+    return [function(items[0]), *(function(item) if other.cancel() else other.result() for item, other in others)]
 
 
 def halves(size: int, worthwhile: int = 30_000) -> list[tuple[int, int]]:
