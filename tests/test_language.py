@@ -152,7 +152,8 @@ class TestSize:
             return "(" * depth + text + ")" * depth
 
         deep = "P = (a, 1)." + "((a, 1)." * 2000 + "P" + " + Stop)" * 2000 + ";"
-        text = f"r = {'-(-' * 2000}1{')' * 2000}; {deep} Q = (c, {nested('r')}).Q; {nested('P')} || {'(Q <c> ' * 2000}Q{')' * 2000}"
+        rate, system = "-(-" * 2000 + "1" + ")" * 2000, "(Q <c> " * 2000 + "Q" + ")" * 2000
+        text = f"r = {rate}; {deep} Q = (c, {nested('r')}).Q; {nested('P')} || {system}"
         parsed = model(text)
         assert pepa.solve(parsed).population["P"] == close(1 / 2001)
         assert model(str(parsed)) == parsed == pickle.loads(pickle.dumps(parsed))

@@ -50,8 +50,10 @@ def brief(text):
         "3\n2\nN,mu,lambda_w,lambda_a\n2,0.05,0.0007,0.0007\n2,0.03,0.0005,0.001",
         "3\n2\n# units, repair rate, failure rate, standby failure rate\n2,0.05,0.0007,0.0007\n2,0.03,0.001,0.0005",
         "3\n2\nRepair rate  Standby failure rate  Size  Failure rate\n0.05 0.0007 2 0.0007\n0.03 0.0005 2 0.001",
-        "3\n2\nGroup;Units;FailureRate (1/h);repair_rate (1/h);Warm failure rate (1/h);Notes\n1;2;0,0007;0,05;0,0007;new\n2;2;0,001;0,03;0,0005",
-        "3\n2\nGroup No\tfailure rate in active state\tfailure rate in warm state\trepair rate\tNumber of Components\n1\t0.0007\t0.0007\t0.05\t2\n2\t0.001\t0.0005\t0.03\t2",
+        "3\n2\nGroup;Units;FailureRate (1/h);repair_rate (1/h);Warm failure rate (1/h);Notes\n"
+        "1;2;0,0007;0,05;0,0007;new\n2;2;0,001;0,03;0,0005",
+        "3\n2\nGroup No\tfailure rate in active state\tfailure rate in warm state\trepair rate\tNumber of Components\n"
+        "1\t0.0007\t0.0007\t0.05\t2\n2\t0.001\t0.0005\t0.03\t2",
         *(
             f"# Générateurs\n{PAPER}".encode(name)
             for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252", "mac-roman")

@@ -142,7 +142,8 @@ class TestSensitivity:
     @pytest.mark.parametrize("of", ["a", "pick", "Q"])
     def test_derived_rates_minimum_rates_and_immediate_actions(self, of):
         model = pepa.parse(
-            "n = 3; r = 0.7; s = 2*r; w = 3; P = (a, r).C; C = (pick, immediate:w).Q + pass.P; Q = (b, s).P; S = (b, 2).S; P[n] <b> S"
+            "n = 3; r = 0.7; s = 2*r; w = 3; P = (a, r).C; C = (pick, immediate:w).Q + pass.P;"
+            "Q = (b, s).P; S = (b, 2).S; P[n] <b> S"
         )
         found = pepa.sensitivity(model, of)
         expected = {

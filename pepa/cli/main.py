@@ -12,6 +12,7 @@ import click
 from pepa.cli import terminal
 from pepa.cli.commands import commands
 from pepa.support.errors import InputError, LimitError, PepaError
+from pepa.support.memory import keep_freed_memory
 
 _INTERRUPTED = 130
 
@@ -19,6 +20,7 @@ _INTERRUPTED = 130
 def main() -> None:
     # A run is short and makes few cycles; searching for them, and tidying up at exit, would cost a fifth of it.
     gc.set_threshold(200_000, 50, 100)
+    keep_freed_memory()
     status = exit_status(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -32,14 +32,16 @@ class Coarsening(NamedTuple):
     mass: Floats
     """The weight of each group when the coarse rates were last worked out."""
     flows: Floats
-    """A row of sums by entry for each thread."""
+    sums: Floats
+    """Scratch space, with a row for each thread: sums by entry, and by group."""
 
     def then(self, coarser: Coarsening) -> Coarsening:
         """Both coarsenings in one. It takes over this one's arrays."""
         _renumber(self.entry, np.append(np.int32(0), coarser.entry))
         _renumber(self.group, coarser.group)
         flows = np.empty((len(self.flows), coarser.flows.shape[1]))
-        return coarser._replace(group=self.group, entry=self.entry, flows=flows)
+        sums = np.empty((len(flows), coarser.coarse.size))
+        return coarser._replace(group=self.group, entry=self.entry, flows=flows, sums=sums)
 
 
 def pairs(chain: Chain, weights: Floats) -> Indices:
@@ -60,17 +62,18 @@ def coarsen(chain: Chain, weights: Floats, group: Indices) -> Coarsening:
     count = int(pointers[-1])
     coarse = Chain(pointers, sources[:count], np.empty(count), np.empty(size))
     flows = np.empty((len(threads.halves(len(entry), threads.MANY_TRANSITIONS)), count + 1))
-    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows)
+    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows, np.empty((len(flows), size)))
     restrict(chain, weights, coarsening)
     return coarsening
 
 
 def restrict(chain: Chain, weights: Floats, coarsening: Coarsening) -> None:
     """Work out the coarse rates, taking the weights within each group as right."""
-    entry = coarsening.entry
-    jobs = list(zip(coarsening.flows, threads.halves(len(entry), threads.MANY_TRANSITIONS), strict=True))
-    threads.side_by_side(lambda job: _add_flows(chain, weights, entry, job[0], *job[1]), jobs)
-    _divide_flows(weights, coarsening)
+    shares = len(coarsening.flows)
+    threads.side_by_side(lambda share: _add_flows(chain, weights, coarsening, share), range(shares))
+    np.sum(coarsening.sums, axis=0, out=coarsening.mass)
+    threads.side_by_side(lambda share: _divide_flows(coarsening, share), range(shares))
+    np.sum(coarsening.sums, axis=0, out=coarsening.coarse.exits)
 
 
 def imbalance(chain: Chain, weights: Floats) -> float:
@@ -85,7 +88,8 @@ def imbalance(chain: Chain, weights: Floats) -> float:
         group = np.full(chain.size, _NONE, np.int32)
         if _find_basins(chain, weights, np.empty(chain.size, np.int32), group) == 1:
             return worst
-        _, _, chain, weights, _ = coarsen(chain, weights, group)
+        basins = coarsen(chain, weights, group)
+        chain, weights = basins.coarse, basins.mass
         worst = max(worst, _worst_balance(chain, weights))
 
 
@@ -179,26 +183,31 @@ def _find_pattern(
         pointers[target + 1] = count
 
 
-@kernel
-def _add_flows(chain: Chain, weights: Floats, entry: Indices, flows: Floats, first: int, last: int) -> None:
-    for at in range(len(flows)):
-        flows[at] = 0.0
-    for edge in range(np.uint64(first), np.uint64(last)):
-        flows[np.uint32(entry[edge])] += chain.rates[edge] * weights[np.uint32(chain.sources[edge])]
+@inline
+def _share(size: int, share: int, shares: int) -> range:
+    return range(np.uint64(size * share // shares), np.uint64(size * (share + 1) // shares))
 
 
 @kernel
-def _divide_flows(weights: Floats, coarsening: Coarsening) -> None:
-    group, _, coarse, mass, flows = coarsening
-    for at in range(len(mass)):
-        mass[at] = coarse.exits[at] = 0.0
-    for at in range(len(group)):
-        mass[np.uint32(group[at])] += weights[at]
-    for at in range(len(coarse.sources)):
-        source, flow = np.uint32(coarse.sources[at]), flows[0, at + 1]
-        flow += flows[1, at + 1] if len(flows) > 1 else 0.0
-        coarse.rates[at] = max(flow / mass[source], FLOOR)
-        coarse.exits[source] += coarse.rates[at]
+def _add_flows(chain: Chain, weights: Floats, coarsening: Coarsening, share: int) -> None:
+    flows, masses, shares = coarsening.flows[share], coarsening.sums[share], len(coarsening.flows)
+    flows[:] = 0.0
+    masses[:] = 0.0
+    for state in _share(len(weights), share, shares):
+        masses[np.uint32(coarsening.group[state])] += weights[state]
+    for edge in _share(len(chain.rates), share, shares):
+        flows[np.uint32(coarsening.entry[edge])] += chain.rates[edge] * weights[np.uint32(chain.sources[edge])]
+
+
+@kernel
+def _divide_flows(coarsening: Coarsening, share: int) -> None:
+    coarse, flows, exits = coarsening.coarse, coarsening.flows, coarsening.sums[share]
+    exits[:] = 0.0
+    for edge in _share(len(coarse.rates), share, len(flows)):
+        source, entry = np.uint32(coarse.sources[edge]), np.uint64(edge) + np.uint64(1)
+        flow = flows[0, entry] + flows[1, entry] if len(flows) > 1 else flows[0, entry]
+        coarse.rates[edge] = rate = max(flow / coarsening.mass[source], FLOOR)
+        exits[source] += rate
 
 
 @kernel

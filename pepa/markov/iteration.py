@@ -109,8 +109,8 @@ class _Gauge:
         if change < self._change / 30:
             if self._earlier is not None:
                 ratios = np.divide(weights, self._earlier, out=self._earlier)
-                resolved = weights > RESOLVED
-                spread = ratios.max(where=resolved, initial=0) / ratios.min(where=resolved, initial=np.inf) - 1
+                ratios[weights <= RESOLVED] = ratios[np.argmax(weights)]
+                spread = ratios.max() / ratios.min() - 1
                 self.gain, self._measured = max(self.gain, float(spread) / self._change), True
                 self._earlier[:] = weights
             else:

@@ -23,6 +23,7 @@ ELIMINATION, GAUSS_SEIDEL, MULTILEVEL = "elimination", "gauss-seidel", "multilev
 _CHEAP = 4e8
 _AFFORDABLE = 1e12
 _SMALL = 1000
+_MODEST = 50_000
 _DEEP = 80
 
 
@@ -47,13 +48,15 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
         return Estimate(np.ones(1), ELIMINATION, 0.0)
     if accuracy.method == "auto" and (plan := cheap_plan(chain)):
         return _checked(_eliminate(chain, plan), accuracy)
+    # On a modest chain, more digits than were asked for cost next to nothing.
+    goal = min(accuracy.tolerance, max(accuracy.tolerance / 30, 1e-10)) if chain.size <= _MODEST else accuracy.tolerance
     best = math.inf
     weights = None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
     for method, attempt in _attempts(chain, accuracy.method):
         with suppress(ConvergenceError), np.errstate(all="ignore"):
             start = relaxation.first_guess(chain) if weights is None else weights
             weights = None
-            found, error, _ = attempt(chain, start, accuracy.tolerance)
+            found, error, _ = attempt(chain, start, goal)
             if error <= accuracy.tolerance:
                 return Estimate(found / found.sum(), method, error)
             best, weights = min(best, error), found if np.isfinite(found).all() else None

@@ -67,8 +67,7 @@ def _load_without_compiler(store: Any) -> None:
 
 @cache
 def _digest(package: Path) -> int:
-    texts = (path.read_bytes() for path in sorted(package.glob("*.py")))
-    return zlib.crc32(b"".join(text for text in texts if b"@inline" in text))
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(package.glob("*.py"))))
 
 
 def _private_folder() -> str | None:
