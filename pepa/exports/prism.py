@@ -26,6 +26,11 @@ from pepa.support.recursion import Recursive, unwind
 
 _MOST_LABELS = 100_000
 _MOST_LISTED = 1_000_000
+_TICKING = (
+    "// This self-loop changes no measure. Without it, Storm would give a deadlock no rewards.",
+    "module no_deadlock [] true -> 1 : true; endmodule",
+    "",
+)
 _BUILT_IN_LABELS = ("init", "deadlock")
 
 
@@ -39,7 +44,9 @@ def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
     ]
     if network.has_immediate_actions:
         return "\n".join([*heading, *_listed(derive(subject)), ""]), []
-    derive_if_small(subject)  # a fault in a state would make the export meaningless
+    small = derive_if_small(subject)  # which also refuses a model with a fault in a state
+    if small is None or small.deadlock_warning():
+        heading += _TICKING
     return "\n".join([*heading, *_Modules(network).lines(), ""]), []
 
 
