@@ -35,7 +35,7 @@ class TestSweep:
         assert [(row["states"], row["population"]["P"]) for row in rows] == [(3, close(1.5)), (1, 2), (3, close(1))]
 
     def test_a_warm_start_gives_what_a_cold_one_does(self):
-        spec, rates = example("paper/five-groups.txt"), [0.02, 0.02, 0.021, 1e-6, 5.0]
+        spec, rates = example("paper/five-groups.txt"), [0.02, 0.02, 0.021, 0.022, 1e-6, 5.0]
         rows = pepa.sweep(spec, {"G1.failure_rate": rates}, method="gauss-seidel").rows
         exact = [pepa.solve(spec, settings={"G1.failure_rate": rate}, method="elimination") for rate in rates]
         assert [row["crew_idle"] for row in rows] == close([each.crew_idle for each in exact], 1e-8)

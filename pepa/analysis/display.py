@@ -6,6 +6,7 @@ import csv
 import html
 import io
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -16,7 +17,7 @@ DIGITS = 6
 TIMED_DIGITS = 5
 """What a relative 1e-6 makes sure of."""
 _MOST_ROWS = 40
-_WIDTH = 80
+_WIDTH, _CELL_WIDTH = 80, 58
 
 Cell = str | float | int | bool | None
 
@@ -92,13 +93,16 @@ def as_text(tables: Iterable[Table], styled: bool = False) -> str:
                 grid = Grid(box=None, pad_edge=False, show_header=bool(table.header))
                 for at, name in enumerate(table.header or [""] * len(table.rows[0])):
                     numeric = table.header and at >= table.keys
-                    grid.add_column(Text(printable(name)), justify="right" if numeric else "left", max_width=58)
-                    grid.columns[-1].overflow = "fold"
+                    grid.add_column(Text(_wrapped(name)), justify="right" if numeric else "left")
                 for row in table.rows:
-                    grid.add_row(*(Text(printable(cell)) for cell in row))
+                    grid.add_row(*(Text(_wrapped(cell)) for cell in row))
                 console.print(Padding(grid, (0, 0, 0, 2), expand=False))
         blocks.append("\n".join(line.rstrip() for line in block.get().splitlines()))
     return "\n\n".join(blocks)
+
+
+def _wrapped(cell: str) -> str:
+    return printable(cell) if len(cell) <= _CELL_WIDTH else textwrap.fill(printable(cell), _CELL_WIDTH)
 
 
 def _folded(table: Table) -> Iterator[Table]:
@@ -106,7 +110,7 @@ def _folded(table: Table) -> Iterator[Table]:
     if not table.header:
         yield table
         return
-    widths = [min(58, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
+    widths = [min(_CELL_WIDTH, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
     keys = list(range(table.keys))
     parts = [keys.copy()]
     for at in range(table.keys, len(widths)):

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from pepa.analysis.derivation import Rederiver
 from pepa.analysis.display import given
 from pepa.analysis.executors import Workers
@@ -15,6 +17,7 @@ from pepa.analysis.steady import solution_of
 from pepa.analysis.subject import Request
 from pepa.analysis.values import parse_values
 from pepa.compiler import settings
+from pepa.compiler.keys import is_number
 from pepa.compiler.settings import Value
 from pepa.language.rates import size_constants, with_rates
 from pepa.language.syntax import Model
@@ -90,23 +93,39 @@ class Study:
         return list(self._solve(points))
 
     def _solve(self, points: list[Point]) -> Iterator[Answer]:
-        deriver = Rederiver()
-        last: Floats | None = None
+        deriver, solved = Rederiver(), list[tuple[Point, Floats]]()
         for point in points:
             try:
                 with progress.listening(None):
                     subject = self.request.changed(point).subject()
                     conditions, derivation = subject.conditions(self.measures), deriver.derive(subject)
-                    guess = last if last is not None and not deriver.explored else None
-                    solution = solution_of(derivation, conditions, self.accuracy, guess)
-                last = solution.distribution
+                    solved = [] if deriver.explored else solved[-2:]
+                    solution = solution_of(derivation, conditions, self.accuracy, _guess(solved, point))
+                solved.append((point, solution.distribution))
                 answer = Answer(solution.to_dict(), tuple(each.message for each in solution.warnings))
                 del derivation, solution
             except PepaError as fault:
-                last, answer = None, Answer({}, (), fault.with_traceback(None))
+                solved, answer = [], Answer({}, (), fault.with_traceback(None))
             except MemoryError:
-                last, answer = None, Answer({}, (), LimitError("the memory ran out"))
+                solved, answer = [], Answer({}, (), LimitError("the memory ran out"))
             yield answer
+
+
+def _guess(solved: list[tuple[Point, Floats]], point: Point) -> Floats | None:
+    """The last solution; or, along one rate, the power law through the last two, which rare states follow closely."""
+    if len(solved) < 2:
+        return solved[0][1] if solved else None
+    (first, earlier), (second, last) = solved
+    moving = [
+        (first[name], second[name], value) for name, value in point.items() if not first[name] == second[name] == value
+    ]
+    if len(moving) != 1 or not all(is_number(value) and float(value) > 0 for value in moving[0]):
+        return last
+    before, step = np.diff(np.log(np.array(moving[0], np.float64)))
+    if not 0 < before * step <= 2 * before**2:
+        return last
+    guess: Floats = last * np.clip((last + 1e-300) / (earlier + 1e-300), 0.01, 100) ** (step / before)
+    return guess
 
 
 def point_text(point: Mapping[str, Any]) -> str:

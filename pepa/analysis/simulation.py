@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from pepa.analysis import replications, streams
+from pepa.analysis.dependability import Dependability
 from pepa.analysis.display import Cell, Table, given, largest
 from pepa.analysis.intervals import Plan, rounded
-from pepa.analysis.result import Result, by_time
+from pepa.analysis.result import by_time
 from pepa.analysis.subject import Input, Request, Settings, require_positive
 from pepa.analysis.time_units import plural
 from pepa.analysis.values import Times, parse_times
@@ -30,7 +31,7 @@ _HEADLINE = {
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Simulation(Result):
+class Simulation(Dependability):
     """Estimates of the measures of `solve` or, with `times`, lists like those of `transient`.
 
     `intervals` has the same keys, with a 95% interval `[low, high]` in the place of each value.
@@ -41,15 +42,6 @@ class Simulation(Result):
     availability: Any = None
     unavailability: Any = None
     interval_availability: list[float] | None = None
-    nines: float | None = None
-    failure_frequency: float | None = None
-    mtbf: float | None = None
-    mean_up_time: float | None = None
-    mean_down_time: float | None = None
-    downtime_per_year: float | None = None
-    crew_idle: float | None = None
-    queue_length: float | None = None
-    group_means: dict[str, dict[str, float]] | None = None
     throughput: dict[str, Any]
     population: dict[str, Any]
     measures: dict[str, Any]

@@ -82,7 +82,8 @@ class _Reader:
         node = _parse(statement, self.source)
         if isinstance(node, Diagnostic):
             self.faults.append(node)
-            self.broken.update(map(name_of, _names_perhaps_defined(statement)))
+            for name in map(name_of, _names_perhaps_defined(statement)):
+                self.broken |= {name, name[0].swapcase() + name[1:]}
             if statement.head is None:
                 self.equations.append((statement, None))
         elif isinstance(node, syntax.RateDefinition):
