@@ -61,6 +61,7 @@ def test_precedence():
         ("r = 1\nP = (a, r).P;\nP", 1, 6, "`;` is missing"),
         ("P = (a, 1).P;\n", 1, 14, "no system equation"),
         ("", 1, 1, "empty"),
+        ('"', 1, 1, "quoted name"),
         ("P = (a, 1).P;\nP;\nQ = (a, 1).Q;\nQ", 2, 1, "must come last"),
         ("Rate = 1;\nP = (a, Rate).P;\nP", 1, 1, "lower case"),
         ("p = (a, 1).P;\nP = (a, 1).P;\nP", 1, 1, "upper case"),

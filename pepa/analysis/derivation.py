@@ -14,7 +14,7 @@ from pepa.markov.chain import Chain
 from pepa.markov.vanishing import Bypass
 from pepa.statespace import faults
 from pepa.statespace.bounds import Bounds
-from pepa.statespace.explore import Skeleton, explore
+from pepa.statespace.explore import Rerater, Skeleton, explore
 from pepa.statespace.space import StateSpace
 from pepa.statespace.tables import same_shape
 from pepa.support.arrays import Flags, Floats, Indices, Integers
@@ -44,16 +44,16 @@ class Rederiver:
     """Derives one subject after another, and explores only when more than the rates has changed."""
 
     def __init__(self) -> None:
-        self._skeleton: Skeleton | None = None
+        self._rerater: Rerater | None = None
         self.explored = False
         """Whether the last subject had to be explored."""
 
     def derive(self, subject: Subject) -> Derivation:
-        self.explored = self._skeleton is None or not same_shape(self._skeleton.tables, subject.tables)
-        if self._skeleton is None or self.explored:
-            self._skeleton = None
-            self._skeleton = _skeleton(subject)
-        return Derivation(subject, self._skeleton.rated(subject.network, subject.tables))
+        self.explored = self._rerater is None or not same_shape(self._rerater.skeleton.tables, subject.tables)
+        if self._rerater is None or self.explored:
+            self._rerater = None  # frees the old states before the new ones are found
+            self._rerater = Rerater(_skeleton(subject))
+        return Derivation(subject, self._rerater.rated(subject.network, subject.tables))
 
 
 class Derivation:

@@ -83,7 +83,7 @@ class _Reader:
         if isinstance(node, Diagnostic):
             self.faults.append(node)
             for name in map(name_of, _names_perhaps_defined(statement)):
-                self.broken |= {name, name[0].swapcase() + name[1:]}
+                self.broken |= {name, name[:1].swapcase() + name[1:]}
             if statement.head is None:
                 self.equations.append((statement, None))
         elif isinstance(node, syntax.RateDefinition):

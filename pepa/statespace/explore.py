@@ -15,7 +15,7 @@ import numpy as np
 from pepa.statespace import faults, packing, search
 from pepa.statespace.bounds import Bounds
 from pepa.statespace.expander import Expander, Expansion
-from pepa.statespace.layout import Tables
+from pepa.statespace.layout import SINGLE, Tables
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
 from pepa.support import progress, threads
@@ -53,6 +53,31 @@ class Skeleton:
             expander.release(expansion.batch)
             progress.report(f"sorting transitions: {expansion.last / len(self.states):.0%}")
         return StateSpace(network, tables, self.states, self.vanishing, incoming)
+
+
+class Rerater:
+    """Gives the state space for one set of rates after another."""
+
+    def __init__(self, skeleton: Skeleton) -> None:
+        self.skeleton = skeleton
+        self._origins: tuple[search.Incoming, Integers] | None = None
+
+    def rated(self, network: Network, tables: Tables) -> StateSpace:
+        skeleton, rates = self.skeleton, tables.moves["rate"]
+        if (tables.nodes["op"] != SINGLE).any() or rates.max() >= 1e300:
+            return skeleton.rated(network, tables)
+        # With no arrays and no minima, a transition has the rate of one move. Rating by number shows which.
+        if self._origins is None:
+            numbered = tables.moves.copy()
+            numbered["rate"] = np.arange(len(rates))
+            incoming = skeleton.rated(network, tables._replace(moves=numbered)).incoming
+            self._origins = incoming, np.rint(incoming.rates).astype(np.int64)
+        incoming, origins = self._origins
+        rates, others = np.ascontiguousarray(rates)[origins], slice(incoming.pointers[-2])
+        exits = np.bincount(incoming.sources[others], rates[others], len(skeleton.states)).astype(np.float64)
+        return StateSpace(
+            network, tables, skeleton.states, skeleton.vanishing, incoming._replace(rates=rates, exits=exits)
+        )
 
 
 def explore(network: Network, tables: Tables, bounds: Bounds) -> Skeleton:
