@@ -25,6 +25,7 @@ _AFFORDABLE = 1e12
 _SMALL = 1000
 _MODEST = 50_000
 _DEEP = 80
+_THIN = 6
 
 
 @dataclass(frozen=True)
@@ -85,8 +86,10 @@ def worst(estimates: Iterable[Estimate], values: Floats) -> Estimate:
 
 def _attempts(chain: Chain, method: str) -> Iterator[tuple[str, Callable[[Chain, Floats, float], Outcome]]]:
     if method in ("auto", GAUSS_SEIDEL):
-        # A sweep carries news back only one breadth-first level, so a deep chain gets a short trial.
-        trial = Patience(12, 12, 60) if _is_deep(chain) else Patience(16, 40, 200)
+        # Aggregation pays on a deep or thin chain, such as a grid of queues. Where each state has many
+        # neighbours, the coarse chains stay dense and costly, and sweeps deserve a long trial.
+        is_thin = len(chain.rates) < _THIN * chain.size
+        trial = Patience(12, 12, 60) if _is_deep(chain) else Patience(16 if is_thin else 70, 70, 300)
         patience = trial if method == "auto" else Patience(5000, 5000, 20_000)
         yield GAUSS_SEIDEL, partial(iteration.gauss_seidel, patience=patience)
     if method in ("auto", MULTILEVEL):
