@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
-from pepa.analysis.result import Result, by_time
+from pepa.analysis.result import Result, by_time, timed_method
 from pepa.analysis.subject import IS_DOWN, Input, Request, Settings
 from pepa.analysis.time_units import plural
 from pepa.analysis.values import Times, even_times, parse_times, stride_for
@@ -16,7 +16,7 @@ from pepa.library.component import DOWN
 from pepa.markov.first_passage import FirstPassage
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Floats
-from pepa.support.diagnostics import counted, listing
+from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
 
 
@@ -47,7 +47,7 @@ class Reliability(Result):
         return [
             Table(self._title, (), summary),
             Table("", (self._per_time("Time"), "Reliability", "Unreliability"), rows[:: self._stride]),
-            Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06"),
+            timed_method(self.states, self.method),
         ]
 
     def _sheet(self) -> list[Sequence[Cell]]:

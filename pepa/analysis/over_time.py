@@ -10,14 +10,13 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, largest, near_one, number
-from pepa.analysis.result import Result, by_time, series_tables
+from pepa.analysis.result import Result, by_time, series_tables, timed_method
 from pepa.analysis.subject import IS_DOWN, Input, Request, Settings
 from pepa.analysis.values import Times, even_times, parse_times, settling_time, stride_for
 from pepa.language.conditions import Condition
 from pepa.markov.course import Problem
 from pepa.markov.transient import follow
 from pepa.support.arrays import Floats
-from pepa.support.diagnostics import counted
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -38,7 +37,7 @@ class Transient(Result):
     def _tables(self) -> list[Table]:
         heading = self._per_time("Time")
         groups = {"Measures": self.measures}
-        method = Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06")
+        method = timed_method(self.states, self.method)
         if not (
             self.availability and self.unavailability and self.interval_availability and self.interval_unavailability
         ):

@@ -10,7 +10,7 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
-from pepa.analysis.result import Result, by_time
+from pepa.analysis.result import Result, by_time, timed_method
 from pepa.analysis.subject import Input, Request, Settings, Subject
 from pepa.analysis.values import Times, even_times, parse_times, stride_for
 from pepa.markov.chain import Chain
@@ -19,7 +19,7 @@ from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy
 from pepa.markov.vanishing import Bypass
 from pepa.support.arrays import Flags, Floats
-from pepa.support.diagnostics import counted, suggestion
+from pepa.support.diagnostics import suggestion
 from pepa.support.errors import InputError
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99)
@@ -51,7 +51,7 @@ class Passage(Result):
         return [
             Table(self._title, (), summary),
             Table("", (self._per_time("Time"), "Ended by then", "Density"), rows[:: self._stride]),
-            Table(f"{counted(self.states, 'state')}; {self.method}, relative error below 1e-06"),
+            timed_method(self.states, self.method),
         ]
 
     def _sheet(self) -> list[Sequence[Cell]]:

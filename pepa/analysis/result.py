@@ -10,7 +10,7 @@ from typing import Any
 from pepa.analysis import display
 from pepa.analysis.display import Cell, Table
 from pepa.analysis.time_units import plural
-from pepa.support.diagnostics import Diagnostic
+from pepa.support.diagnostics import Diagnostic, counted
 from pepa.support.errors import draw_all
 
 
@@ -87,6 +87,11 @@ def by_time(times: Sequence[float], **series: Any) -> list[Sequence[Cell]]:
         elif values is not None:
             columns[key] = values
     return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def timed_method(states: int, method: str) -> Table:
+    """The closing line of a result at given times."""
+    return Table(f"{counted(states, 'state')}; {method}, relative error below 1e-06")
 
 
 def series_tables(
