@@ -184,10 +184,10 @@ class _Reader:
         else:
             value = float(cell.text.replace(",", "."))
             underflows = value == 0 and re.match(r"[^eE]*[1-9]", cell.text)
-            if keys.kind_of(key).accepts(value) and not underflows:
-                return int(value) if keys.kind_of(key) is keys.COUNT else value
+            if keys.domain_of(key).accepts(value) and not underflows:
+                return int(value) if keys.domain_of(key) is keys.COUNT else value
             found = f"{'negative: ' if value < 0 else ''}{cell.text}"
-            self._error(cell.span, f"{what} must be {keys.kind_of(key).wanted}, but it is {found}")
+            self._error(cell.span, f"{what} must be {keys.domain_of(key).wanted}, but it is {found}")
         return None
 
 

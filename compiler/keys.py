@@ -18,7 +18,7 @@ SYSTEMS: dict[str, Any] = {
 }
 
 
-class Kind(NamedTuple):
+class Domain(NamedTuple):
     wanted: str
     accepts: Callable[[Any], bool]
 
@@ -32,27 +32,27 @@ def _is_rate(value: Any) -> bool:
     return is_number(value) and (value == 0 or 1e-100 <= value <= 1e100)
 
 
-COUNT = Kind("a whole number, 1 or more", lambda v: is_number(v) and v >= 1 and v == math.floor(v))
-RATE = Kind("0, or a positive number from 1e-100 to 1e100", _is_rate)
-POSITIVE = Kind("a positive number from 1e-100 to 1e100", lambda v: _is_rate(v) and v > 0)
-PROBABILITY = Kind("a probability from 0 to 1", lambda v: _is_rate(v) and v <= 1)
-COST = Kind("a number, 0 or more", lambda v: is_number(v) and v >= 0)
-SWITCH = Kind("true or false", lambda v: isinstance(v, bool))
-TEXT = Kind("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()))
-NAMES = Kind(
+COUNT = Domain("a whole number, 1 or more", lambda v: is_number(v) and v >= 1 and v == math.floor(v))
+RATE = Domain("0, or a positive number from 1e-100 to 1e100", _is_rate)
+POSITIVE = Domain("a positive number from 1e-100 to 1e100", lambda v: _is_rate(v) and v > 0)
+PROBABILITY = Domain("a probability from 0 to 1", lambda v: _is_rate(v) and v <= 1)
+COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0)
+SWITCH = Domain("true or false", lambda v: isinstance(v, bool))
+TEXT = Domain("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()))
+NAMES = Domain(
     'a list of group names, such as ["A", "B"]',
     lambda v: isinstance(v, tuple | list) and bool(v) and all(isinstance(name, str) for name in v),
 )
 
-_KINDS = {
+_DOMAINS = {
     **dict.fromkeys(("required", "crews", "units", "channels", "modules", "repair_phases"), COUNT),
     **dict.fromkeys(("coverage", "start_failure", "switch_success"), PROBABILITY),
     **dict.fromkeys(("mttf", "mttr", "repair_cv"), POSITIVE),
     **dict.fromkeys(("unit_cost", "crew_cost"), COST),
     **dict.fromkeys(("preemptive", "failures_while_down"), SWITCH),
     **dict.fromkeys(("name", "time_unit"), TEXT),
-    "title": Kind(TEXT.wanted, lambda v: isinstance(v, str)),
-    "standby": Kind('"hot" or "cold"', lambda v: isinstance(v, str) and v.lower() in ("hot", "cold")),
+    "title": Domain(TEXT.wanted, lambda v: isinstance(v, str)),
+    "standby": Domain('"hot" or "cold"', lambda v: isinstance(v, str) and v.lower() in ("hot", "cold")),
     "groups": NAMES,
 }
 
@@ -64,8 +64,8 @@ SHORTHANDS: dict[str, tuple[str, Callable[[Any], float | None]]] = {
 """Keys that are another way to give a field, and how their values convert."""
 
 
-def kind_of(key: str) -> Kind:
-    return _KINDS.get(key, RATE)
+def domain_of(key: str) -> Domain:
+    return _DOMAINS.get(key, RATE)
 
 
 def plain_fields(record: Any) -> list[dataclasses.Field[Any]]:
@@ -82,7 +82,7 @@ def keys_of(record: Any) -> list[str]:
 
 def complaint(key: str, value: Any) -> str | None:
     """What is wrong with a key's value, if anything."""
-    kind = kind_of(key)
+    kind = domain_of(key)
     if kind.accepts(value):
         return None
     shown = str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
@@ -95,6 +95,6 @@ def field_value(key: str, value: Any) -> tuple[str, Any]:
     if key in SHORTHANDS:
         name, convert = SHORTHANDS[key]
         return name, convert(value)
-    if kind_of(key) is NAMES:
+    if domain_of(key) is NAMES:
         return key, tuple(value)
-    return key, (int(value) if kind_of(key) is COUNT else float(value)) if is_number(value) else value
+    return key, (int(value) if domain_of(key) is COUNT else float(value)) if is_number(value) else value

@@ -45,7 +45,7 @@ def check_names(spec: Spec, names: list[str]) -> None:
 
 def is_rate(name: str) -> bool:
     """Whether a setting changes only rates, and not, as a rule, the states."""
-    return keys.kind_of(name.rpartition(".")[2]) in (keys.RATE, keys.POSITIVE, keys.PROBABILITY, keys.COST)
+    return keys.domain_of(name.rpartition(".")[2]) in (keys.RATE, keys.POSITIVE, keys.PROBABILITY, keys.COST)
 
 
 def rate_settings(spec: Spec) -> dict[str, float]:
@@ -53,7 +53,7 @@ def rate_settings(spec: Spec) -> dict[str, float]:
     values = {}
     for prefix, record in _records(spec).items():
         for field in keys.plain_fields(record):
-            kind, value = keys.kind_of(field.name), getattr(record, field.name)
+            kind, value = keys.domain_of(field.name), getattr(record, field.name)
             if value is not None and (kind is keys.RATE or (kind is keys.PROBABILITY and 0 < value < 1)):
                 values[prefix + field.name] = value
     return values

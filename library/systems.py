@@ -38,6 +38,8 @@ class Group:
     detection_rate: float | None = None
     standby_repair_rate: float | None = None
     repair_phases: int = 1
+    label: str | None = field(default=None, compare=False)
+    """What a table calls the group, where its `name` is G1, G2 and so on."""
 
 
 @dataclass(frozen=True, kw_only=True)

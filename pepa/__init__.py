@@ -12,24 +12,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pepa import library
-    from pepa.analysis.checking import Check, check
-    from pepa.analysis.designing import Design, design
-    from pepa.analysis.elasticity import Sensitivity, sensitivity
-    from pepa.analysis.lifetime import Reliability, reliability
-    from pepa.analysis.mean_field import Fluid, fluid
-    from pepa.analysis.over_time import Transient, transient
-    from pepa.analysis.response import Passage, passage
-    from pepa.analysis.simulation import Simulation, simulate
-    from pepa.analysis.steady import Solution, solve
-    from pepa.analysis.sweeping import Interrupted, Sweep, sweep
-    from pepa.cli.plots import plot
-    from pepa.cli.report import report
+    from pepa.analysis.check import Check, check
+    from pepa.analysis.fluid import Fluid, fluid
+    from pepa.analysis.passage import Passage, passage
+    from pepa.analysis.reliability import Reliability, reliability
+    from pepa.analysis.simulate import Simulation, simulate
+    from pepa.analysis.solve import Solution, solve
+    from pepa.analysis.transient import Transient, transient
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
     from pepa.language.syntax import Model
     from pepa.library.systems import CommonCause, Group, Predictive, Standby, SwitchedNetwork, Voting
+    from pepa.studies.design import Design, design
+    from pepa.studies.sensitivity import Sensitivity, sensitivity
+    from pepa.studies.sweep import Interrupted, Sweep, sweep
     from pepa.support.diagnostics import Diagnostic
     from pepa.support.errors import ConvergenceError, InputError, LimitError, PepaError, PepaWarning
+    from pepa.views.plots import plot
+    from pepa.views.report import report
 
 __version__ = "1.0.0"
 
@@ -43,18 +43,18 @@ __all__ = [
 
 # A name is imported when it is first used, so that `pepa --help` does not wait for Numba.
 _HOMES = {
-    "analysis.checking": ("Check", "check"),
-    "analysis.designing": ("Design", "design"),
-    "analysis.elasticity": ("Sensitivity", "sensitivity"),
-    "analysis.lifetime": ("Reliability", "reliability"),
-    "analysis.mean_field": ("Fluid", "fluid"),
-    "analysis.over_time": ("Transient", "transient"),
-    "analysis.response": ("Passage", "passage"),
-    "analysis.simulation": ("Simulation", "simulate"),
-    "analysis.steady": ("Solution", "solve"),
-    "analysis.sweeping": ("Interrupted", "Sweep", "sweep"),
-    "cli.plots": ("plot",),
-    "cli.report": ("report",),
+    "analysis.check": ("Check", "check"),
+    "studies.design": ("Design", "design"),
+    "studies.sensitivity": ("Sensitivity", "sensitivity"),
+    "analysis.reliability": ("Reliability", "reliability"),
+    "analysis.fluid": ("Fluid", "fluid"),
+    "analysis.transient": ("Transient", "transient"),
+    "analysis.passage": ("Passage", "passage"),
+    "analysis.simulate": ("Simulation", "simulate"),
+    "analysis.solve": ("Solution", "solve"),
+    "studies.sweep": ("Interrupted", "Sweep", "sweep"),
+    "views.plots": ("plot",),
+    "views.report": ("report",),
     "compiler.reading": ("load", "parse"),
     "exports.formats": ("export", "generate"),
     "language.syntax": ("Model",),

@@ -1,4 +1,7 @@
-"""What released programs rely on. public_api.txt may gain lines; none may go or change."""
+"""What released programs rely on. public_api.txt may gain lines; none may go or change.
+
+`python -m tests.test_public_api` adds the lines of what is new.
+"""
 
 import dataclasses
 import inspect
@@ -8,12 +11,17 @@ from pepa.cli.commands import commands
 from tests.conftest import ROOT
 from tests.samples import FLIP, example
 
+PINNED = (ROOT / "tests/public_api.txt").read_text().splitlines()
+
 
 def parameters(name, function):
     for at, each in enumerate(p for p in inspect.signature(function).parameters.values() if p.name[0] != "_"):
         place = "keyword" if each.kind is each.KEYWORD_ONLY else f"argument {at}"
         plain = isinstance(each.default, str | float | int | tuple | None)
-        yield f"{name}: {place} {each.name}" + (f" = {each.default!r}" if plain else "")
+        line = f"{name}: {place} {each.name}"
+        yield line + (f" = {each.default!r}" if plain else "")
+        if line in PINNED:  # it has been released without a default, and may gain one
+            yield line
 
 
 def python_names(module):
@@ -73,4 +81,8 @@ def public_api():
 
 
 def test_the_public_api_is_as_pinned():
-    assert public_api() == (ROOT / "tests/public_api.txt").read_text().splitlines()
+    assert public_api() == PINNED
+
+
+if __name__ == "__main__":
+    (ROOT / "tests/public_api.txt").write_text("\n".join(sorted({*PINNED, *public_api()})) + "\n")

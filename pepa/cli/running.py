@@ -33,7 +33,7 @@ class _Delivery:
             if os.path.isfile(path) and os.path.isfile(file) and os.path.samefile(path, file):
                 raise InputError(f"writing to {path} would replace the input", "choose another path")
         if self.plot is not None:
-            from pepa.cli.plots import picture_format
+            from pepa.views.plots import picture_format
 
             picture_format(self.plot)
 

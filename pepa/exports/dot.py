@@ -8,7 +8,7 @@ from pepa.analysis.derivation import derive
 from pepa.analysis.graphs import derivation_graph
 from pepa.analysis.subject import Subject
 from pepa.language.rates import Kind
-from pepa.statespace.network import Component, Network
+from pepa.statespace.network import Member, Network
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.drawing import printable
 
@@ -43,7 +43,7 @@ def _graph(lines: Iterator[str]) -> str:
     return "\n".join(["digraph {", "  node [shape=box, style=rounded];", *(f"  {line}" for line in lines), "}", ""])
 
 
-def _cluster(network: Network, component: Component, name: str) -> Iterator[str]:
+def _cluster(network: Network, component: Member, name: str) -> Iterator[str]:
     automaton = component.automaton
     title = automaton.describe(0) + (f"[{component.copies}]" if component.counted else "")
     yield f"subgraph cluster_{name} {{"

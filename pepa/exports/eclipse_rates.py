@@ -9,7 +9,7 @@ from fractions import Fraction
 from pepa.analysis.subject import Subject
 from pepa.exports.names import Namer
 from pepa.language import syntax
-from pepa.language.rates import Kind, Rate, Rates, rates_in_order
+from pepa.language.rates import Kind, Rates, RateValue, rates_in_order
 from pepa.statespace.faults import activity_span
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
@@ -47,7 +47,7 @@ class RateWriter:
             self._written[id(activity)] = self._rate(activity, self._values.evaluate(activity.rate))
         return self._written[id(activity)]
 
-    def _rate(self, activity: syntax.Activity, rate: Rate) -> syntax.Expression | None:
+    def _rate(self, activity: syntax.Activity, rate: RateValue) -> syntax.Expression | None:
         if not rate.value:
             return None
         if rate.kind == Kind.PASSIVE:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 
+from pepa.analysis.remedies import with_remedies
 from pepa.analysis.subject import Input, Request, Settings, Subject
 from pepa.exports import dot, eclipse, matrix_market, prism, states
 from pepa.language.syntax import Model
@@ -21,6 +22,7 @@ _WRITERS: dict[str, Callable[[Subject], tuple[str, list[Diagnostic]]]] = {
 }
 
 
+@with_remedies()
 def export(
     model: Input,
     to: str,

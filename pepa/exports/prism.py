@@ -17,7 +17,7 @@ from pepa.analysis.derivation import Derivation, derive, derive_if_small
 from pepa.analysis.subject import Subject
 from pepa.exports.names import Namer
 from pepa.language.rates import Kind
-from pepa.statespace.network import Channel, Component, Join, Network, Performers
+from pepa.statespace.network import Channel, Join, Member, Network, Performers
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.drawing import printable
@@ -91,7 +91,7 @@ class _Side(NamedTuple):
 
     active: str | None
     passive: str | None
-    ways: list[tuple[tuple[Component, ...], tuple[str, ...]]]
+    ways: list[tuple[tuple[Member, ...], tuple[str, ...]]]
 
     @property
     def total(self) -> str:
@@ -109,9 +109,9 @@ class _Modules:
     def __init__(self, network: Network) -> None:
         self.network, self.namer = network, Namer()
         self.formulas: list[str] = []
-        self.commands: dict[Component, list[str]] = {component: [] for component in network.components}
+        self.commands: dict[Member, list[str]] = {component: [] for component in network.components}
         self.rates: list[str] = []
-        self.totals: dict[tuple[Component, int], str] = {}
+        self.totals: dict[tuple[Member, int], str] = {}
         self.throughputs: dict[str, list[str]] = {network.actions[label]: [] for label in network.labels}
 
     def lines(self) -> Iterator[str]:
@@ -128,7 +128,7 @@ class _Modules:
         }
         yield from _rewards(populations, self.throughputs)
 
-    def variables(self, component: Component) -> Iterator[str]:
+    def variables(self, component: Member) -> Iterator[str]:
         names = [printable(component.automaton.describe(state))[:60] for state in range(len(component.automaton))]
         if component.counted:
             for state, name in enumerate(names):
@@ -151,7 +151,7 @@ class _Modules:
             return
         name = self.network.actions[channel.label]
         self.throughputs[name].append(f"true : {side.active};")
-        if isinstance(channel.performers, Component):
+        if isinstance(channel.performers, Member):
             self.add_commands(channel.performers, channel.action, "", "")
             return
         for partners, shares in side.ways:
@@ -164,7 +164,7 @@ class _Modules:
                 self.add_commands(partner, channel.action, label, f"/{self.totals[partner, channel.action]}")
 
     def side(self, performers: Performers, action: int) -> Recursive[_Side]:
-        if isinstance(performers, Component):
+        if isinstance(performers, Member):
             return self.component_side(performers, action)
         sides: list[_Side] = []
         for part in performers.parts:
@@ -191,7 +191,7 @@ class _Modules:
         weights = [side.passive for side in sides if side.passive]
         return _Side(active, self.formula(_least(weights)) if len(weights) == len(sides) else None, ways)
 
-    def component_side(self, component: Component, action: int) -> _Side:
+    def component_side(self, component: Member, action: int) -> _Side:
         terms: dict[int, list[str]] = {Kind.ACTIVE: [], Kind.PASSIVE: []}
         for source, kind, _, rate in _moves(component, action):
             slot = component.slot
@@ -203,7 +203,7 @@ class _Modules:
         self.totals[component, action] = side.total
         return side
 
-    def add_commands(self, component: Component, action: int, label: str, divisor: str) -> None:
+    def add_commands(self, component: Member, action: int, label: str, divisor: str) -> None:
         for source, _, target, rate in _moves(component, action):
             if component.counted:
                 old, new = f"x{component.slot + source}", f"x{component.slot + target}"
@@ -220,7 +220,7 @@ def _least(terms: list[str]) -> str:
     return terms[0] if len(terms) == 1 else f"min({', '.join(terms)})"
 
 
-def _moves(component: Component, action: int) -> Iterator[tuple[int, int, int, float]]:
+def _moves(component: Member, action: int) -> Iterator[tuple[int, int, int, float]]:
     automaton = component.automaton
     chosen = automaton.action == action
     columns = (automaton.source, automaton.kind, automaton.target, automaton.rate)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
-from pepa.language.rates import BadRateError, Kind, Rate, Rates
+from pepa.language.rates import BadRateError, Kind, Rates, RateValue
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
 
@@ -85,7 +85,7 @@ def _value_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Dia
             continue  # reported where the name is used or defined
 
 
-def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Iterator[Diagnostic]:
+def _rate_faults(source: Source, activity: syntax.Activity, rate: RateValue) -> Iterator[Diagnostic]:
     span, noun = activity.rate.span or activity.span, "rate" if rate.kind == Kind.ACTIVE else "weight"
     if rate.value < 0:
         yield source.error(span, f"the {noun} of `{activity.action}` is negative: {rate.value:g}")
@@ -93,7 +93,7 @@ def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Itera
         yield source.warning(span, f"the {noun} of `{activity.action}` is zero, so it never fires here")
 
 
-def _size_faults(source: Source, array: syntax.Array, size: Rate) -> Iterator[Diagnostic]:
+def _size_faults(source: Source, array: syntax.Array, size: RateValue) -> Iterator[Diagnostic]:
     # Arithmetic such as 0.1*30 misses a whole number by a rounding error.
     whole = abs(size.value - round(size.value)) <= 1e-15 * abs(size.value) * 4
     if size.kind != Kind.ACTIVE or not whole or not 0 <= size.value <= limits.COPIES:

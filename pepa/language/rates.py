@@ -25,7 +25,7 @@ class Kind(IntEnum):
     IMMEDIATE = 4
 
 
-class Rate(NamedTuple):
+class RateValue(NamedTuple):
     """A rate, or the weight of a passive or immediate activity."""
 
     value: float
@@ -52,10 +52,10 @@ class Rates:
     """The values of a model's named rates. A name whose definition is at fault has none."""
 
     def __init__(self, model: syntax.Model) -> None:
-        self.values: dict[str, Rate] = {}
+        self.values: dict[str, RateValue] = {}
         self.faults: list[BadRateError] = []
         if all(rate.name != syntax.IMMEDIATE for rate in model.rates):
-            self.values[syntax.IMMEDIATE] = Rate(1.0, Kind.IMMEDIATE)
+            self.values[syntax.IMMEDIATE] = RateValue(1.0, Kind.IMMEDIATE)
         definitions, self.circles = rates_in_order(model)
         for definition in definitions:
             try:
@@ -65,11 +65,11 @@ class Rates:
             except KeyError:
                 continue
 
-    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> Rate:
+    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> RateValue:
         """Raises BadRateError for bad arithmetic, and KeyError for a name with no value."""
         if isinstance(expression, syntax.Number):
-            return _finite(Rate(float(expression.value)), expression.span)
-        stack: list[Rate] = []
+            return _finite(RateValue(float(expression.value)), expression.span)
+        stack: list[RateValue] = []
         for node in reversed(list(syntax.walk(expression))):
             match node:
                 case syntax.Number():
@@ -77,19 +77,19 @@ class Rates:
                 case syntax.RateName():
                     stack.append(self.values[node.name])
                 case syntax.Passive():
-                    stack.append(Rate(1.0, Kind.PASSIVE))
+                    stack.append(RateValue(1.0, Kind.PASSIVE))
                 case syntax.Negation():
-                    stack[-1] = Rate(-stack[-1].value, stack[-1].kind)
+                    stack[-1] = RateValue(-stack[-1].value, stack[-1].kind)
                 case syntax.Arithmetic():
                     stack.append(_combine(node, stack.pop(), stack.pop()))
                 case syntax.Immediate():
                     if stack[-1].kind != Kind.ACTIVE:
                         raise BadRateError(node.span, "the weight of an immediate action is a plain number")
-                    stack[-1] = Rate(stack[-1].value, Kind.IMMEDIATE)
+                    stack[-1] = RateValue(stack[-1].value, Kind.IMMEDIATE)
         return stack[0]
 
 
-def _combine(node: syntax.Arithmetic, left: Rate, right: Rate) -> Rate:
+def _combine(node: syntax.Arithmetic, left: RateValue, right: RateValue) -> RateValue:
     if node.operator in "+-":
         sound = left.kind == right.kind
     else:
@@ -103,10 +103,10 @@ def _combine(node: syntax.Arithmetic, left: Rate, right: Rate) -> Rate:
     value = _OPERATIONS[node.operator](left.value, right.value)
     if value == 0 and node.operator in "*/" and left.value and right.value:
         raise BadRateError(node.span, "the result is too small to tell from 0")
-    return _finite(Rate(value, kind), node.span)
+    return _finite(RateValue(value, kind), node.span)
 
 
-def _finite(rate: Rate, span: Span | None) -> Rate:
+def _finite(rate: RateValue, span: Span | None) -> RateValue:
     if not math.isfinite(rate.value):
         raise BadRateError(span, "the value is infinite or not a number")
     return rate

@@ -46,7 +46,7 @@ class _Factors(NamedTuple):
     pivots: Floats
 
 
-class Plan:
+class Ordering:
     """An order of elimination for a pattern of transitions, and what it costs. State 0 goes last."""
 
     def __init__(self, chain: Chain, step: Integers | None = None) -> None:
@@ -61,12 +61,12 @@ class Plan:
         self._schedule: tuple[_Schedule, Array] | None = None
 
     @staticmethod
-    def cheapest(chain: Chain) -> Plan:
+    def cheapest(chain: Chain) -> Ordering:
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
         matrix = chain.matrix()[1:, 1:]
         order = reverse_cuthill_mckee((matrix + matrix.T).tocsr(), symmetric_mode=True) + 1
-        return min(Plan(chain), Plan(chain, np.argsort(np.append(order, 0))), key=lambda plan: plan.cost)
+        return min(Ordering(chain), Ordering(chain, np.argsort(np.append(order, 0))), key=lambda each: each.cost)
 
     @property
     def cost(self) -> float:

@@ -12,7 +12,7 @@ import numpy as np
 
 from pepa.markov.chain import Chain
 from pepa.markov.course import NEGLIGIBLE, Course, Problem
-from pepa.markov.elimination import Plan
+from pepa.markov.elimination import Ordering
 from pepa.markov.stationary import MULTILEVEL, Accuracy, stationary
 from pepa.support import progress
 from pepa.support.arrays import Floats
@@ -25,13 +25,13 @@ _ORDER = 7
 _DIVISIONS = sorted({*(2**n for n in range(13)), *(3 * 2**n for n in range(11))})
 
 
-def march(problem: Problem, times: Floats, plan: Plan | None) -> Course:
-    """`times` are in rising order. With the plan of `stepping_chain`, each step is solved by elimination."""
+def march(problem: Problem, times: Floats, ordering: Ordering | None) -> Course:
+    """`times` are in rising order. With the ordering of `stepping_chain`, each step is solved by elimination."""
     course, now = Course.blank(problem, len(times)), 0.0
     state, integrals = problem.start, np.zeros(len(problem.rewards))
     for at, time in enumerate(times):
         if time > now and state.any():
-            state, gained = _leg(problem, state, time - now, plan)
+            state, gained = _leg(problem, state, time - now, ordering)
             integrals = integrals + gained
         now, course.rewards[at], course.integrals[at] = time, problem.rewards @ state, integrals
         course.distributions[at] = state[: course.distributions.shape[1]]
@@ -46,9 +46,9 @@ def stepping_chain(problem: Problem, step: float, start: Floats) -> Chain:
     return ending.with_hub(problem.leaks + 1 / step, np.maximum(start / start.sum(), NEGLIGIBLE) / step)
 
 
-def _stepper(problem: Problem, step: float, plan: Plan | None) -> Callable[[Floats], Floats]:
-    if plan is not None:
-        factors = plan.factorise(stepping_chain(problem, step, problem.start))
+def _stepper(problem: Problem, step: float, ordering: Ordering | None) -> Callable[[Floats], Floats]:
+    if ordering is not None:
+        factors = ordering.factorise(stepping_chain(problem, step, problem.start))
         return lambda state: factors.occupation(np.append(0.0, state))[1:] / step
 
     accuracy = Accuracy(1e-10)
@@ -67,11 +67,11 @@ def _stepper(problem: Problem, step: float, plan: Plan | None) -> Callable[[Floa
     return iterate
 
 
-def _leg(problem: Problem, start: Floats, length: float, plan: Plan | None) -> tuple[Floats, Floats]:
+def _leg(problem: Problem, start: Floats, length: float, ordering: Ordering | None) -> tuple[Floats, Floats]:
     size, row, agreed = len(start), list[Floats](), 0
     for level, steps in enumerate(_DIVISIONS):
         advance, state, gained = (
-            _stepper(problem, length / steps, plan),
+            _stepper(problem, length / steps, ordering),
             start,
             np.zeros(len(problem.rewards)),
         )

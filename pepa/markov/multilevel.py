@@ -8,7 +8,7 @@ import numpy as np
 
 from pepa.markov import aggregation, relaxation
 from pepa.markov.chain import Chain
-from pepa.markov.elimination import Plan
+from pepa.markov.elimination import Ordering
 from pepa.support.arrays import Floats
 
 _COARSEST = 120
@@ -39,13 +39,13 @@ class Hierarchy:
             self._levels.append(level)
             self._chains.append(chain)
         self._sweepers = [relaxation.Sweeper(each) for each in self._chains]
-        self._plan = Plan(chain)
+        self._ordering = Ordering(chain)
 
     def cycle(self, weights: Floats, depth: int = 0) -> None:
         """One W-cycle, in place."""
         chain = self._chains[depth]
         if depth == len(self._levels):
-            weights[:] = np.maximum(self._plan.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR)
+            weights[:] = np.maximum(self._ordering.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR)
             return
         level, sweeps = self._levels[depth], 1 if depth else 2
         self._sweepers[depth].sweep(weights, sweeps)

@@ -13,7 +13,8 @@ import numpy as np
 
 from pepa.markov import iteration, multilevel, relaxation
 from pepa.markov.chain import Chain
-from pepa.markov.elimination import Plan, width
+from pepa.markov.elimination import Ordering, width
+from pepa.markov.errors import BelowRoundingError, ChosenMethodError, NoMethodError
 from pepa.markov.iteration import Outcome, Patience
 from pepa.support.arrays import Floats
 from pepa.support.errors import ConvergenceError
@@ -47,8 +48,8 @@ class Estimate(NamedTuple):
 def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) -> Estimate:
     if chain.size == 1:
         return Estimate(np.ones(1), ELIMINATION, 0.0)
-    if accuracy.method == "auto" and (plan := cheap_plan(chain)):
-        return _checked(_eliminate(chain, plan), accuracy)
+    if accuracy.method == "auto" and (ordering := cheap_ordering(chain)):
+        return _checked(_eliminate(chain, ordering), accuracy)
     # On a modest chain, more digits than were asked for cost next to nothing.
     goal = min(accuracy.tolerance, max(accuracy.tolerance / 30, 1e-10)) if chain.size <= _MODEST else accuracy.tolerance
     best = math.inf
@@ -62,19 +63,19 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
                 return Estimate(found / found.sum(), method, error)
             best, weights = min(best, error), found if np.isfinite(found).all() else None
     if accuracy.method in ("auto", ELIMINATION):
-        plan = Plan.cheapest(chain)
-        if plan.cost <= (_AFFORDABLE if accuracy.method == "auto" else 1e30):
-            return _checked(_eliminate(chain, plan), accuracy)
+        ordering = Ordering.cheapest(chain)
+        if ordering.cost <= (_AFFORDABLE if accuracy.method == "auto" else 1e30):
+            return _checked(_eliminate(chain, ordering), accuracy)
     raise _failure(chain, accuracy, best)
 
 
-def cheap_plan(chain: Chain) -> Plan | None:
+def cheap_ordering(chain: Chain) -> Ordering | None:
     """An elimination that takes no longer than iterating might."""
     budget = _CHEAP + 100 * len(chain.rates)
     if chain.size <= _SMALL or width(chain) ** 2 * chain.size <= 4 * budget:
-        plan = Plan(chain)
-        if plan.cost <= budget:
-            return plan
+        ordering = Ordering(chain)
+        if ordering.cost <= budget:
+            return ordering
     return None
 
 
@@ -109,8 +110,8 @@ def _is_deep(chain: Chain) -> bool:
     return state > 0
 
 
-def _eliminate(chain: Chain, plan: Plan) -> Estimate:
-    factors = plan.factorise(chain)
+def _eliminate(chain: Chain, ordering: Ordering) -> Estimate:
+    factors = ordering.factorise(chain)
     return Estimate(factors.stationary(), ELIMINATION, factors.error())
 
 
@@ -119,14 +120,15 @@ def _checked(estimate: Estimate, accuracy: Accuracy) -> Estimate:
         raise ConvergenceError("the chain's rates are too far apart for floating point")
     if estimate.error > accuracy.tolerance:
         message = f"rounding allows a relative error of about {estimate.error:.0e}, not {accuracy.tolerance:g}"
-        raise ConvergenceError(message, "raise --tolerance")
+        raise BelowRoundingError(message)
     return estimate
 
 
 def _failure(chain: Chain, accuracy: Accuracy, best: float) -> ConvergenceError:
     if accuracy.method == ELIMINATION:
-        return ConvergenceError(f"eliminating {chain.size:,} states would not fit in memory", "use `--method auto`")
-    who = "no method reached" if accuracy.method == "auto" else f"`--method {accuracy.method}` did not reach"
+        return ChosenMethodError(f"eliminating {chain.size:,} states would not fit in memory")
     nearest = f"; the best estimate of the error was {best:.0e}" if best < 1 else ""
-    remedy = "raise --tolerance, or use `pepa simulate`" if accuracy.method == "auto" else "use `--method auto`"
-    return ConvergenceError(f"{who} the tolerance {accuracy.tolerance:g} on {chain.size:,} states{nearest}", remedy)
+    goal = f"the tolerance {accuracy.tolerance:g} on {chain.size:,} states{nearest}"
+    if accuracy.method == "auto":
+        return NoMethodError(f"no method reached {goal}")
+    return ChosenMethodError(f"the method `{accuracy.method}` did not reach {goal}")

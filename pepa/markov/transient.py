@@ -8,7 +8,7 @@ import numpy as np
 
 from pepa.markov import implicit, squaring, uniformisation
 from pepa.markov.course import Course, Problem
-from pepa.markov.stationary import cheap_plan
+from pepa.markov.stationary import cheap_ordering
 from pepa.support import limits
 from pepa.support.arrays import Flags, Floats, Integers
 from pepa.support.errors import ConvergenceError, LimitError
@@ -34,12 +34,12 @@ def follow(problem: Problem, times: Floats) -> tuple[Course, str]:
         return run.result()
     run.uniformise(reach=max(_ALWAYS_UNIFORMISED, _BRIEF / work))
     if run.pending.any():
-        plan = cheap_plan(implicit.stepping_chain(problem, 1.0, problem.start)) if work < 2e6 else None
-        if plan is None:
+        ordering = cheap_ordering(implicit.stepping_chain(problem, 1.0, problem.start)) if work < 2e6 else None
+        if ordering is None:
             # The chain may well settle early. If not, implicit steps take over where that is cheaper.
             run.uniformise(np.inf, max(30_000, min(_LONG / work, 100_000)))
         try:
-            run.fill(run.pending, "implicit", lambda late: implicit.march(problem, late, plan))
+            run.fill(run.pending, "implicit", lambda late: implicit.march(problem, late, ordering))
         except ConvergenceError:
             run.uniformise(min(_LAST_RESORT / work, uniformisation.MOST_STEPS))
             if run.pending.any() and size > _DENSE_AT_A_PINCH:

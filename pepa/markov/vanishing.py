@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.markov.chain import Chain, inflow
+from pepa.markov.errors import LongCycleError, TooManyPathsError
 from pepa.support import limits, progress, threads
 from pepa.support.arrays import Flags, Floats, Indices, Integers
-from pepa.support.errors import LimitError
 from pepa.support.kernels import inline, kernel
 
 _LONGEST_CYCLE = 2000
@@ -79,7 +79,7 @@ class Bypass:
                     column.extend(part.data)
             if 4 * len(rates) > limits.memory_budget():
                 message = "without its immediate actions the chain has too many transitions for the memory"
-                raise LimitError(message, "use `pepa simulate`, which stores no states")
+                raise TooManyPathsError(message)
         pointers = np.cumsum(np.frombuffer(degrees, np.int32), dtype=np.int64)
         chain = Chain(pointers, np.frombuffer(sources, np.int32), np.frombuffer(rates), np.zeros(len(timed)))
         _add_exits(chain)
@@ -132,7 +132,7 @@ def _without_cycles(chain: Chain, vanishing: Flags) -> tuple[Chain, Flags, Integ
     inner, sizes = knot[sources] == knot[targets], np.bincount(knot)[knot]
     if sizes.max() > _LONGEST_CYCLE:
         message = f"immediate actions go round among {sizes.max():,} states; the limit is {_LONGEST_CYCLE:,}"
-        raise LimitError(message, "give one of them a rate, or use `pepa simulate`")
+        raise LongCycleError(message)
     cyclic = np.flatnonzero(sizes > 1)
     entry = np.arange(size)
     entry[cyclic] = size + np.arange(len(cyclic))

@@ -9,7 +9,7 @@ import numpy as np
 
 from pepa.language import syntax
 from pepa.language.printer import term_text
-from pepa.language.rates import Rate, Rates
+from pepa.language.rates import Rates, RateValue
 from pepa.support.arrays import Floats, Integers
 from pepa.support.recursion import Recursive, unwind
 
@@ -52,7 +52,7 @@ class LocalStates:
         self._numbers: dict[object, int] = {}
         self._numbered: dict[int, int] = {}
         self._moves: dict[int, _Moves] = {}
-        self._activities: dict[int, tuple[int, Rate]] = {}
+        self._activities: dict[int, tuple[int, RateValue]] = {}
         self._automata: dict[int, Automaton] = {}
 
     def action(self, name: str) -> int:
@@ -105,7 +105,7 @@ class LocalStates:
         self._moves[state] = moves
         return moves
 
-    def _read(self, activity: syntax.Activity) -> tuple[int, Rate]:
+    def _read(self, activity: syntax.Activity) -> tuple[int, RateValue]:
         read = self._activities[id(activity)] = (
             self.action(activity.action),
             self.rates.evaluate(activity.rate),

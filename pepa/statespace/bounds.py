@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from pepa.statespace.network import Component, Network
+from pepa.statespace.network import Member, Network
 from pepa.support import limits
 from pepa.support.diagnostics import Source
 from pepa.support.errors import LimitError
@@ -60,9 +60,9 @@ def _independent_states(network: Network) -> int:
     """How many states the components reach by the activities that need no partner."""
     if network.has_immediate_actions or network.symmetries:
         return 1
-    alone: dict[Component, set[int]] = {}
+    alone: dict[Member, set[int]] = {}
     for channel in network.channels:
-        if isinstance(channel.performers, Component):
+        if isinstance(channel.performers, Member):
             alone.setdefault(channel.performers, set()).add(channel.action)
     states = 1
     for component, actions in alone.items():

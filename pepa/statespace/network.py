@@ -21,7 +21,7 @@ _MOST_WARNINGS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Component:
+class Member:
     """One copy of an automaton, whose slot holds its state; or `counted` copies, with a slot per state."""
 
     automaton: Automaton
@@ -49,7 +49,7 @@ class Junction:
     parts: list[Performers]
 
 
-Performers: TypeAlias = Component | Junction
+Performers: TypeAlias = Member | Junction
 
 
 class Channel(NamedTuple):
@@ -72,7 +72,7 @@ class Symmetry(NamedTuple):
 class Network:
     model: syntax.Model
     actions: list[str]
-    components: list[Component] = field(default_factory=list)
+    components: list[Member] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     symmetries: list[Symmetry] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
@@ -86,9 +86,9 @@ class Network:
         return any((each.automaton.kind == Kind.IMMEDIATE).any() for each in self.components)
 
     @cached_property
-    def places(self) -> dict[str, list[tuple[Component, int]]]:
+    def places(self) -> dict[str, list[tuple[Member, int]]]:
         """Where each named local state occurs."""
-        places: dict[str, list[tuple[Component, int]]] = {}
+        places: dict[str, list[tuple[Member, int]]] = {}
         for component in self.components:
             for state, name in enumerate(component.automaton.names):
                 if name is not None:
@@ -160,8 +160,8 @@ class _Placer:
             self.network.symmetries.append(Symmetry(first, (self.network.slots - first) // copies, copies))
         return sides
 
-    def _add(self, automaton: Automaton, copies: int) -> Component:
-        component = Component(automaton, copies, self.count_all or copies != 1, self.network.slots)
+    def _add(self, automaton: Automaton, copies: int) -> Member:
+        component = Member(automaton, copies, self.count_all or copies != 1, self.network.slots)
         self.network.components.append(component)
         self.size += len(automaton) + len(automaton.rate)
         too_many = len(self.network.components) > limits.COMPONENTS or copies > limits.COPIES

@@ -10,7 +10,7 @@ import numpy as np
 
 from pepa.statespace import packing, search
 from pepa.statespace.layout import Tables
-from pepa.statespace.network import Component, Network
+from pepa.statespace.network import Member, Network
 from pepa.support import threads
 from pepa.support.arrays import Flags, Floats, Indices, Integers, Words
 
@@ -64,7 +64,7 @@ class StateSpace:
 
     def tally(self, worth: Mapping[str, float]) -> Callable[[Words], Floats]:
         """A function that gives, for each of some states, the sum of what its local states are worth."""
-        tables: dict[Component, Floats] = {}
+        tables: dict[Member, Floats] = {}
         for name, value in worth.items():
             for component, state in self.network.places.get(name, ()) if value else ():
                 if component not in tables:
@@ -108,7 +108,7 @@ class Census:
     """Numbers the local states of all components, one component after another."""
 
     def __init__(self, network: Network) -> None:
-        first: dict[Component, int] = {}
+        first: dict[Member, int] = {}
         rows: list[tuple[int, int]] = []
         self.size = 0
         for component in network.components:

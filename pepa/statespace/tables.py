@@ -11,7 +11,7 @@ import numpy as np
 from pepa.language.rates import Kind
 from pepa.statespace import layout
 from pepa.statespace.automata import Automaton
-from pepa.statespace.network import Channel, Component, Join, Junction, Network, Performers
+from pepa.statespace.network import Channel, Join, Junction, Member, Network, Performers
 from pepa.support import limits
 from pepa.support.arrays import Array, Flags, Integers, Words
 from pepa.support.errors import LimitError
@@ -78,18 +78,18 @@ class _Tabulator:
         self.network = network
         self.habits = cache(_habits)
         self.nodes: list[_Node] = []
-        self.roles: dict[Component, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
+        self.roles: dict[Member, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
         """For each action of a component, the node that holds its moves, and their label."""
         self.steady: list[int] = []
         """The nodes of followers that always take the same step."""
-        self.gated: dict[Component, dict[int, int]] = {}
+        self.gated: dict[Member, dict[int, int]] = {}
         """For each action of a component, the channel that it can block."""
 
     def tables(self) -> layout.Tables:
-        soloists: dict[Component, int] = {}
+        soloists: dict[Member, int] = {}
         shared = []
         for channel in self.network.channels:
-            if isinstance(component := channel.performers, Component):
+            if isinstance(component := channel.performers, Member):
                 if component not in soloists:
                     soloists[component] = self._leaf(component)
                 self.roles[component][channel.action] = soloists[component], channel.label
@@ -127,7 +127,7 @@ class _Tabulator:
     def _channel(self, number: int, channel: Channel) -> tuple[int, int, int, int]:
         assert isinstance(channel.performers, Junction)
         parts, action = channel.performers.parts, channel.action
-        singles = [part for part in parts if isinstance(part, Component) and not part.counted]
+        singles = [part for part in parts if isinstance(part, Member) and not part.counted]
         for component in singles:
             self.gated.setdefault(component, {})[action] = number
         followers = dict.fromkeys(c for c in singles if action not in self.habits(c.automaton).leading)
@@ -144,14 +144,14 @@ class _Tabulator:
                     self.steady.append(leaf)
         return root, len(self.nodes), action, channel.label
 
-    def _leaf(self, component: Component) -> int:
+    def _leaf(self, component: Member) -> int:
         number = len(self.nodes)
         op = layout.COUNTED if component.counted else layout.SINGLE
         self.nodes.append(_Node(op, component.slot, number + 1, number))
         return number
 
     def _tree(self, performers: Performers, channel: Channel) -> Recursive[None]:
-        if isinstance(performers, Component):
+        if isinstance(performers, Member):
             self.roles[performers][channel.action] = self._leaf(performers), channel.label
             return
         number = len(self.nodes)
@@ -200,7 +200,7 @@ class _Tabulator:
         offsets = 1 + np.cumsum(np.bincount(base[node] + source + 1, minlength=size))
         return moves, offsets.astype(np.int32)
 
-    def _moves_of(self, component: Component, is_steady: Flags) -> tuple[Array, Integers, Integers]:
+    def _moves_of(self, component: Member, is_steady: Flags) -> tuple[Array, Integers, Integers]:
         automaton = component.automaton
         node, label = _look_up(self.roles[component], automaton.action, 2).T
         wanted = ~is_steady[node]

@@ -1,0 +1,93 @@
+"""`fluid`: the populations as the solution of differential equations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pepa.analysis.display import TIMED_DIGITS, Cell, Table, ranked
+from pepa.analysis.result import Result, by_time, series_tables
+from pepa.analysis.subject import Input, Request, Settings, Subject
+from pepa.analysis.values import Times, even_times, parse_times, settling_time, stride_for
+from pepa.statespace.mean_field import MeanField
+from pepa.statespace.network import Network, connect
+from pepa.support.diagnostics import Diagnostic, Source, listing
+from pepa.support.errors import InputError, LimitError
+
+_FEW_COPIES = 30
+_MOST_EQUATIONS = 5000
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Fluid(Result):
+    """Lists over `times`. `equilibrium` has a `population` and a `throughput`, or is None if none was found."""
+
+    times: list[float]
+    population: dict[str, list[float]]
+    throughput: dict[str, list[float]]
+    equilibrium: dict[str, dict[str, float]] | None
+
+    def _tables(self) -> list[Table]:
+        groups = {"Population": self.population, "Throughput": self.throughput}
+        tables = series_tables("Time", self.times, groups, self._stride)
+        if self.equilibrium is not None:
+            tables += ranked("Local state", "Equilibrium", self.equilibrium["population"], TIMED_DIGITS)
+            tables += ranked("Action", "Equilibrium", self.equilibrium["throughput"], TIMED_DIGITS)
+        return [
+            *tables,
+            Table("This is the fluid approximation, which is exact only as the populations grow."),
+        ]
+
+    def _sheet(self) -> list[Sequence[Cell]]:
+        return by_time(self.times, population=self.population, throughput=self.throughput)
+
+
+def fluid(model: Input, times: Times | None = None, *, settings: Settings | None = None) -> Fluid:
+    """The fluid approximation of a model with large arrays. With no `times`, until it has settled."""
+    asked = None if times is None else parse_times(times)
+    subject = Request(model, settings).subject()
+    network = _fluid_network(subject)
+    equations = MeanField(network)
+    probes, path, settled = equations.settle()
+    stride = stride_for(asked, network.slots)
+    if asked is None:
+        asked = even_times(settling_time(probes, path) if settled else min(probes[-1], 50 * equations.slowest), stride)
+    rows = [equations.measures(state) for state in equations.trajectory(asked)]
+    series = {key: {name: [row[key][name] for row in rows] for name in rows[0][key]} for key in rows[0]}
+    return Fluid(
+        times=asked.tolist(),
+        population=series["population"],
+        throughput=series["throughput"],
+        equilibrium=equations.measures(path[-1]) if settled else None,
+        warnings=(*subject.text_warnings, *network.warnings, *_doubts(subject, network, settled)),
+        _stride=stride,
+        _title=subject.title,
+    )
+
+
+def _fluid_network(subject: Subject) -> Network:
+    source = Source(subject.source.path)
+    if subject.spec is not None:
+        message = "`fluid` is for PEPA models with large arrays, and a spec's model has none"
+        raise InputError(source.error(None, message, "use `pepa solve` or `pepa simulate`"))
+    network = connect(subject.model, count_all=True)
+    if network.has_immediate_actions:
+        message = "immediate actions have no fluid approximation"
+        raise InputError(source.error(None, message, "give them fast rates, or use `pepa simulate`"))
+    if network.slots > _MOST_EQUATIONS:
+        message = f"the model needs {network.slots:,} equations; the limit is {_MOST_EQUATIONS:,}"
+        raise LimitError(source.error(None, message, "use `pepa simulate`"))
+    return network
+
+
+def _doubts(subject: Subject, network: Network, settled: bool) -> Iterator[Diagnostic]:
+    few = {
+        f"{c.automaton.describe(0)}[{c.copies}]": None
+        for c in network.components
+        if 0 < c.copies < _FEW_COPIES and len(c.automaton) > 1
+    }
+    if few:
+        message = f"the populations {listing(few)} are too small for the fluid approximation to be accurate"
+        yield subject.source.warning(None, message, "compare with `pepa solve` or `pepa simulate`")
+    if not settled:
+        yield subject.source.warning(None, "no equilibrium was found: the populations may oscillate for ever")

@@ -1,0 +1,142 @@
+"""`passage`: the long-run time from one action to the next of another."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from pepa.analysis.derivation import Derivation, derive
+from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
+from pepa.analysis.remedies import with_remedies
+from pepa.analysis.result import Result, by_time, timed_method
+from pepa.analysis.subject import Input, Request, Settings, Subject
+from pepa.analysis.values import Times, even_times, parse_times, stride_for
+from pepa.markov.chain import Chain
+from pepa.markov.first_passage import FirstPassage
+from pepa.markov.long_run import long_run
+from pepa.markov.stationary import Accuracy
+from pepa.markov.vanishing import Bypass
+from pepa.support.arrays import Flags, Floats
+from pepa.support.diagnostics import suggestion
+from pepa.support.errors import InputError
+
+_LEVELS = (0.5, 0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Passage(Result):
+    """A response time. `mean` is infinite unless `probability`, that the end ever comes, is 1."""
+
+    mean: float
+    probability: float
+    quantiles: dict[str, float]
+    times: list[float]
+    cdf: list[float]
+    pdf: list[float]
+    states: int
+    method: str
+    _survival: list[float]
+
+    def _tables(self) -> list[Table]:
+        summary = [("Mean", number(self.mean))]
+        if self.probability < 1:
+            summary.append(("Probability of ending at all", number(self.probability)))
+        summary += [(f"{float(q):.0%} within", number(time, TIMED_DIGITS)) for q, time in self.quantiles.items()]
+        rows = [
+            (given(time), near_one(cdf, rest, TIMED_DIGITS), number(pdf, TIMED_DIGITS))
+            for time, cdf, rest, pdf in zip(self.times, self.cdf, self._survival, self.pdf, strict=True)
+        ]
+        return [
+            Table(self._title, (), summary),
+            Table("", (self._per_time("Time"), "Ended by then", "Density"), rows[:: self._stride]),
+            timed_method(self.states, self.method),
+        ]
+
+    def _sheet(self) -> list[Sequence[Cell]]:
+        return by_time(self.times, cdf=self.cdf, pdf=self.pdf, mean=[self.mean] * len(self.times))
+
+
+@with_remedies()
+def passage(
+    model: Input,
+    source: str,
+    target: str,
+    times: Times | None = None,
+    *,
+    settings: Settings | None = None,
+    style: str = "exact",
+    epsilon: float | None = None,
+    max_states: int | None = None,
+) -> Passage:
+    """The time from an action `source`, in the long run, to the next action `target`.
+
+    Each may list several actions with commas, and use `*` for any part of a name.
+    """
+    asked = None if times is None else parse_times(times)
+    subject = Request(model, settings, style, epsilon, max_states).subject()
+    starts, ends = _actions(subject, source, "--from"), _actions(subject, target, "--to")
+    derivation = derive(subject)
+    labels = derivation.space.incoming.labels
+    if not ends[labels].any():
+        raise InputError(subject.source.error(None, f"the action `{target}` never occurs", "choose another --to"))
+    arrivals = _arrivals(derivation, starts[labels])
+    if not arrivals.any():
+        message = f"the action `{source}` never occurs in the long run"
+        raise InputError(subject.source.error(None, message, "for a time from the start, use `pepa reliability`"))
+    first = _until(derivation, arrivals / arrivals.sum(), ends[labels])
+    quantiles, stride = first.quantiles(_LEVELS), stride_for(asked, derivation.chain.size)
+    if asked is None:
+        asked = even_times(quantiles[-1] if 0 < quantiles[-1] < np.inf else 4 * first.time_scale, stride)
+    curve = first.curve(asked)
+    return Passage(
+        mean=first.mean,
+        probability=first.probability,
+        quantiles=dict(zip(map(str, _LEVELS), quantiles, strict=True)),
+        times=asked.tolist(),
+        cdf=curve.cdf.tolist(),
+        pdf=curve.pdf.tolist(),
+        states=derivation.chain.size,
+        method=curve.method,
+        warnings=subject.warnings,
+        _survival=curve.survival.tolist(),
+        _stride=stride,
+        _title=f"Time from {source} to the next {target}",
+        _time_unit=subject.time_unit,
+    )
+
+
+def _actions(subject: Subject, text: str, option: str) -> Flags:
+    network = subject.network
+    visible = {network.actions[label]: label for label in network.labels}
+    chosen = np.zeros(len(network.actions), np.bool_)
+    for pattern in [text] if text in visible else [part.strip().strip('"') for part in text.split(",")]:
+        found = [label for name, label in visible.items() if name == pattern or fnmatchcase(name, pattern)]
+        if not found:
+            why = "is hidden or blocked, so it never occurs" if pattern in network.actions else "is not in the model"
+            raise InputError(
+                subject.source.error(None, f"the action `{pattern}` of {option} {why}", suggestion(pattern, visible))
+            )
+        chosen[found] = True
+    return chosen
+
+
+def _arrivals(derivation: Derivation, chosen: Flags) -> Floats:
+    """The long-run flow into each state along the chosen transitions."""
+    space = derivation.space
+    weights = derivation.weights(long_run(derivation.chain, derivation.start, Accuracy()).distribution.values)
+    flows = weights[space.incoming.sources[chosen]] * space.incoming.rates[chosen]
+    return np.bincount(space.targets()[chosen], flows, len(space.states)).astype(np.float64)
+
+
+def _until(derivation: Derivation, start: Floats, final: Flags) -> FirstPassage:
+    """The chain in which the final transitions lead to a new last state."""
+    space, size = derivation.space, len(derivation.space.states)
+    chain = Chain.of(space.incoming.sources, np.where(final, size, space.targets()), space.incoming.rates, size + 1)
+    start = np.append(start, 0.0)
+    if space.vanishing.any():
+        bypass = Bypass(chain, np.append(space.vanishing, False))
+        chain, start = bypass.timed_chain(), bypass.settle(start)
+    return FirstPassage(chain, start, np.arange(chain.size) == chain.size - 1, Accuracy())

@@ -1,0 +1,1 @@
+"""Estimates from simulated events: long streams, replications, and their confidence intervals."""

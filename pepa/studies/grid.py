@@ -1,0 +1,144 @@
+"""Solves a model at many points: here, on local processes, or on a cluster."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pepa.analysis.derivation import Rederiver
+from pepa.analysis.display import given
+from pepa.analysis.remedies import with_remedies
+from pepa.analysis.solve import solution_of
+from pepa.analysis.subject import Request
+from pepa.analysis.values import parse_values
+from pepa.compiler import settings
+from pepa.compiler.keys import is_number
+from pepa.compiler.settings import Value
+from pepa.language.rates import size_constants, with_rates
+from pepa.language.syntax import Model
+from pepa.markov.stationary import Accuracy
+from pepa.studies.executors import Workers
+from pepa.support import limits, progress
+from pepa.support.arrays import Floats
+from pepa.support.diagnostics import Diagnostic, Source, counted
+from pepa.support.errors import InputError, LimitError, PepaError
+
+Vary: TypeAlias = Mapping[str, str | Iterable[Value]]
+Point: TypeAlias = dict[str, Value]
+
+
+class Answer(NamedTuple):
+    """What `solve` gave at a point, or the fault that stopped it."""
+
+    values: dict[str, Any]
+    warnings: tuple[str, ...] = ()
+    fault: PepaError | None = None
+
+    @property
+    def error(self) -> str:
+        return "; ".join(each.message for each in self.fault.diagnostics) if self.fault else ""
+
+
+@dataclass(frozen=True)
+class Study:
+    request: Request
+    measures: Mapping[str, str] | None
+    accuracy: Accuracy
+
+    def grid(self, vary: Vary) -> list[Point]:
+        """Every combination; the first name changes slowest."""
+        if not vary:
+            raise InputError("there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`")
+        if isinstance(self.request.input, Model):
+            with_rates(self.request.input, dict.fromkeys(vary, 1.0))
+        else:
+            settings.check_names(self.request.input, list(vary))
+        axes = [parse_values(values, f"--vary {name}") for name, values in vary.items()]
+        if (size := math.prod(map(len, axes))) > limits.GRID_POINTS:
+            raise LimitError(f"the grid has {size:,} points; the limit is {limits.GRID_POINTS:,}", "vary less")
+        return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
+
+    def answers(self, points: Sequence[Point], workers: Workers) -> Iterator[tuple[int, Answer]]:
+        """Each point's number and answer, as they come."""
+        order = self._order(points)
+        if workers.is_this_process:
+            found: Iterable[tuple[int, Answer]] = zip(order, self._solve([points[at] for at in order]), strict=True)
+        else:
+            found = self._shared_out(points, order, workers)
+        for done, numbered in enumerate(found, 1):
+            yield numbered
+            progress.report(f"{done:,} of {len(points):,} points solved")
+
+    def _order(self, points: Sequence[Point]) -> list[int]:
+        """Points that differ only in rates come together, to share one derivation."""
+        if isinstance(self.request.input, Model):
+            sizes = size_constants(self.request.input)
+            shaping = [name for name in points[0] if name in sizes]
+        else:
+            shaping = [name for name in points[0] if not settings.is_rate(name)]
+        return sorted(range(len(points)), key=lambda at: [str(points[at][name]) for name in shaping])
+
+    def _shared_out(self, points: Sequence[Point], order: list[int], workers: Workers) -> Iterator[tuple[int, Answer]]:
+        size = max(1, min(10, len(order) // 8))
+        shares = [order[first : first + size] for first in range(0, len(order), size)]
+        for number, outcome in workers.run(self.solve_all, [[points[at] for at in share] for share in shares]):
+            lost = [Answer({}, (), LimitError(f"the worker was lost: {outcome!r}"))] * len(shares[number])
+            yield from zip(shares[number], lost if isinstance(outcome, BaseException) else outcome, strict=True)
+
+    def solve_all(self, points: list[Point]) -> list[Answer]:
+        return list(self._solve(points))
+
+    def _solve(self, points: list[Point]) -> Iterator[Answer]:
+        deriver, solved = Rederiver(), list[tuple[Point, Floats]]()
+        for point in points:
+            try:
+                with progress.listening(None), with_remedies():
+                    subject = self.request.changed(point).subject()
+                    conditions, derivation = subject.conditions(self.measures), deriver.derive(subject)
+                    solved = [] if deriver.explored else solved[-2:]
+                    solution = solution_of(derivation, conditions, self.accuracy, _guess(solved, point))
+                solved.append((point, solution.distribution))
+                answer = Answer(solution.to_dict(), tuple(each.message for each in solution.warnings))
+                del derivation, solution
+            except PepaError as fault:
+                solved, answer = [], Answer({}, (), fault.with_traceback(None))
+            except MemoryError:
+                solved, answer = [], Answer({}, (), LimitError("the memory ran out"))
+            yield answer
+
+
+def _guess(solved: list[tuple[Point, Floats]], point: Point) -> Floats | None:
+    """The last solution; or, along one rate, the power law through the last two, which rare states follow closely."""
+    if len(solved) < 2:
+        return solved[0][1] if solved else None
+    (first, earlier), (second, last) = solved
+    moving = [
+        (first[name], second[name], value) for name, value in point.items() if not first[name] == second[name] == value
+    ]
+    if len(moving) != 1 or not all(is_number(value) and float(value) > 0 for value in moving[0]):
+        return last
+    before, step = np.diff(np.log(np.array(moving[0], np.float64)))
+    if not 0 < before * step <= 2 * before**2:
+        return last
+    guess: Floats = last * np.clip((last + 1e-300) / (earlier + 1e-300), 0.01, 100) ** (step / before)
+    return guess
+
+
+def point_text(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={given(value)}" for name, value in point.items())
+
+
+def grid_warnings(source: Source, points: Sequence[Point], answers: Mapping[int, Answer]) -> Iterator[Diagnostic]:
+    """Each distinct warning or fault once, with where it first arose."""
+    places: dict[str, list[int]] = {}
+    for at, answer in sorted(answers.items()):
+        for message in (*answer.warnings, *([f"not solved: {answer.error}"] if answer.fault else [])):
+            places.setdefault(message, []).append(at)
+    for message, (first, *rest) in places.items():
+        where = f"at {point_text(points[first])}" + (f" and {counted(len(rest), 'more point')}" if rest else "")
+        yield source.warning(None, message, notes=[where] if len(rest) + 1 < len(points) else [])

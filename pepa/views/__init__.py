@@ -1,0 +1,1 @@
+"""What people look at: tables, plots, diagrams and the report."""

@@ -1,0 +1,140 @@
+"""`report`: one HTML page that works offline."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup
+
+import pepa
+from pepa.analysis import display
+from pepa.analysis.derivation import derive
+from pepa.analysis.display import Table, near_one
+from pepa.analysis.reliability import reliability_of
+from pepa.analysis.remedies import with_remedies
+from pepa.analysis.result import Result
+from pepa.analysis.solve import Solution, accuracy, solution_of
+from pepa.analysis.subject import IS_DOWN, Input, Request, Settings, Subject
+from pepa.analysis.transient import transient_of
+from pepa.analysis.values import Times, parse_times
+from pepa.cli.assumptions import assumptions, diagram
+from pepa.compiler.compile import describe
+from pepa.compiler.toml_writer import toml_text
+from pepa.studies.sensitivity import sensitivity
+from pepa.support.errors import PepaError, PepaWarning
+from pepa.views import plots
+
+_LONGEST_INPUT = 100_000
+_MOST_COMPONENTS = 60
+
+
+class _Section(NamedTuple):
+    heading: str
+    tables: Markup
+    picture: str | None = None
+
+
+@with_remedies()
+def report(
+    model: Input,
+    times: Times | None = None,
+    *,
+    settings: Settings | None = None,
+    measures: Mapping[str, str] | None = None,
+    style: str = "exact",
+    epsilon: float | None = None,
+    max_states: int | None = None,
+) -> str:
+    """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
+    asked = None if times is None else parse_times(times)
+    subject = Request(model, settings, style, epsilon, max_states).subject()
+    conditions, derivation = subject.conditions(measures), derive(subject)
+    solution, spec = solution_of(derivation, conditions, accuracy(1e-8)), subject.spec
+    for diagnostic in solution.warnings:
+        warnings.warn(PepaWarning(diagnostic), stacklevel=2)
+    if spec is None:
+        sections = [_Section("Components", _html([_components(subject)]))]
+        sections.append(_study("Populations over time", lambda: transient_of(derivation, asked, conditions)))
+    else:
+        causes = solution._downtime(display.DIGITS)
+        sections = [
+            _study("Availability over time", lambda: transient_of(derivation, asked, conditions)),
+            _study("Reliability", lambda: reliability_of(derivation, asked, IS_DOWN)),
+            *([_Section("Causes of downtime", _html(causes))] if causes else []),
+            _study("Sensitivity", lambda: sensitivity(spec, style=style, epsilon=epsilon, max_states=max_states)),
+        ]
+    template = files("pepa.views").joinpath("report.html.jinja").read_text("utf-8")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
+    return environment.from_string(template).render(sections=sections, **_front_matter(subject, solution))
+
+
+def _front_matter(subject: Subject, solution: Solution) -> dict[str, Any]:
+    spec, request = subject.spec, subject.request
+    text = toml_text(spec) if spec else subject.source.text or str(subject.model)
+    answer = [
+        table._replace(title="") if at == 0 else table for at, table in enumerate(solution._answer(display.DIGITS))
+    ]
+    return {
+        "title": (spec.title or describe(spec)) if spec else subject.title,
+        "subtitle": describe(spec) if spec and spec.title else "",
+        "availability": near_one(solution.availability, solution.unavailability) if spec else None,
+        "answer": _html(answer),
+        "picture": None if spec else _picture(solution),
+        "diagram": diagram(spec) if spec else None,
+        "assumptions": list(assumptions(spec)) if spec else [],
+        "solution": solution,
+        "method": solution._method().title,
+        "style": request.style,
+        "settings": ", ".join(f"{name} = {display.given(value)}" for name, value in (request.settings or {}).items()),
+        "path": subject.source.path,
+        "input": text[:_LONGEST_INPUT],
+        "is_cut": len(text) > _LONGEST_INPUT,
+        "version": pepa.__version__,
+    }
+
+
+def _study(heading: str, run: Callable[[], Result]) -> _Section:
+    """A study that fails says so in its section, and takes no other with it."""
+    try:
+        result = run()
+    except PepaError as error:
+        return _Section(heading, _html([Table(f"Not computed: {error.diagnostics[0].message}.")]))
+    tables = [
+        _thinned(table._replace(title="") if table.title == result._title else table) for table in result._tables()
+    ]
+    return _Section(heading, _html(tables), _picture(result))
+
+
+def _thinned(table: Table) -> Table:
+    """The picture shows the whole curve, so a few times are enough."""
+    is_curve = table.header and table.header[0].startswith("Time") and len(table.rows) > 12
+    return table._replace(rows=table.rows[:: len(table.rows) // 5]) if is_curve else table
+
+
+def _components(subject: Subject) -> Table:
+    network, rows = subject.network, []
+    for component in network.components[:_MOST_COMPONENTS]:
+        automaton = component.automaton
+        actions = sorted(network.actions[action] for action in automaton.alphabet)
+        shown = ", ".join(actions[:12]) + (f" and {len(actions) - 12:,} more" if len(actions) > 12 else "")
+        rows.append((automaton.describe(0)[:80], shown, str(component.copies), str(len(automaton))))
+    title = f"The first {len(rows)} of {len(network.components):,}" if len(rows) < len(network.components) else ""
+    return Table(title, ("Starts as", "Actions", "Copies", "Local states"), rows, 2)
+
+
+def _html(tables: list[Table]) -> Markup:
+    return Markup(display.as_html(tables))
+
+
+def _picture(result: Result) -> str:
+    """As an image, an SVG can run no script and clash with no other's ids."""
+    svg, figure = io.BytesIO(), plots.plot(result)
+    with plots.drawing():
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()

@@ -1,0 +1,70 @@
+"""The methods that follow a chain in time."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+import pepa
+from pepa.markov import implicit, squaring, uniformisation
+from pepa.markov.course import Problem
+from pepa.markov.stationary import cheap_ordering
+from tests.markov.test_stationary import as_chain
+from tests.oracles import chains
+from tests.samples import close, queue
+
+DECAY = "Up = (fail, 1e-8).Gone; Gone = (stay, 1).Gone;"
+
+
+@pytest.mark.parametrize(
+    ("rest", "method", "times"),
+    [
+        ("A = (a, 1000).B; B = (b, 1000).A; Up || A", "squaring", [1e4, 1e8, 2e10]),
+        (queue("A", 39, 900, 1000) + queue("B", 39, 500, 1000) + "Up || A0 || B0", "implicit", [1e4, 1e8, 2e9]),
+        (
+            "".join(f"A{n} = (a, 1000).B{n}; B{n} = (b, {n + 300}).A{n};" for n in range(12))
+            + "Up || "
+            + "||".join(f"A{n}" for n in range(12)),
+            "implicit",
+            [1e8],
+        ),
+    ],
+    ids=["small", "narrow", "wide"],
+)
+def test_a_stiff_model_at_a_long_horizon(rest, method, times):
+    found = pepa.transient(pepa.parse(DECAY + rest), times)
+    assert found.method == method
+    assert found.population["Up"] == close([math.exp(-t * 1e-8) for t in found.times], 1e-6)
+    assert found.population["Gone"] == close([-math.expm1(-t * 1e-8) for t in found.times], 1e-6)
+
+
+def test_a_large_chain_that_settles_is_followed_to_any_horizon():
+    spec = pepa.Standby(
+        required=2,
+        crews=2,
+        groups=tuple(pepa.Group(name=f"G{n}", units=2, failure_rate=1e-3 * (n + 1), repair_rate=1) for n in range(6)),
+    )
+    found = pepa.reliability(spec)
+    assert found.states > 5000
+    assert found.mttf > 1e15
+    assert found.reliability == close([math.exp(-t / found.mttf) for t in found.times], 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_three_methods_agree_with_the_matrix_exponential(seed):
+    random = np.random.default_rng(seed)
+    rates = (random.random((30, 30)) < 0.15) * 10 ** random.uniform(-3, 1, (30, 30)) + np.eye(30, k=1) * 0.01
+    np.fill_diagonal(rates, 0)
+    leaks, times = np.eye(30)[29] * 0.01, np.array([300.0, 2000.0])
+    chain = as_chain(rates)
+    problem = Problem(chain._replace(exits=chain.exits + leaks), leaks, np.eye(30)[0], np.stack([leaks]), True)
+    expected = np.array([expm((chains.generator(rates) - np.diag(leaks)) * t)[0] for t in times])
+    ordering = cheap_ordering(implicit.stepping_chain(problem, 1.0, problem.start))
+    for course in (
+        uniformisation.uniformise(problem, times)[0],
+        squaring.square(problem, times),
+        implicit.march(problem, times, ordering),
+    ):
+        assert course.distributions == close(expected, 1e-6, 1e-13)
+        assert course.integrals[:, 0] == close(1 - expected.sum(axis=1), 1e-6)

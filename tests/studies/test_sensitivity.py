@@ -1,0 +1,60 @@
+"""Elasticities, against differences and closed forms."""
+
+import math
+
+import pytest
+from hypothesis import given, settings
+
+import pepa
+from tests.markov.test_stationary import two_time_scales
+from tests.samples import close, example, single, standby_specs
+
+
+def by_differences(model, name, value, measure):
+    high, low = (measure(pepa.solve(model, settings={name: value * math.exp(step)})) for step in (1e-5, -1e-5))
+    return math.log(high / low) / 2e-5
+
+
+class TestSensitivity:
+    @given(standby_specs())
+    @settings(max_examples=20)
+    def test_specs_match_finite_differences(self, spec):
+        for of in ("unavailability", "mean_down_time"):
+            found = pepa.sensitivity(spec, of).elasticity
+            for key in ("failure_rate", "repair_rate"):
+                expected = by_differences(
+                    spec, f"A.{key}", getattr(spec.groups[0], key), lambda s, of=of: getattr(s, of)
+                )
+                assert found[f"A.{key}"] == close(expected, 1e-5, 1e-7)
+
+    def test_a_very_rare_outage_needs_no_second_solution(self):
+        found = pepa.sensitivity(single(1e-9, 1, units=4, crews=4))
+        assert found.method == "adjoint"
+        assert found.elasticity == close({"A.failure_rate": 4, "A.repair_rate": -4}, 1e-7)
+
+    def test_the_elasticities_of_a_large_chain_sum_to_zero(self):
+        found = pepa.sensitivity(example("paper/five-groups.txt"), settings={"crews": 4, "G1.units": 4})
+        assert found.method == "adjoint"
+        assert sum(found.elasticity.values()) == close(0, abs=1e-7)
+        assert list(found.elasticity.values()) == sorted(found.elasticity.values(), key=abs, reverse=True)
+
+    @pytest.mark.parametrize("of", ["a", "pick", "Q"])
+    def test_derived_rates_minimum_rates_and_immediate_actions(self, of):
+        model = pepa.parse(
+            "n = 3; r = 0.7; s = 2*r; w = 3; P = (a, r).C; C = (pick, immediate:w).Q + pass.P;"
+            "Q = (b, s).P; S = (b, 2).S; P[n] <b> S"
+        )
+        found = pepa.sensitivity(model, of)
+        expected = {
+            name: by_differences(model, name, value, lambda s: (s.throughput | s.population)[of])
+            for name, value in (("r", 0.7), ("s", 1.4), ("w", 3))
+        }
+        assert found.elasticity == close(expected, 1e-6)
+
+    def test_where_the_adjoint_does_not_apply_it_takes_differences(self):
+        forked = pepa.sensitivity(pepa.parse("l = 1; S = (l, l).L + (r, 3).R; L = Stop; R = Stop; S"), "L")
+        stiff = pepa.sensitivity(
+            pepa.parse("u = 0.9;" + two_time_scales(4).replace("0.9", "u")), measures={"day": "Day"}
+        )
+        assert (forked.method, forked.elasticity["l"]) == ("differences", close(0.75, 1e-5))
+        assert stiff.elasticity["u"] == close(4 / (1 + 0.9**4), 1e-5)
