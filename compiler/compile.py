@@ -9,7 +9,7 @@ from pepa import library
 from pepa.compiler import size
 from pepa.compiler.settings import rate_settings
 from pepa.compiler.validation import validated
-from pepa.language.syntax import Model
+from pepa.language.model import Model
 from pepa.library.component import DOWN, Component, Quantity
 from pepa.library.systems import Predictive, Spec, Standby, Voting
 from pepa.support import limits

@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import PurePath
 
-from pepa.language.syntax import Model
+from pepa.language.model import Model
 from pepa.library.systems import Spec
 from pepa.support.diagnostics import Source, suggestion
 from pepa.support.errors import InputError

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.library.activities import Step
 from pepa.library.component import Component
 from pepa.support.errors import InputError
 
 
-def assemble(components: Iterable[Component], comment: str = "") -> syntax.Model:
+def assemble(components: Iterable[Component], comment: str = "") -> Model:
     """The model in which all the components that know an action cooperate on it.
 
     Actions that can never happen, and the states that only they lead to, are left out.
@@ -26,7 +27,7 @@ def assemble(components: Iterable[Component], comment: str = "") -> syntax.Model
     named = dict.fromkeys(rate for part in parts for step in _steps(part) for rate in step.rates)
     rates = tuple(syntax.RateDefinition(name, syntax.Number(float(value))) for name, value in named)
     processes = tuple(definition for part in parts for definition in part.definitions())
-    return syntax.Model(rates, processes, system, comment=comment)
+    return Model(rates, processes, system, comment=comment)
 
 
 def _steps(component: Component) -> Iterable[Step]:

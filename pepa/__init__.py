@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pepa.analysis.transient import Transient, transient
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
-    from pepa.language.syntax import Model
+    from pepa.language.model import Model
     from pepa.library.systems import CommonCause, Group, Predictive, Standby, SwitchedNetwork, Voting
     from pepa.studies.design import Design, design
     from pepa.studies.sensitivity import Sensitivity, sensitivity
@@ -57,7 +57,7 @@ _HOMES = {
     "views.report": ("report",),
     "compiler.reading": ("load", "parse"),
     "exports.formats": ("export", "generate"),
-    "language.syntax": ("Model",),
+    "language.model": ("Model",),
     "library.systems": ("CommonCause", "Group", "Predictive", "Standby", "SwitchedNetwork", "Voting"),
     "support.diagnostics": ("Diagnostic",),
     "support.errors": ("ConvergenceError", "InputError", "LimitError", "PepaError", "PepaWarning"),

@@ -14,8 +14,8 @@ from pepa.compiler.settings import Value, with_settings
 from pepa.compiler.validation import validated
 from pepa.language.checks import check_model
 from pepa.language.conditions import Condition, parse_condition
+from pepa.language.model import Model
 from pepa.language.rates import with_rates
-from pepa.language.syntax import Model
 from pepa.library.component import DOWN
 from pepa.library.systems import Spec
 from pepa.statespace.layout import Tables

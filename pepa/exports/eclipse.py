@@ -12,6 +12,7 @@ from pepa.compiler.settings import rate_settings
 from pepa.exports.eclipse_rates import RateWriter
 from pepa.exports.names import Namer
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.statespace.structure import Hidden, Structure, resolve
 from pepa.support.diagnostics import Diagnostic, listing
@@ -59,7 +60,7 @@ class _Rewriter:
         self.idle: str | None = None
         self.inert: str | None = None
 
-    def model(self) -> syntax.Model:
+    def model(self) -> Model:
         system = unwind(self.system(self.structure, {}))
         definitions = []
         for name, body, renaming, origin in self.pending:
@@ -69,7 +70,7 @@ class _Rewriter:
         place = {name: at for at, name in enumerate(self.states.bodies)}
         definitions.sort(key=lambda pair: place.get(pair[0], len(place)))
         comment = "\n".join(filter(None, [self.source_model.comment, *self.notes()]))
-        return syntax.Model(self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment)
+        return Model(self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment)
 
     def notes(self) -> Iterator[str | None]:
         if self.hidden:

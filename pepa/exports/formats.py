@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.subject import Input, Request, Settings, Subject
 from pepa.exports import dot, eclipse, matrix_market, prism, states
-from pepa.language.syntax import Model
+from pepa.language.model import Model
 from pepa.support.diagnostics import Diagnostic, suggestion
 from pepa.support.errors import InputError, PepaWarning
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
+from pepa.language.model import Model
 from pepa.language.rates import BadRateError, Kind, Rates, RateValue
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
@@ -14,7 +15,7 @@ _COMPOSITE = (syntax.Cooperation, syntax.Hiding, syntax.Array)
 _MOST_SUGGESTIONS = 50
 
 
-def check_model(model: syntax.Model) -> tuple[Diagnostic, ...]:
+def check_model(model: Model) -> tuple[Diagnostic, ...]:
     """Every error in the text or, if it has none, every warning."""
     nodes = list(syntax.walk(model))
     found = [*name_faults(model, nodes), *_value_faults(model, nodes), *_shape_faults(model, nodes)]
@@ -23,9 +24,7 @@ def check_model(model: syntax.Model) -> tuple[Diagnostic, ...]:
     return in_order(errors or [*found, *_unused(model, nodes), *garbled])
 
 
-def name_faults(
-    model: syntax.Model, nodes: Iterable[syntax.Node], assumed: Collection[str] = ()
-) -> Iterator[Diagnostic]:
+def name_faults(model: Model, nodes: Iterable[syntax.Node], assumed: Collection[str] = ()) -> Iterator[Diagnostic]:
     """Names that are defined twice, or never, apart from those `assumed` to be."""
     source = model.source
     yield from _repeated(source, model.rates)
@@ -66,7 +65,7 @@ def _repeated(
             yield source.error(definition.span, message, f"remove or rename one definition{where}")
 
 
-def _value_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+def _value_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     source, rates = model.source, Rates(model)
     spans = {rate.name: rate.span for rate in model.rates}
     for circle in rates.circles:
@@ -102,7 +101,7 @@ def _size_faults(source: Source, array: syntax.Array, size: RateValue) -> Iterat
         yield source.error(array.span, message)
 
 
-def _shape_faults(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+def _shape_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     source = model.source
     defined = {process.name: process for process in model.processes}
     order, circles = dependency_order({name: list(_unguarded(each.body)) for name, each in defined.items()})
@@ -145,7 +144,7 @@ def _unguarded(body: syntax.Process) -> Iterator[str]:
                 pending.append(process.process)
 
 
-def _unused(model: syntax.Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+def _unused(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     bodies = {process.name: process.body for process in model.processes}
     reached: set[str] = set()
     pending = [model.system]

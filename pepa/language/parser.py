@@ -11,6 +11,7 @@ from lark import Lark, Token, UnexpectedToken
 from pepa.language import syntax
 from pepa.language.builder import TreeBuilder
 from pepa.language.checks import name_faults
+from pepa.language.model import Model
 from pepa.language.statements import Statement, name_of, span_of, split_statements
 from pepa.language.syntax_errors import explain, misread_token
 from pepa.support.diagnostics import Diagnostic, Source, Span
@@ -32,7 +33,7 @@ def _grammar() -> Lark:
     )
 
 
-def parse_model(source: Source) -> syntax.Model:
+def parse_model(source: Source) -> Model:
     """The model that the text holds. If it has syntax errors, the misspelt names are reported with them."""
     reader = _Reader(source)
     with collector_paused():
@@ -118,13 +119,11 @@ class _Reader:
             message = f"a `;` is missing after the definition of `{name_of(statement.head)}`"
             self.faults.append(self.source.error(Span(end, end + 1), message, "end each definition with `;`"))
 
-    def model(self) -> syntax.Model:
+    def model(self) -> Model:
         system = self.equations[-1][1] if self.equations else None
         if not self.equations and not (self.faults and self.last and self.last.terminator is None):
             self.faults.append(self._no_system_equation())
-        model = syntax.Model(
-            tuple(self.rates), tuple(self.processes), system or syntax.Constant(syntax.STOP), self.source
-        )
+        model = Model(tuple(self.rates), tuple(self.processes), system or syntax.Constant(syntax.STOP), self.source)
         if self.faults:
             raise InputError([*self.faults, *name_faults(model, syntax.walk(model), self.broken)])
         return model

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from pepa.language import syntax
@@ -22,14 +22,19 @@ _Piece = str | tuple[syntax.Node, int]
 """Text, or a node with how tightly it has to bind to do without brackets."""
 
 
-def model_text(model: syntax.Model) -> str:
-    lines = [*_comment(model.comment), ""] if model.comment else []
-    for rate in model.rates:
+def model_text(
+    comment: str,
+    rates: Sequence[syntax.RateDefinition],
+    processes: Sequence[syntax.ProcessDefinition],
+    system: syntax.Process,
+) -> str:
+    lines = [*_comment(comment), ""] if comment else []
+    for rate in rates:
         lines += [*_heading(rate.comment, lines), f"{_rate_name(rate.name)} = {_definition_of(rate)};"]
-    for at, process in enumerate(model.processes):
-        lines += _heading(process.comment, lines) or ([""] if at == 0 and model.rates else [])
+    for at, process in enumerate(processes):
+        lines += _heading(process.comment, lines) or ([""] if at == 0 and rates else [])
         lines += _process_lines(process)
-    return "\n".join([*lines, "", *_wrapped(_text(model.system), "    ")]) + "\n"
+    return "\n".join([*lines, "", *_wrapped(_text(system), "    ")]) + "\n"
 
 
 def term_text(node: syntax.Node) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
+from pepa.language.model import Model
 from pepa.support.diagnostics import Source, Span, suggestion
 from pepa.support.errors import InputError
 
@@ -41,7 +42,7 @@ def rate_names(expression: syntax.Node) -> Iterator[str]:
     return (node.name for node in syntax.walk(expression) if isinstance(node, syntax.RateName))
 
 
-def rates_in_order(model: syntax.Model) -> tuple[list[syntax.RateDefinition], list[list[str]]]:
+def rates_in_order(model: Model) -> tuple[list[syntax.RateDefinition], list[list[str]]]:
     """The rate definitions, each after those that it uses; and the circles, which are left out."""
     defined = {rate.name: rate for rate in model.rates}
     order, circles = dependency_order({name: list(rate_names(rate.value)) for name, rate in defined.items()})
@@ -51,7 +52,7 @@ def rates_in_order(model: syntax.Model) -> tuple[list[syntax.RateDefinition], li
 class Rates:
     """The values of a model's named rates. A name whose definition is at fault has none."""
 
-    def __init__(self, model: syntax.Model) -> None:
+    def __init__(self, model: Model) -> None:
         self.values: dict[str, RateValue] = {}
         self.faults: list[BadRateError] = []
         if all(rate.name != syntax.IMMEDIATE for rate in model.rates):
@@ -112,7 +113,7 @@ def _finite(rate: RateValue, span: Span | None) -> RateValue:
     return rate
 
 
-def with_rates(model: syntax.Model, values: Mapping[str, float]) -> syntax.Model:
+def with_rates(model: Model, values: Mapping[str, float]) -> Model:
     """The model with new values for some rates. A rate that it uses but never defines may be supplied."""
     if not values:
         return model
@@ -136,7 +137,7 @@ def with_rates(model: syntax.Model, values: Mapping[str, float]) -> syntax.Model
     return replace(model, rates=tuple(rates))
 
 
-def size_constants(model: syntax.Model) -> set[str]:
+def size_constants(model: Model) -> set[str]:
     """The constants on which the size of an array depends."""
     uses = {rate.name: rate.value for rate in model.rates}
     arrays = (node for node in syntax.walk(model) if isinstance(node, syntax.Array))

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
 
-from pepa.support.diagnostics import Source, Span
+from pepa.support.diagnostics import Span
 
 TAU = "tau"
 STOP = "Stop"
@@ -59,6 +59,33 @@ def walk(root: Node) -> Iterator[Node]:
             pending += [getattr(item, name) for name in _compared(kind)]
         elif isinstance(item, tuple):
             pending += reversed(item)
+
+
+def dismantled(root: Node) -> list[tuple[Any, Any]]:
+    """A tree as a flat list: the type and length of each node and tuple, or None and a plain value."""
+    pieces: list[tuple[Any, Any]] = []
+    pending: list[Any] = [root]
+    while pending:
+        item = pending.pop()
+        kind: Any = type(item)
+        if isinstance(item, Node) or kind is tuple:
+            parts = item if kind is tuple else [getattr(item, each.name) for each in fields(kind)]
+            pieces.append((kind, len(parts)))
+            pending += parts
+        else:
+            pieces.append((None, item))
+    return pieces
+
+
+def rebuilt(pieces: list[tuple[Any, Any]]) -> Any:
+    stack: list[Any] = []
+    for kind, item in reversed(pieces):
+        if kind is None:
+            stack.append(item)
+        else:
+            parts = stack[len(stack) - item :]
+            stack[len(stack) - item :] = [tuple(parts) if kind is tuple else kind(*parts)]
+    return stack[0]
 
 
 def _span() -> Any:
@@ -179,27 +206,3 @@ class ProcessDefinition(Node):
     body: Process
     span: Span | None = _span()
     comment: str = field(default="", compare=False)
-
-
-@dataclass(frozen=True, slots=True, eq=False, repr=False)
-class Model(Node):
-    """A PEPA model: rate definitions, process definitions and a system equation. `str()` gives its text."""
-
-    rates: tuple[RateDefinition, ...]
-    processes: tuple[ProcessDefinition, ...]
-    system: Process
-    source: Source = field(default=Source(), compare=False)
-    comment: str = field(default="", compare=False)
-
-    def __str__(self) -> str:
-        from pepa.language.printer import model_text
-
-        return model_text(self)
-
-    def __repr__(self) -> str:
-        return f"<PEPA model with {len(self.rates)} rates and {len(self.processes)} processes>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from pepa.language.parser import parse_model
-
-        return parse_model, (Source(self.source.path, str(self)),)

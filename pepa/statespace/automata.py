@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.language.printer import term_text
 from pepa.language.rates import Rates, RateValue
 from pepa.support.arrays import Floats, Integers
@@ -44,7 +45,7 @@ class Automaton:
 class LocalStates:
     """Numbers a model's sequential terms. Each name is its own state, and equal unnamed terms are one."""
 
-    def __init__(self, model: syntax.Model) -> None:
+    def __init__(self, model: Model) -> None:
         self.bodies = {process.name: process.body for process in model.processes}
         self.rates = Rates(model)
         self.actions = {syntax.TAU: 0}

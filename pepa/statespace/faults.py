@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.statespace import rules
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
@@ -36,7 +37,7 @@ def activity_error(network: Network, kind: int, action: int, notes: Iterable[str
     return InputError(network.model.source.error(span, message, remedy, notes))
 
 
-def activity_span(model: syntax.Model, action: str) -> Span | None:
+def activity_span(model: Model, action: str) -> Span | None:
     """Where an action stands; by preference where it is passive or immediate."""
     activities = [n for n in syntax.walk(model) if isinstance(n, syntax.Activity) and n.action == action]
     untimed = (

@@ -8,7 +8,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.language.rates import Kind
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.statespace.structure import Composition, Hidden, Structure, resolve
@@ -70,7 +70,7 @@ class Symmetry(NamedTuple):
 
 @dataclass(eq=False)
 class Network:
-    model: syntax.Model
+    model: Model
     actions: list[str]
     components: list[Member] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
@@ -102,7 +102,7 @@ class Network:
         return sorted({channel.label for channel in self.channels})
 
 
-def connect(model: syntax.Model, count_all: bool = False) -> Network:
+def connect(model: Model, count_all: bool = False) -> Network:
     """The network of a model that has passed its checks. With `count_all`, no slot holds a state's number."""
     states = LocalStates(model)
     structure = resolve(model, states)

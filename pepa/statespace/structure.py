@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.support.diagnostics import Span
 from pepa.support.recursion import Recursive, unwind
@@ -31,7 +32,7 @@ Structure: TypeAlias = Automaton | Composition | Hidden
 """Equal structures are one object."""
 
 
-def resolve(model: syntax.Model, states: LocalStates) -> Structure:
+def resolve(model: Model, states: LocalStates) -> Structure:
     return unwind(_Resolver(states).structure(model.system))
 
 

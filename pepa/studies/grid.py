@@ -19,8 +19,8 @@ from pepa.analysis.values import parse_values
 from pepa.compiler import settings
 from pepa.compiler.keys import is_number
 from pepa.compiler.settings import Value
+from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
-from pepa.language.syntax import Model
 from pepa.markov.stationary import Accuracy
 from pepa.studies.executors import Workers
 from pepa.support import limits, progress

@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, Literal, NamedTuple
 
-from pepa.support.drawing import draw
+from pepa.support.drawing import Excerpt, draw
 
 
 class Span(NamedTuple):
@@ -36,7 +36,12 @@ class Diagnostic:
     source_line: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        return draw(self)
+        where = ":".join(str(part) for part in (self.path, self.line, self.column) if part is not None)
+        excerpt = None
+        if self.source_line is not None and self.line and self.column and self.end_column:
+            excerpt = Excerpt(self.line, self.source_line, self.column - 1, self.end_column - 1)
+        remedy = [f"help: {self.help}"] if self.help else []
+        return draw(where, self.severity, self.message, excerpt, [*self.notes, *remedy])
 
     def to_dict(self) -> dict[str, Any]:
         """The diagnostic as `check --json` prints it."""

@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import textwrap
 import unicodedata
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from pepa.support.diagnostics import Diagnostic
+from collections.abc import Iterable
+from typing import NamedTuple
 
 _WIDTH = 80
 _EXCERPT = 66
 _LONGEST_MESSAGE = 600
 
 
-def draw(diagnostic: Diagnostic) -> str:
-    place = (diagnostic.path, diagnostic.line, diagnostic.column)
-    where = ":".join(str(part) for part in place if part is not None)
-    lines = [printable(f"{where}{where and ': '}{diagnostic.severity}: {_clipped(diagnostic.message)}")]
-    if diagnostic.source_line is not None and diagnostic.column and diagnostic.end_column:
-        excerpt, caret = _excerpt(diagnostic.source_line, diagnostic.column - 1, diagnostic.end_column - 1)
-        number = f"{diagnostic.line:>4}"
-        lines += [f"{number} | {excerpt}".rstrip(), f"{'':{len(number)}} | {caret}"]
-    for remark in (*diagnostic.notes, *([f"help: {diagnostic.help}"] if diagnostic.help else [])):
-        lines += textwrap.wrap(
-            printable(_clipped(remark)),
-            _WIDTH,
-            initial_indent="  ",
-            subsequent_indent="    ",
-            break_on_hyphens=False,
-        )
+class Excerpt(NamedTuple):
+    """A numbered line of the source, and the stretch of it to mark, counted from 0."""
+
+    number: int
+    text: str
+    start: int
+    end: int
+
+
+def draw(where: str, severity: str, message: str, excerpt: Excerpt | None, remarks: Iterable[str]) -> str:
+    lines = [printable(f"{where}{where and ': '}{severity}: {_clipped(message)}")]
+    if excerpt is not None:
+        shown, caret = _excerpt(excerpt.text, excerpt.start, excerpt.end)
+        number = f"{excerpt.number:>4}"
+        lines += [f"{number} | {shown}".rstrip(), f"{'':{len(number)}} | {caret}"]
+    for remark in remarks:
+        text = printable(_clipped(remark))
+        lines += textwrap.wrap(text, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
     return "\n".join(lines)
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import pepa
 from pepa.language import syntax
+from pepa.language.model import Model
 from pepa.support import limits
 from tests.samples import FLIP, close, models, solve
 
@@ -225,7 +226,7 @@ _PROCESSES = st.recursive(
 
 @given(_NAMES, _RATES, _NAMES, _PROCESSES, _PROCESSES)
 def test_printing_and_parsing_gives_the_same_tree(rate, value, name, body, system):
-    tree = syntax.Model((syntax.RateDefinition(rate, value),), (syntax.ProcessDefinition(name, body),), system)
+    tree = Model((syntax.RateDefinition(rate, value),), (syntax.ProcessDefinition(name, body),), system)
     assert model(str(tree)) == tree
 
 

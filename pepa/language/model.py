@@ -1,0 +1,30 @@
+"""A whole model: the root of a syntax tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from pepa.language import syntax
+from pepa.language.printer import model_text
+from pepa.support.diagnostics import Source
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Model(syntax.Node):
+    """A PEPA model: rate definitions, process definitions and a system equation. `str()` gives its text."""
+
+    rates: tuple[syntax.RateDefinition, ...]
+    processes: tuple[syntax.ProcessDefinition, ...]
+    system: syntax.Process
+    source: Source = field(default=Source(), compare=False)
+    comment: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        return model_text(self.comment, self.rates, self.processes, self.system)
+
+    def __repr__(self) -> str:
+        return f"<PEPA model with {len(self.rates)} rates and {len(self.processes)} processes>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return syntax.rebuilt, (syntax.dismantled(self),)  # pickle itself would recurse
