@@ -1,0 +1,80 @@
+"""Digests of all that decides a kernel's machine code, so that it is compiled again exactly when that changes."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from enum import Enum
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+
+def digest(parts: Iterable[object]) -> str:
+    return hashlib.sha256(repr(list(parts)).encode()).hexdigest()[:16]
+
+
+def code_digest(compiled: Any) -> str:
+    """Covers the bytecode of a kernel and of its parts, and the constants that they read, from whichever module.
+
+    Numba freezes a global's value into the machine code, so the value counts and not the text that defines it.
+    """
+    return digest(_describe(compiled, (), set()))
+
+
+def describe_type(kind: Any) -> object:
+    """An argument's type. Numba's own name for a named tuple leaves out the fields, whose order is compiled in."""
+    members = [describe_type(member) for member in getattr(kind, "types", ())]
+    return str(kind), list(getattr(kind, "fields", ())), members
+
+
+def _describe(value: Any, attributes: tuple[str, ...], seen: set[object]) -> Iterator[object]:
+    """`attributes` are the names that the code which holds the value might look up on it."""
+    if isinstance(value, ModuleType):
+        # The versions of these libraries are part of the cache's key.
+        if value.__name__.partition(".")[0] not in ("math", "numba", "numpy") and (value, attributes) not in seen:
+            seen.add((value, attributes))
+            yield from _named(vars(value), attributes, seen)
+    elif hasattr(value, "targetoptions"):
+        yield value.py_func.__qualname__
+        if value not in seen:
+            seen.add(value)
+            yield from _describe(tuple(sorted(value.targetoptions.items())), (), seen)
+            yield from _function(value.py_func, seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names, value.co_argcount, value.co_varnames
+        yield from _describe(value.co_consts, (), seen)
+    elif isinstance(value, tuple):
+        yield len(value), getattr(value, "_fields", None)
+        for item in value:
+            yield from _describe(item, attributes, seen)
+    elif isinstance(value, set | frozenset):
+        yield sorted(map(repr, value))
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, type) and issubclass(value, Enum):
+        yield list(value)
+    elif callable(value):
+        yield getattr(value, "__name__", None), getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
+    elif isinstance(value, int | float | complex | str | bytes | np.generic | np.dtype | Enum | None):
+        yield value
+
+
+def _function(function: FunctionType, seen: set[object]) -> Iterator[object]:
+    names = tuple(_names(function.__code__))
+    enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
+    yield from _describe((function.__code__, function.__defaults__, enclosed), names, seen)
+    yield from _named(function.__globals__, names, seen)
+
+
+def _named(space: dict[str, Any], names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
+    for name in names:
+        if name in space:
+            yield name
+            yield from _describe(space[name], names, seen)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
