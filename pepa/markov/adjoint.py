@@ -1,4 +1,8 @@
-"""How a long-run mean responds to the rates, from the adjoint (Poisson) equation."""
+"""How a long-run mean responds to the rates, from the adjoint (Poisson) equation.
+
+Cao and Chen, "Perturbation realization, potentials, and sensitivity analysis of Markov processes",
+IEEE Trans. Automatic Control 42 (1997).
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.long_run import occupation
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Flags, Floats
@@ -36,7 +40,7 @@ class Adjoint:
     def __init__(self, chain: Chain, stationary: Floats, closed: Flags, accuracy: Accuracy) -> None:
         """`closed` is the chain's only closed class."""
         self._closed, self._accuracy = closed, accuracy
-        self._weights = np.maximum(stationary[closed], 1e-300)
+        self._weights = np.maximum(stationary[closed], NEGLIGIBLE)
         self._reversed = chain.within(closed).reversed(self._weights)
         self._elsewhere = np.arange(len(self._weights)) != np.argmax(self._weights)
         self._time = self._accumulated(np.ones(len(self._weights)))

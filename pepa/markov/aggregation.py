@@ -1,7 +1,8 @@
 """Coarser chains whose states are groups of strongly coupled states.
 
 A coarse rate is a sum of flows with no cancellation, so a coupling of 1e-30 between two groups survives
-beside flows of 1 within them.
+beside flows of 1 within them. The groups come from repeated pairing, as in Notay, "An aggregation-based algebraic
+multigrid method", Electronic Trans. Numerical Analysis 37 (2010), with flows as the measure of strength.
 """
 
 from __future__ import annotations
@@ -17,7 +18,8 @@ from pepa.support.arrays import Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
 
 _STRONG = 0.25
-_NONE = -1
+"""A flow is strong if it is this share of the largest into its state: the usual threshold of algebraic multigrid."""
+_NONE, _ON_PATH = -1, -2
 
 
 class Coarsening(NamedTuple):
@@ -124,14 +126,14 @@ def _pair(chain: Chain, weights: Floats, group: Indices) -> None:
 def _find_basins(chain: Chain, weights: Floats, supplier: Indices, group: Indices) -> int:
     for state in range(len(group)):
         supplier[state] = _main_supplier(chain, weights, state)[0]
-    count, on_path = 0, -2
+    count = 0
     for state in range(len(group)):
         at = np.int32(state)
         while group[at] == _NONE:
-            group[at], at = on_path, supplier[at]
-        basin = count if group[at] == on_path else group[at]
+            group[at], at = _ON_PATH, supplier[at]
+        basin = count if group[at] == _ON_PATH else group[at]
         count, at = max(count, basin + 1), np.int32(state)
-        while group[at] == on_path:
+        while group[at] == _ON_PATH:
             group[at], at = basin, supplier[at]
     return count
 

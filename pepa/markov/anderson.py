@@ -2,6 +2,9 @@
 
 It works on relative changes, so the least likely state counts as much as the likeliest,
 and the iterate stays positive.
+
+Anderson, "Iterative procedures for nonlinear integral equations", J. ACM 12 (1965), in the form of Walker and Ni,
+"Anderson acceleration for fixed-point iterations", SIAM J. Numerical Analysis 49 (2011).
 """
 
 from typing import NamedTuple
@@ -14,6 +17,13 @@ from pepa.support.arrays import Array, Floats
 from pepa.support.kernels import vector_kernel
 
 _BLOCK = 1024
+"""So many states of the whole history fit in the first-level cache."""
+_MANY_STATES = 100_000
+"""Enough for a pass over the history to be worth a second thread."""
+_RIDGE = 1e-6
+"""Regularises the normal equations, at about the rounding error of their single-precision sums."""
+_LEAST_NORM = 1e-100
+"""Keeps a step that changed nothing from dividing by 0."""
 
 
 class _History(NamedTuple):
@@ -29,7 +39,7 @@ class Anderson:
     def __init__(self, size: int, depth: int) -> None:
         self._history = _History(*np.zeros((2, size), np.float32), *np.zeros((2, depth, size), np.float32))
         self._gram = np.zeros((depth, depth))
-        self._parts = threads.halves(size, 100_000)
+        self._parts = threads.halves(size, _MANY_STATES)
         self._steps = -1
         self._projections = np.zeros(0)
 
@@ -54,8 +64,8 @@ class Anderson:
     def extrapolate(self, image: Floats, scale: float, iterate: Floats) -> None:
         """Write the next iterate: the mixture of recent images whose residual would be least, times `scale`."""
         used = len(self._projections)
-        norms = np.sqrt(self._gram.diagonal()[:used]) + 1e-100
-        gram = self._gram[:used, :used] / np.outer(norms, norms) + 1e-6 * np.eye(used)
+        norms = np.sqrt(self._gram.diagonal()[:used]) + _LEAST_NORM
+        gram = self._gram[:used, :used] / np.outer(norms, norms) + _RIDGE * np.eye(used)
         mixture = (np.linalg.solve(gram, self._projections / norms) / norms).astype(np.float32)
         threads.side_by_side(lambda b: _mix(self._history, mixture, image, scale, iterate, *b), self._parts)
 
@@ -95,6 +105,7 @@ def _mix(
             for at in range(low, high):
                 history.correction[at] -= weight * history.image_steps[other, at]
         for at in range(low, high):
+            # The inverse of the stand-in for the logarithm, kept to a factor of 3 either way.
             correction = min(max(np.float64(history.correction[at]), -1.0), 1.0)
             history.correction[at] = correction
             iterate[at] = max(image[at] * scale * ((2 + correction) / (2 - correction)), FLOOR)

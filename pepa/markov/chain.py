@@ -12,6 +12,9 @@ from pepa.support.kernels import inline, kernel
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
+NEGLIGIBLE = 1e-300
+"""A smaller number is taken as 0: it is close to the subnormal numbers, which are slow and have few digits."""
+
 
 class Chain(NamedTuple):
     """State j is entered from `sources[pointers[j]:pointers[j + 1]]`; repeats of a source stand together.

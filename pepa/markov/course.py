@@ -9,7 +9,8 @@ import numpy as np
 from pepa.markov.chain import Chain
 from pepa.support.arrays import Floats
 
-NEGLIGIBLE = 1e-300
+_SLACK = 1.02
+"""A pace a little above the fastest exit makes the uniformised chain aperiodic, and its diagonal accurate."""
 
 
 class Problem(NamedTuple):
@@ -26,8 +27,8 @@ class Problem(NamedTuple):
 
     @property
     def pace(self) -> float:
-        """The rate of the uniformised chain. Its slack makes it aperiodic, and its diagonal accurate."""
-        return 1.02 * float(self.chain.exits.max(initial=0)) or 1.0
+        """The rate of the uniformised chain."""
+        return _SLACK * float(self.chain.exits.max(initial=0)) or 1.0
 
 
 class Course(NamedTuple):

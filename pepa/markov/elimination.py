@@ -2,6 +2,11 @@
 
 Every probability comes out to a small relative error, however tiny it is and however stiff the chain.
 Only the front, the states that touch one already eliminated, is held as a dense matrix.
+
+Grassmann, Taksar and Heyman, "Regenerative analysis and steady state distributions for Markov chains", Operations
+Research 33 (1985). The error bound is in O'Cinneide, "Entrywise perturbation theory and error analysis for Markov
+chains", Numerische Mathematik 65 (1993); the front is from Irons, "A frontal solution program for finite element
+analysis", Int. J. Numerical Methods in Engineering 2 (1970).
 """
 
 from __future__ import annotations
@@ -11,13 +16,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.support import limits, progress
 from pepa.support.arrays import Array, Floats, Indices, Integers
 from pepa.support.errors import ConvergenceError
 from pepa.support.kernels import inline, kernel, vector_kernel
 
+ROUNDING = 1e-15
+"""The relative error of a short sum of products: a few units in the last place."""
 _WORK_PER_CALL = 3e8
+"""Multiplications in about a tenth of a second, after which progress is shown and Ctrl-C noticed."""
+_OVERHEAD = 4.0
+"""A step's bookkeeping costs about as much as so many more states in the front."""
+_BYTES_PER_FACTOR = 20
+"""One index and two rates."""
+_SAMPLE = 200
+"""Transitions enough to place a quartile of their reach."""
+_NO_EXPONENT = -(2**30)
 
 
 class _Schedule(NamedTuple):
@@ -57,11 +72,12 @@ class Ordering:
         np.minimum.at(self._first, np.maximum(sources, targets), np.minimum(sources, targets))
         self._ends = sources, targets
         self.front = np.cumsum(np.bincount(self._first, minlength=size) - 1)
-        self.work = np.cumsum((self.front + 4.0) ** 2)
+        self.work = np.cumsum((self.front + _OVERHEAD) ** 2)
         self._schedule: tuple[_Schedule, Array] | None = None
 
     @staticmethod
     def cheapest(chain: Chain) -> Ordering:
+        """The better of the states' own order and reverse Cuthill-McKee."""
         from scipy.sparse.csgraph import reverse_cuthill_mckee
 
         matrix = chain.matrix()[1:, 1:]
@@ -71,7 +87,7 @@ class Ordering:
     @property
     def cost(self) -> float:
         """The number of multiplications; infinite if the factors would not fit in memory."""
-        needed = 20 * float(self.front.sum()) + 8 * float(self.front.max()) ** 2
+        needed = _BYTES_PER_FACTOR * float(self.front.sum()) + 8 * float(self.front.max()) ** 2
         return float(self.work[-1]) if needed < limits.memory_budget() / 2 else math.inf
 
     def factorise(self, chain: Chain) -> Factorisation:
@@ -89,7 +105,7 @@ class Ordering:
             done = goal
             if self.work[-1] > _WORK_PER_CALL:
                 progress.report(f"eliminating: {self.work[done] / self.work[-1]:.0%}")
-        if not factors.pivots.min() > 1e-300:
+        if not factors.pivots.min() > NEGLIGIBLE:
             raise ConvergenceError(
                 "the chain's rates are too far apart for floating point",
                 "bring the most extreme rates closer",
@@ -107,10 +123,10 @@ class Ordering:
 
 
 def width(chain: Chain) -> float:
-    """A quick guess at the size of the front, from how far a sample of transitions reach."""
-    sample = np.linspace(0, len(chain.sources) - 1, 200).astype(np.int64)
+    """A quick guess at the size of the front, from the lower quartile of how far transitions reach."""
+    sample = np.linspace(0, len(chain.sources) - 1, _SAMPLE).astype(np.int64)
     reach = np.abs(np.searchsorted(chain.pointers, sample, side="right") - 1 - chain.sources[sample])
-    return float(np.sort(reach)[50])
+    return float(np.sort(reach)[_SAMPLE // 4])
 
 
 class Factorisation:
@@ -133,8 +149,8 @@ class Factorisation:
         return times[self._step]
 
     def error(self) -> float:
-        """A generous estimate of the relative rounding error."""
-        return 1e-15 * max(1.0, math.sqrt(len(self._step)))
+        """A generous estimate of the relative rounding error, which adds up as a random walk does."""
+        return ROUNDING * max(1.0, math.sqrt(len(self._step)))
 
 
 def _pointers(counts: Array) -> Integers:
@@ -191,7 +207,7 @@ def _swap(front: _Front, one: int, last: int) -> None:
 def _substitute_scaled(factors: _Factors, fraction: Floats, exponent: Indices) -> None:
     """Each weight has its own exponent, since the ratio of two may lie beyond floating point."""
     for step in range(len(fraction) - 2, -1, -1):
-        top, total = -(2**30), 0.0
+        top, total = _NO_EXPONENT, 0.0
         for at in range(factors.pointers[step], factors.pointers[step + 1]):
             if factors.into[at] > 0:
                 top = max(top, exponent[factors.member[at]])

@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pepa.markov.chain import Chain
-from pepa.markov.course import NEGLIGIBLE, Course, Problem
+from pepa.markov.chain import NEGLIGIBLE, Chain
+from pepa.markov.course import Course, Problem
 from pepa.markov.elimination import Ordering
 from pepa.markov.stationary import MULTILEVEL, Accuracy, stationary
 from pepa.support import progress

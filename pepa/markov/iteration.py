@@ -10,15 +10,36 @@ import numpy as np
 
 from pepa.markov import aggregation, classes, multilevel
 from pepa.markov.anderson import Anderson
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.relaxation import FLOOR, RESOLVED, SCALE, Sweeper
 from pepa.support import progress
 from pepa.support.arrays import Floats
 
 _NOISE = 2e-15
 """A relative change that rounding alone can cause."""
+_LAST_PLACE = 5e-16
+"""A smaller change, even of 0, shows no more than this one."""
+_STILL = 10 * _NOISE
+"""An iterate that changes no more than this cannot fall far enough to measure its gain, and need not."""
 _MARGIN = 3
+"""The safety factor on each estimate of the error."""
 _HISTORY = 6
+"""The steps that Anderson acceleration mixes. Each costs a pass over the states, and as much memory as the iterate."""
+_SWEEPS = 2
+"""Sweeps in a step of Gauss-Seidel, which share the cost of accelerating it."""
+_REGROUP_AT = (5, 15, 35, 70, 150)
+"""The steps at which groups may be formed anew: ever rarer, since that costs several cycles and the history."""
+_UNSETTLED, _GROPING, _WILD = 0.1, 0.5, 1.0
+"""Changes above which the flows may group wrongly; convergence has not begun; a linear model is of no help.
+A change is at most 2, and one of 1 is a factor of 3."""
+_LEAST_GAIN = 3.0
+"""What is assumed until more is measured: the gain of an iteration that keeps two thirds of its error."""
+_LINEAR = 3e-2
+"""Gains are measured only well below this change, where the error is in proportion to it."""
+_FALL = 30
+"""After a fall by this factor, the error that is left is small beside the way that has been come."""
+_AFLOAT = 1e10 * FLOOR
+"""A weight below this may owe much to what the floor adds."""
 
 
 class Patience(NamedTuple):
@@ -42,7 +63,7 @@ def gauss_seidel(chain: Chain, weights: Floats, goal: float, patience: Patience)
     sweeper = Sweeper(chain)
 
     def step(image: Floats, _: list[float]) -> bool:
-        sweeper.sweep(image, 2)
+        sweeper.sweep(image, _SWEEPS)
         return False
 
     return _iterate(chain, weights, step, goal, patience)
@@ -53,7 +74,7 @@ def aggregated(chain: Chain, weights: Floats, goal: float, patience: Patience, s
 
     def step(image: Floats, changes: list[float]) -> bool:
         # The groups follow the flows, so they are formed anew while the weights are still far off.
-        regroup = not changes or (len(changes) in (5, 15, 35, 70, 150) and changes[-1] > 0.1)
+        regroup = not changes or (len(changes) in _REGROUP_AT and changes[-1] > _UNSETTLED)
         if regroup:
             hierarchy.clear()
             hierarchy.append(multilevel.Hierarchy(chain, image, style))
@@ -88,8 +109,8 @@ def _iterate(
             return Outcome(image, max(error, _structural_error(chain, image)), len(changes))
         if _is_hopeless(changes, max(goal / gauge.gain / _MARGIN, _NOISE), patience):
             return Outcome(image, math.inf, len(changes))
-        if change > 1:
-            anderson.forget()  # too far off for a linear model to help
+        if change > _WILD:
+            anderson.forget()
         anderson.extrapolate(image, SCALE / total, weights)
 
 
@@ -101,12 +122,12 @@ class _Gauge:
     """
 
     def __init__(self) -> None:
-        self.gain, self._measured = 3.0, False
+        self.gain, self._measured = _LEAST_GAIN, False
         self._earlier: Floats | None = None
-        self._change = 3e-2
+        self._change = _LINEAR
 
     def error(self, weights: Floats, change: float) -> float:
-        if change < self._change / 30:
+        if change < self._change / _FALL:
             if self._earlier is not None:
                 ratios = np.divide(weights, self._earlier, out=self._earlier)
                 ratios[weights <= RESOLVED] = ratios[np.argmax(weights)]
@@ -116,27 +137,28 @@ class _Gauge:
             else:
                 self._earlier = weights.copy()
             self._change = change
-        if self._measured or change <= 10 * _NOISE:
-            return _MARGIN * self.gain * max(change, _NOISE / 4)
+        if self._measured or change <= _STILL:
+            return _MARGIN * self.gain * max(change, _LAST_PLACE)
         return math.inf
 
 
 def _is_hopeless(changes: list[float], wanted: float, patience: Patience) -> bool:
-    if len(changes) >= patience.groping and min(changes) > 0.5:
+    if len(changes) >= patience.groping and min(changes) > _GROPING:
         return True
     if len(changes) <= patience.grace:
         return False
+    # The pace is that of the last third of the steps, and of enough of them to span a plateau.
     window = max(patience.grace // 2, len(changes) // 3)
-    best, earlier = max(min(changes), 1e-300), max(min(changes[:-window]), 1e-300)
+    best, earlier = max(min(changes), NEGLIGIBLE), max(min(changes[:-window]), NEGLIGIBLE)
     pace = math.log(earlier / best) / window
     return pace * patience.most <= max(math.log(best / wanted), 1.0)
 
 
 def _structural_error(chain: Chain, weights: Floats) -> float:
     """The error that no change between steps shows: a wrong share for a set of states that is seldom left."""
-    if weights.min() < 1e10 * FLOOR:
+    if weights.min() < _AFLOAT:
         # The flow across a stretch of states at the floor is unknown, and so is the share of what lies beyond.
-        above = weights >= 1e10 * FLOOR
+        above = weights >= _AFLOAT
         kept = weights[above]
         joined = classes.reachable(chain.within(above), kept == kept.max())
         if (kept[~joined] > RESOLVED).any():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.markov import classes
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.stationary import ELIMINATION, Accuracy, Estimate, stationary, worst
 from pepa.support.arrays import Flags, Floats, Indices
 from pepa.support.errors import LimitError
@@ -56,7 +56,7 @@ def _within_classes(chain: Chain, class_of: Indices, accuracy: Accuracy) -> Esti
 def occupation(chain: Chain, start: Floats, among: Flags, accuracy: Accuracy) -> Estimate:
     """The mean time in each state of a set until the set is left, which must be certain.
 
-    Restarting the chain each time it leaves makes these times a stationary distribution.
+    Restarting the chain each time it leaves makes these times a stationary distribution, by the renewal-reward theorem.
     """
     visited = among.copy()
     visited[among] = classes.reachable(chain.within(among), start[among] > 0)
@@ -66,7 +66,7 @@ def occupation(chain: Chain, start: Floats, among: Flags, accuracy: Accuracy) ->
     total = start[visited].sum()
     restarted = chain.within(visited).with_hub(chain.rates_into(~visited)[visited], start[visited] / total)
     estimate = stationary(restarted, accuracy)
-    if not estimate.values[0] > 1e-300:
+    if not estimate.values[0] > NEGLIGIBLE:
         raise LimitError("a mean time exceeds 1e300, the range of floating point", "take it as never")
     times[visited] = estimate.values[1:] / estimate.values[0] * total
     return estimate._replace(values=times)

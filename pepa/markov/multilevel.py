@@ -1,4 +1,9 @@
-"""Multilevel aggregation: smooth, correct the mass of each group on a coarser chain, smooth again."""
+"""Multilevel aggregation: smooth, correct the mass of each group on a coarser chain, smooth again.
+
+Horton and Leutenegger, "A multi-level solution algorithm for steady-state Markov chains", SIGMETRICS 1994. The boost
+is the over-correction of De Sterck, Miller, Treister and Yavneh, "Fast multilevel methods for Markov chains",
+Numerical Linear Algebra with Applications 18 (2011).
+"""
 
 from __future__ import annotations
 
@@ -12,6 +17,13 @@ from pepa.markov.elimination import Ordering
 from pepa.support.arrays import Floats
 
 _COARSEST = 120
+"""So few states are eliminated in less time than it takes to call the kernels of further levels."""
+_COARSE_PAIRINGS = 2
+"""A W-cycle visits each level twice as often as the last, so each must be about a quarter of its size."""
+_FINE_SWEEPS = 2
+"""Before and after the correction of the finest level, whose groups are the largest. Other levels get one."""
+_BOOSTED = (0.6, 1.6)
+"""Only so much of a factor is boosted: a larger one is far from the linear regime, where corrections fall short."""
 
 
 class Style(NamedTuple):
@@ -22,9 +34,10 @@ class Style(NamedTuple):
     both_ways: bool
 
 
-BOLD = Style(3, 1.5, False)
+BOLD = Style(pairings=3, boost=1.5, both_ways=False)
 """A correction that is flat across each group falls short, and a boost makes up for it; but it may overshoot."""
-CAUTIOUS = Style(2, 1.0, True)
+CAUTIOUS = Style(pairings=2, boost=1.0, both_ways=True)
+"""Smaller groups, no boost, and a backward sweep for flows against the numbering: slower, and surer."""
 
 
 class Hierarchy:
@@ -34,7 +47,7 @@ class Hierarchy:
         self._style, self._chains = style, [chain]
         self._levels: list[aggregation.Coarsening] = []
         while chain.size > _COARSEST:
-            level = _coarsened(chain, weights, 2 if self._levels else style.pairings)
+            level = _coarsened(chain, weights, _COARSE_PAIRINGS if self._levels else style.pairings)
             chain, weights = level.coarse, level.mass
             self._levels.append(level)
             self._chains.append(chain)
@@ -47,7 +60,7 @@ class Hierarchy:
         if depth == len(self._levels):
             weights[:] = np.maximum(self._ordering.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR)
             return
-        level, sweeps = self._levels[depth], 1 if depth else 2
+        level, sweeps = self._levels[depth], 1 if depth else _FINE_SWEEPS
         self._sweepers[depth].sweep(weights, sweeps)
         aggregation.restrict(chain, weights, level)
         factors = level.mass.copy()
@@ -55,7 +68,7 @@ class Hierarchy:
             self.cycle(factors, depth + 1)
         factors *= level.mass.sum() / factors.sum()
         factors /= level.mass
-        factors *= np.clip(factors, 0.6, 1.6) ** (self._style.boost - 1)
+        factors *= np.clip(factors, *_BOOSTED) ** (self._style.boost - 1)
         aggregation.prolong(level.group, factors, weights)
         if self._style.both_ways:
             relaxation.sweep_backwards(chain, weights)

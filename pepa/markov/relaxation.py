@@ -1,4 +1,4 @@
-"""Gauss-Seidel sweeps on the balance equations.
+"""Gauss-Seidel sweeps on the balance equations (Stewart, chapter 3).
 
 Iterates are scaled to a total of SCALE and kept above FLOOR, so that a probability of 1e-300 is still
 far from both the floor and the slow, inexact subnormal numbers.
@@ -15,6 +15,8 @@ SCALE = 1e150
 FLOOR = 1e-200
 RESOLVED = 1e-160
 """Below this, a state's probability rounds to 0 in the end, and its error does not count."""
+_APART = 4
+"""Halves that read under one in so many of the states across the cut lose little by sweeping on without news."""
 
 
 @kernel
@@ -50,7 +52,7 @@ class Sweeper:
     def sweep(self, weights: Floats, times: int = 1) -> None:
         if self._mirror is None:
             self._repeat(weights, 0, self._chain.size, times)
-        elif 4 * (self._high - self._low) < self._chain.size:  # the halves hardly touch, so need not confer
+        elif _APART * (self._high - self._low) < self._chain.size:
             self._in_halves(weights, self._mirror, times)
         else:
             for _ in range(times):

@@ -2,6 +2,9 @@
 
 Nothing is subtracted. Each square is rescaled so that its rows sum to 1, which stops rounding errors
 from doubling; so the cost, and the error, grow only with the logarithm of the horizon.
+
+This is scaling and squaring (Moler and Van Loan, "Nineteen dubious ways to compute the exponential of a matrix,
+twenty-five years later", SIAM Review 45, 2003), with uniformisation for the first step.
 """
 
 from __future__ import annotations
@@ -11,17 +14,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from pepa.markov.course import NEGLIGIBLE, Course, Problem
+from pepa.markov.chain import NEGLIGIBLE
+from pepa.markov.course import Course, Problem
 from pepa.markov.uniformisation import uniformise
 from pepa.support import progress
 from pepa.support.arrays import Floats
 
-_TERMS = 20
+_JUMPS, _TERMS = 0.5, 20
+"""The mean number of jumps in the first step, at most; and the terms of its series. The rest weighs under 1e-24."""
 
 
 def square(problem: Problem, times: Floats) -> Course:
     """Each time must span thousands of steps, so that no path needs many jumps within one."""
-    size, step = problem.chain.size, 2.0 ** math.floor(math.log2(0.5 / problem.pace))
+    size, step = problem.chain.size, 2.0 ** math.floor(math.log2(_JUMPS / problem.pace))
     counts, rests = zip(*(divmod(Fraction(time), Fraction(step)) for time in times.tolist()), strict=True)
     (_, integrals, states), _ = uniformise(problem._replace(keep_distributions=True), np.array(rests, float))
     matrix, gains = _first_step(problem, step)

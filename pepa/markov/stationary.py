@@ -21,12 +21,33 @@ from pepa.support.errors import ConvergenceError
 
 ELIMINATION, GAUSS_SEIDEL, MULTILEVEL = "elimination", "gauss-seidel", "multilevel"
 
-_CHEAP = 4e8
-_AFFORDABLE = 1e12
+_CHEAP, _AFFORDABLE = 4e8, 1e12
+"""Multiplications of an elimination that is tried first (a fraction of a second), and last (some minutes)."""
+_PASSES = 100
+"""Iterating takes at least so many passes over the transitions, so a cheap elimination may take them too."""
 _SMALL = 1000
-_MODEST = 50_000
+"""With so few states, working out the cost of elimination is as quick as guessing it."""
+_WIDTH_DOUBT = 4
+"""The guess at the front may be twice too wide, and the cost goes with its square."""
+_MODEST, _SPARE, _FINEST_SPARE = 50_000, 30, 1e-10
+"""On a modest chain more digits cost next to nothing, so it aims lower by a factor, but stays clear of rounding."""
 _DEEP = 80
+"""A sweep carries news one step against the numbering, so a chain of more steps than this needs too many."""
 _THIN = 6
+"""With fewer transitions a state, as in a grid of three dimensions, the coarse chains are sparse and cheap."""
+
+_DEEP_TRIAL = Patience(groping=12, grace=12, most=60)
+"""Aggregation is likely to win, so sweeps go on only if they would end within the cost of a few cycles."""
+_THIN_TRIAL = Patience(groping=16, grace=70, most=300)
+"""Aggregation is cheap, so it takes over early unless sweeps have begun to converge."""
+_DENSE_TRIAL = Patience(groping=70, grace=70, most=300)
+"""The coarse chains would stay dense and costly, so sweeps deserve a long trial."""
+_SWEEPS_ALONE = Patience(groping=5000, grace=5000, most=20_000)
+"""The user chose sweeps, and nothing comes after them."""
+_BOLD_TRIAL = Patience(groping=80, grace=80, most=300)
+"""Bold cycles end within a few dozen as a rule; this leaves time to form the groups anew four times."""
+_LAST_TRIAL = Patience(groping=200, grace=200, most=1000)
+"""Only a costly elimination, or failure, comes after cautious cycles."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +71,9 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
         return Estimate(np.ones(1), ELIMINATION, 0.0)
     if accuracy.method == "auto" and (ordering := cheap_ordering(chain)):
         return _checked(_eliminate(chain, ordering), accuracy)
-    # On a modest chain, more digits than were asked for cost next to nothing.
-    goal = min(accuracy.tolerance, max(accuracy.tolerance / 30, 1e-10)) if chain.size <= _MODEST else accuracy.tolerance
+    goal = accuracy.tolerance
+    if chain.size <= _MODEST:
+        goal = min(goal, max(goal / _SPARE, _FINEST_SPARE))
     best = math.inf
     weights = None if guess is None else np.maximum(guess * (relaxation.SCALE / guess.sum()), relaxation.FLOOR)
     for method, attempt in _attempts(chain, accuracy.method):
@@ -64,15 +86,15 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
             best, weights = min(best, error), found if np.isfinite(found).all() else None
     if accuracy.method in ("auto", ELIMINATION):
         ordering = Ordering.cheapest(chain)
-        if ordering.cost <= (_AFFORDABLE if accuracy.method == "auto" else 1e30):
+        if ordering.cost < (_AFFORDABLE if accuracy.method == "auto" else math.inf):
             return _checked(_eliminate(chain, ordering), accuracy)
     raise _failure(chain, accuracy, best)
 
 
 def cheap_ordering(chain: Chain) -> Ordering | None:
     """An elimination that takes no longer than iterating might."""
-    budget = _CHEAP + 100 * len(chain.rates)
-    if chain.size <= _SMALL or width(chain) ** 2 * chain.size <= 4 * budget:
+    budget = _CHEAP + _PASSES * len(chain.rates)
+    if chain.size <= _SMALL or width(chain) ** 2 * chain.size <= _WIDTH_DOUBT * budget:
         ordering = Ordering(chain)
         if ordering.cost <= budget:
             return ordering
@@ -87,19 +109,14 @@ def worst(estimates: Iterable[Estimate], values: Floats) -> Estimate:
 
 def _attempts(chain: Chain, method: str) -> Iterator[tuple[str, Callable[[Chain, Floats, float], Outcome]]]:
     if method in ("auto", GAUSS_SEIDEL):
-        # Aggregation pays on a deep or thin chain, such as a grid of queues. Where each state has many
-        # neighbours, the coarse chains stay dense and costly, and sweeps deserve a long trial.
         is_thin = len(chain.rates) < _THIN * chain.size
-        trial = Patience(12, 12, 60) if _is_deep(chain) else Patience(16 if is_thin else 70, 70, 300)
-        patience = trial if method == "auto" else Patience(5000, 5000, 20_000)
+        trial = _DEEP_TRIAL if _is_deep(chain) else _THIN_TRIAL if is_thin else _DENSE_TRIAL
+        patience = trial if method == "auto" else _SWEEPS_ALONE
         yield GAUSS_SEIDEL, partial(iteration.gauss_seidel, patience=patience)
     if method in ("auto", MULTILEVEL):
-        yield MULTILEVEL, partial(iteration.aggregated, patience=Patience(80, 80, 300), style=multilevel.BOLD)
-        for _ in range(2):
-            yield (
-                MULTILEVEL,
-                partial(iteration.aggregated, patience=Patience(200, 200, 1000), style=multilevel.CAUTIOUS),
-            )
+        yield MULTILEVEL, partial(iteration.aggregated, patience=_BOLD_TRIAL, style=multilevel.BOLD)
+        for _ in range(2):  # the second time with new groups, from the better weights
+            yield MULTILEVEL, partial(iteration.aggregated, patience=_LAST_TRIAL, style=multilevel.CAUTIOUS)
 
 
 def _is_deep(chain: Chain) -> bool:

@@ -1,6 +1,10 @@
 """Uniformisation: one pass for all times, in which only positive numbers are added.
 
 Poisson weights are dropped only below 1e-300, so a small value is as accurate as a large one.
+
+Jensen, "Markoff chains as an aid in the study of Markoff processes", Skandinavisk Aktuarietidskrift 36 (1953).
+The weights are built outwards from the mode, as in Fox and Glynn, "Computing Poisson probabilities",
+Communications of the ACM 31 (1988).
 """
 
 from __future__ import annotations
@@ -9,9 +13,10 @@ import math
 
 import numpy as np
 
-from pepa.markov.chain import Chain, inflow
+from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
 from pepa.markov.classes import closed_classes
-from pepa.markov.course import NEGLIGIBLE, Course, Problem
+from pepa.markov.course import Course, Problem
+from pepa.markov.elimination import ROUNDING
 from pepa.markov.stationary import Accuracy, stationary
 from pepa.support import progress, threads
 from pepa.support.arrays import Flags, Floats
@@ -20,8 +25,26 @@ from pepa.support.kernels import kernel
 
 MOST_STEPS = 1e8
 """Beyond this, rounding alone could add up to the tolerance."""
-_TOLERANCE = 1e-8
+_CUT_ERROR, _TAIL_ERROR = 1e-10, 1e-7
+"""The relative errors allowed for ending the series, and for taking its shape as settled. Both are within 1e-6."""
+_NEAR_END = 1e-9
+"""Until the Poisson weight that is left is this small, it is not worth asking whether the series may end."""
+_DEVIATIONS, _SKEW = 38, 250
+"""Poisson weights are negligible beyond so many standard deviations and, on the long side, so many more steps."""
 _BLOCK = 2**21
+"""The numbers in a block of steps, with 8 transitions counted as one: it stays in the cache, and ends soon."""
+_FEWEST_STEPS, _FIRST_STEPS, _MOST_IN_BLOCK = 4, 64, 4096
+"""The steps in a block. Blocks start short and double, so that an early time wastes little."""
+_STEADY, _SETTLED = 1e-12, 1e-13
+"""The drift at which it is worth a solve to see whether the shape is final; and one that is surely low enough."""
+_FINAL = 1e-9
+"""The accuracy of that solve. The shape may differ from it by twice as much."""
+_FIRST_MARK, _FAIR_TRIAL = 1000, 4000
+"""The fall of the drift is measured over doublings of the first number of steps, and trusted after the second."""
+_INTACT = 1e20 * NEGLIGIBLE
+"""A smaller probability may lack much of its inflow, which was dropped as negligible."""
+_LEAST_FACTOR = 1e-5
+"""Keeps the drift finite when a state empties."""
 
 
 class _Poisson:
@@ -29,8 +52,8 @@ class _Poisson:
 
     def __init__(self, mean: float) -> None:
         self.mean = mean
-        reach = 38 * math.sqrt(mean)
-        self.first, self.last = max(0, int(mean - reach)), int(mean + reach) + (250 if mean else 1)
+        reach = _DEVIATIONS * math.sqrt(mean)
+        self.first, self.last = max(0, int(mean - reach)), int(mean + reach) + (_SKEW if mean else 1)
         self._table: tuple[Floats, Floats] | None = None
 
     def table(self) -> tuple[Floats, Floats]:
@@ -70,10 +93,11 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
     course, done = Course.blank(problem, len(times)), np.zeros(len(times), np.bool_)
     poissons = [_Poisson(pace * time) for time in times]
     stay, step, tested = (pace - chain.exits) / pace, 0, False
-    block = np.empty((int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), 4, 4096)) + 1, chain.size))
-    block[0], mark, marked = problem.start, 1000, math.inf
+    rows = int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), _FEWEST_STEPS, _MOST_IN_BLOCK))
+    block = np.empty((rows + 1, chain.size))
+    block[0], mark, marked = problem.start, _FIRST_MARK, math.inf
     while not done.all() and step < most_steps:
-        count = min(len(block) - 1, 64 + step)
+        count = min(rows, _FIRST_STEPS + step)
         _advance(chain, stay, 1 / pace, block[: count + 1])
         rewards = block[:count] @ problem.rewards.T
         for at in np.flatnonzero(~done):
@@ -82,12 +106,12 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
             course.integrals[at] += more @ rewards / pace
             if problem.keep_distributions and weights.any():
                 course.distributions[at] += weights @ block[:count]
-            done[at] = more[-1] < 1e-9 and more[-1] <= _negligible_tail(problem, course, int(at))
+            done[at] = more[-1] < _NEAR_END and more[-1] <= _negligible_tail(problem, course, int(at))
         step += count
         drift = _drift(block[count - 1], block[count])
         block[0] = block[count]
-        reach = 10 * _TOLERANCE / drift
-        if drift < 1e-12 and not tested and max(poisson.last for poisson in poissons) > step + reach:
+        reach = _TAIL_ERROR / drift
+        if drift < _STEADY and not tested and max(poisson.last for poisson in poissons) > step + reach:
             tested, reach = True, math.inf if _is_final(problem, block[0]) else reach
         for at in np.flatnonzero(~done):
             if poissons[at].last <= step + reach:
@@ -96,11 +120,8 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
         progress.report(f"following the chain: step {step:,}")
         if step >= 2 * mark:
             beyond = all(poissons[at].first > most_steps for at in np.flatnonzero(~done))
-            if (
-                beyond
-                and step > 4000
-                and math.log(marked / drift) / (step - mark) * (most_steps - step) < math.log(drift / 1e-13)
-            ):
+            fall = math.log(marked / drift) / (step - mark)
+            if beyond and step > _FAIR_TRIAL and fall * (most_steps - step) < math.log(drift / _SETTLED):
                 break  # at this pace the shape will not settle in time
             mark, marked = step, drift
     return course, done
@@ -110,7 +131,7 @@ def _negligible_tail(problem: Problem, course: Course, at: int) -> float:
     """The Poisson weight that could change no value by more than the tolerance."""
     largest = problem.rewards.max(axis=1, initial=0)
     shares = np.minimum(course.rewards[at], course.integrals[at] * problem.pace)[largest > 0] / largest[largest > 0]
-    return 0.01 * _TOLERANCE * float(min(shares.min(initial=1), course.distributions[at].min(initial=1)))
+    return _CUT_ERROR * float(min(shares.min(initial=1), course.distributions[at].min(initial=1)))
 
 
 def _drift(before: Floats, after: Floats) -> float:
@@ -119,11 +140,11 @@ def _drift(before: Floats, after: Floats) -> float:
     All later factors lie between the present extremes (Collatz-Wielandt), so this bounds the relative
     error that each further step adds if the shape is taken as settled.
     """
-    seen = np.maximum(before, after) > 1e20 * NEGLIGIBLE
+    seen = np.maximum(before, after) > _INTACT
     if not seen.any():
-        return 1e-305
+        return _TAIL_ERROR * NEGLIGIBLE  # nothing is left, so the shape holds to the latest time that is allowed
     factors = after[seen] / np.maximum(before[seen], NEGLIGIBLE)
-    return float(factors.max() / max(factors.min(), 1e-5) - 1) + 1e-15
+    return float(factors.max() / max(factors.min(), _LEAST_FACTOR) - 1) + ROUNDING
 
 
 def _is_final(problem: Problem, shape: Floats) -> bool:
@@ -138,10 +159,10 @@ def _is_final(problem: Problem, shape: Floats) -> bool:
         return False
     try:
         guess = np.append(problem.leaks @ shape, shape) if leaks else shape
-        final = stationary(chain, Accuracy(1e-9), guess).values[-len(shape) :]
+        final = stationary(chain, Accuracy(_FINAL), guess).values[-len(shape) :]
     except ConvergenceError:
         return False
-    return bool(np.abs(final / final.sum() / shape - 1).max() < 2e-9)
+    return bool(np.abs(final / final.sum() / shape - 1).max() < 2 * _FINAL)
 
 
 def _add_tail(problem: Problem, shape: Floats, poisson: _Poisson, step: int, course: Course, at: int) -> None:

@@ -2,6 +2,9 @@
 
 The rates out of such a state are weights. Each path through them becomes a transition between the timed
 states at its ends; cycles among them are first summed by elimination, so that only acyclic paths remain.
+
+This is the reduction of Ajmone Marsan, Conte and Balbo, "A class of generalized stochastic Petri nets for the
+performance evaluation of multiprocessor systems", ACM Trans. Computer Systems 2 (1984).
 """
 
 from __future__ import annotations
@@ -17,7 +20,13 @@ from pepa.support.arrays import Flags, Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
 
 _LONGEST_CYCLE = 2000
+"""The states of a cycle are eliminated as a dense matrix, at a cost that grows with the cube of their number."""
 _STATES_PER_CALL = 2**16
+"""Few enough for progress to be shown, and the memory checked, several times a second."""
+_FIRST_ROOM = 2**12
+"""Transitions that a thread has room for at first. It grows to twice what was needed."""
+_HEADROOM = 4
+"""The chain and the solvers' copies of it take about so many times the bytes of its rates."""
 _NEW, _OPEN, _DONE = 0, 1, 2
 
 
@@ -77,7 +86,7 @@ class Bypass:
             for found in threads.side_by_side(lambda job: job[0].rows(job[1]), [*zip(gatherers, shares, strict=True)]):
                 for column, part in zip((degrees, sources, rates), found, strict=True):
                     column.extend(part.data)
-            if 4 * len(rates) > limits.memory_budget():
+            if _HEADROOM * len(rates) > limits.memory_budget():
                 message = "without its immediate actions the chain has too many transitions for the memory"
                 raise TooManyPathsError(message)
         pointers = np.cumsum(np.frombuffer(degrees, np.int32), dtype=np.int64)
@@ -96,7 +105,7 @@ class _Gatherer:
     """One thread's scratch space for summing paths."""
 
     def __init__(self, chain: Chain, number: Indices) -> None:
-        self._chain, self._number, self._room = chain, number, 2**12
+        self._chain, self._number, self._room = chain, number, _FIRST_ROOM
         self._search, self._share = _search(chain.size), np.zeros(chain.size)
 
     def rows(self, targets: Indices) -> _Rows:
