@@ -29,24 +29,18 @@ class Bounds:
         if self.max_states is not None and tangible > self.max_states:
             raise self._error(f"the model has more than {self.max_states:,} states", "raise --max-states")
         needed = known * (_BYTES_PER_STATE + 24 * words) + transitions * _BYTES_PER_TRANSITION
+        needed += self.network.footprint
         # A limit that the user gives may use the third of the memory that the default leaves free.
         budget = limits.memory_budget() * (1 if self.max_states is None else 1.4)
         if needed > budget or known > limits.STATES - limits.TRANSITIONS_FROM_A_STATE:
             size = f"{known:,}" if known < 10**15 else "10^15"
             message = f"the model has {size} states or more, which do not fit in this machine's memory"
-            raise self._error(message, "raise --max-states on a larger machine")
+            raise self._error(message, limits.more_memory())
 
     def check_estimate(self) -> None:
         """Refuse at once what is certain to be too large."""
         least = min(max(self.least_states, _independent_states(self.network)), 10**15)
         self.check(least, least, least, 1)
-
-    @staticmethod
-    def wider_batch(capacity: int, words: int) -> int:
-        if capacity * words >= limits.TRANSITIONS_FROM_A_STATE:
-            message = f"one state has more than {capacity:,} transitions"
-            raise LimitError(message, "`pepa simulate` draws one at a time, and lists none")
-        return 4 * capacity
 
     def _error(self, message: str, remedy: str) -> LimitError:
         remedy += "; or use `pepa simulate`, which stores no states"
@@ -54,6 +48,15 @@ class Bounds:
         if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not self.network.has_immediate_actions:
             remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
         return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
+
+
+def check_outgoing(transitions: float, words: int) -> None:
+    """The transitions out of one state are all held at once, with their successors."""
+    most = min(limits.TRANSITIONS_FROM_A_STATE, limits.memory_budget() // (_BYTES_PER_TRANSITION + 32 * words))
+    if transitions > most:
+        count = f"{transitions:,.0f}" if transitions < 1e15 else "over 10^15"
+        message = f"one state has {count} transitions; the limit is {most:,}"
+        raise LimitError(message, "`pepa simulate` draws one at a time, and lists none")
 
 
 def _independent_states(network: Network) -> int:

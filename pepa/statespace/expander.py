@@ -12,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.statespace import search
-from pepa.statespace.bounds import Bounds
+from pepa.statespace.bounds import check_outgoing
 from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, Workspace, workspace
-from pepa.support import threads
+from pepa.support import limits, threads
 from pepa.support.arrays import Array, Words
 
 _BATCH_WORDS = 2**17
 _STEPS_PER_CALL = 2**26
 """Roughly how much a kernel may do before it returns to notice Ctrl-C."""
+_MOST_WORDS_HELD = 2**23
+_BUDGET_PER_WORD_HELD = 1000
+"""A word held takes some 20 bytes, so what up to five workers hold unchecked is a tenth of the memory budget."""
 
 
 class Expansion(NamedTuple):
@@ -47,6 +50,7 @@ class Expander:
         counted_moves = int(np.count_nonzero(tables.moves["other_step"]))
         steps = len(tables.slots) + len(tables.nodes) + counted_moves + len(tables.gates)
         self.states_per_call = max(1, min(self.capacity // 8, _STEPS_PER_CALL // steps))
+        self._most_held = min(_MOST_WORDS_HELD, limits.memory_budget() // _BUDGET_PER_WORD_HELD)
         self._local = threading.local()
         self._spare: deque[search.Batch] = deque()
 
@@ -81,25 +85,40 @@ class Expander:
         return (int(verdict[FAULT_KIND]), int(verdict[FAULT_ACTION])) if verdict[FAULT_KIND] else None
 
     def expand(self, states: Words, first: int, last: int) -> list[Expansion]:
+        """Stops early at a fault, or once it holds so much that the caller should check the limits."""
         expansions: list[Expansion] = []
-        capacity = self.capacity
-        while first < last and not (expansions and expansions[-1].fault):
+        capacity, held = self.capacity, 0
+        while first < last and held < self._most_held and not (expansions and expansions[-1].fault):
             batch = self.batch(capacity)
             stopped = search.expand(self.tables, *self.scratch(), states, (first, first, last), batch)
             if stopped > first or self.fault():
                 expansions.append(Expansion(first, stopped, batch, self.fault()))
-            else:
-                capacity = Bounds.wider_batch(capacity, self.words)
+                held += capacity * self.words
+            else:  # the workspace still holds the state that did not fit
+                outgoing = search.count_outgoing(self.tables, self.scratch()[0], np.zeros(len(self.tables.nodes)))
+                check_outgoing(outgoing, self.words)
+                capacity = int(outgoing)
             first = stopped
         return expansions
 
+    def start(self, states: Words, first: int, last: int) -> Iterator[Expansion]:
+        """Has a worker begin on some states now. Whatever it leaves is expanded when the caller gets that far."""
+        return self._finish(threads.pool().submit(self.expand, states, first, last), states, last)
+
+    def _finish(self, begun: Future[list[Expansion]], states: Words, last: int) -> Iterator[Expansion]:
+        expansions = begun.result()
+        del begun  # which would keep its batches alive
+        yield from expansions
+        while expansions[-1].last < last and not expansions[-1].fault:
+            expansions = self.expand(states, expansions[-1].last, last)
+            yield from expansions
+
     def in_turn(self, states: Words, count: int) -> Iterator[Expansion]:
         """The expansions of the first states, in order, which workers prepare ahead of the caller."""
-        pending: deque[Future[list[Expansion]]] = deque()
+        pending: deque[Iterator[Expansion]] = deque()
         for first in range(0, count, self.states_per_call):
-            last = min(first + self.states_per_call, count)
-            pending.append(threads.pool().submit(self.expand, states, first, last))
+            pending.append(self.start(states, first, min(first + self.states_per_call, count)))
             if len(pending) > threads.WORKERS:
-                yield from pending.popleft().result()
-        for future in pending:
-            yield from future.result()
+                yield from pending.popleft()
+        for expansions in pending:
+            yield from expansions

@@ -7,7 +7,7 @@ transitions by target; repeating that pass alone gives the state space for other
 from __future__ import annotations
 
 from collections import deque
-from concurrent.futures import Future
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,16 +97,16 @@ class _Explorer:
 
     def run(self) -> Skeleton:
         """Workers expand the frontier while this thread numbers what they found, in order."""
-        pending: deque[Future[list[Expansion]]] = deque()
+        pending: deque[Iterator[Expansion]] = deque()
         given, most = 0, self.expander.states_per_call
         least = max(1, most // 4)
         while self.expanded < self.known:
             while self.known - given >= least and len(pending) <= threads.WORKERS:
                 last = given + min(most, max(least, (self.known - given) // 2))
-                pending.append(threads.pool().submit(self.expander.expand, self.index.states, given, last))
+                pending.append(self.expander.start(self.index.states, given, last))
                 given = last
             if pending:
-                for expansion in pending.popleft().result():
+                for expansion in pending.popleft():
                     self._number(expansion)
             else:
                 self._advance()

@@ -18,6 +18,8 @@ from pepa.support.errors import LimitError
 from pepa.support.recursion import Recursive, unwind
 
 _MOST_WARNINGS = 50
+_BYTES_PER_ENTRY = 200
+"""What a local state or a move takes, on its way into the tables."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,8 @@ class Network:
     channels: list[Channel] = field(default_factory=list)
     symmetries: list[Symmetry] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    footprint: int = 0
+    """Roughly the bytes that it and its tables take."""
 
     @property
     def slots(self) -> int:
@@ -118,7 +122,6 @@ _Offers = dict[int, Performers]
 class _Placer:
     def __init__(self, network: Network, count_all: bool) -> None:
         self.network, self.count_all = network, count_all
-        self.size = 0
         self.warned: set[tuple[Composition, int]] = set()
 
     def place(self, structure: Structure, copies: int) -> Recursive[_Offers]:
@@ -163,9 +166,9 @@ class _Placer:
     def _add(self, automaton: Automaton, copies: int) -> Member:
         component = Member(automaton, copies, self.count_all or copies != 1, self.network.slots)
         self.network.components.append(component)
-        self.size += len(automaton) + len(automaton.rate)
+        self.network.footprint += _BYTES_PER_ENTRY * (len(automaton) + len(automaton.rate))
         too_many = len(self.network.components) > limits.COMPONENTS or copies > limits.COPIES
-        if too_many or self.size * 200 > limits.memory_budget():
+        if too_many or self.network.footprint > limits.memory_budget():
             raise self._too_large()
         return component
 

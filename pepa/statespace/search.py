@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pepa.statespace import packing, rules
-from pepa.statespace.layout import FAULT_KIND, VANISHING, Tables, Workspace
+from pepa.statespace.layout import ALL, ANY, FAULT_KIND, VANISHING, Tables, Workspace
 from pepa.support.arrays import Array, Flags, Floats, Indices, Integers, Words
 from pepa.support.kernels import inline, kernel
 
@@ -136,6 +136,35 @@ def _write(
             batch.successors[at, np.uint32(move.word)] += move.delta
             batch.successors[at, np.uint32(move.other_word)] += move.other_delta
     return size + 1
+
+
+@kernel
+def count_outgoing(tables: Tables, work: Workspace, ways: Floats) -> float:
+    """How many transitions leave the state `work.values`, without listing them. `ways` has a place for each node."""
+    total = 0.0
+    for option in range(rules.find_options(tables, work)):
+        if work.option[option] < 0:
+            total += 1
+            continue
+        root = tables.channels[work.option[option]].root
+        for node in range(tables.nodes[root].end - 1, root - 1, -1):
+            ways[node] = _ways(tables, work, ways, node) if work.kind[node] else 0.0
+        total += ways[root]
+    return total
+
+
+@inline
+def _ways(tables: Tables, work: Workspace, ways: Floats, node: int) -> float:
+    if tables.nodes[node].op == ALL:
+        count, child = 1.0, node + 1
+        while child < tables.nodes[node].end:
+            count, child = count * ways[child], tables.nodes[child].end
+        return count
+    count, choice = 0.0, rules.next_choice(tables, work, node, -1)[0]
+    while choice >= 0:
+        count += ways[choice] if tables.nodes[node].op == ANY else 1.0
+        choice = rules.next_choice(tables, work, node, choice)[0]
+    return count
 
 
 @kernel

@@ -1,30 +1,57 @@
 """The limits that docs/limits.md states."""
 
-import os
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
+
+from pepa.support import machine
 
 FILE_BYTES = 32_000_000
 NESTING = 5_000
-GENERATED_ACTIVITIES = 5_000_000
 COMPONENTS = 200_000
 COPIES = 10**15
 STATES = 2**31 - 2
 TRANSITIONS_FROM_A_STATE = 2**24
 GRID_POINTS = 100_000
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_ASSUMED_MEMORY = 8 * 2**30
+_ADDRESSES_RESERVED = 300 * 2**20
+"""What threads and libraries that are loaded later will map, and hardly touch."""
+_LEAST_BUDGET = 16 * 2**20
+"""Small models are always tried."""
+_BYTES_PER_GENERATED_ACTIVITY = 400
+"""Its syntax, its automaton and its tables: 260 to 330 measured on large standby systems."""
+
+_workers = 1
 
 
-@cache
+def share_memory(workers: int) -> None:
+    """Call this in each of `workers` processes that run side by side, so that together they keep to one budget."""
+    global _workers
+    _workers = max(1, workers)
+
+
 def memory_budget() -> int:
-    """The bytes that one analysis may plan to use: two thirds of the machine's, or of the container's."""
-    memory = _ASSUMED_MEMORY
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for path in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            memory = min(memory, int(Path(path).read_text()))
-    return memory * 2 // 3
+    """The bytes that one analysis may plan to use: two thirds of what its process may have."""
+    return _budget(*_memory_at_first_use())
+
+
+def more_memory() -> str:
+    """What would raise the budget, as a remedy."""
+    shared, own = _memory_at_first_use()
+    if own < shared // _workers:
+        return "raise the shell's limit on memory (`ulimit -v` or `ulimit -d`)"
+    return "use fewer --jobs, which share the memory" if _workers > 1 else "raise --max-states on a larger machine"
+
+
+def _budget(shared: int, own: int) -> int:
+    return max(_LEAST_BUDGET, min(shared // _workers, own) * 2 // 3)
+
+
+def _memory() -> tuple[int, int]:
+    """What all processes may have between them, and what this one may: `ulimit` holds for each apart."""
+    memory, addresses = machine.memory(), machine.address_space_left()
+    return memory, memory if addresses is None else addresses - _ADDRESSES_RESERVED
+
+
+_memory_at_first_use = cache(_memory)
+"""By then the numerical libraries have taken their addresses."""
+
+GENERATED_ACTIVITIES = min(5_000_000, _budget(*_memory()) // _BYTES_PER_GENERATED_ACTIVITY)

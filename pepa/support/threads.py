@@ -6,10 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
+from pepa.support import machine
+
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
-WORKERS = min(4, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+WORKERS = min(4, machine.cores())
 
 
 MANY_TRANSITIONS = 400_000
