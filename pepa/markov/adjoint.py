@@ -10,10 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pepa.markov import classes
 from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.long_run import occupation
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Flags, Floats
+
+_CUT_OFF = 1e-280
+"""If the states that are left out weigh more, they are no mere fringe: a likely region lies beyond them."""
+_UNKNOWN = 1e150
+"""The error of a value of which nothing is known. It is finite, so that a flow of 0 still makes it 0."""
 
 
 class Potential(NamedTuple):
@@ -39,9 +45,13 @@ class Adjoint:
 
     def __init__(self, chain: Chain, stationary: Floats, closed: Flags, accuracy: Accuracy) -> None:
         """`closed` is the chain's only closed class."""
-        self._closed, self._accuracy = closed, accuracy
-        self._weights = np.maximum(stationary[closed], NEGLIGIBLE)
-        self._reversed = chain.within(closed).reversed(self._weights)
+        # A state whose probability has rounded to 0 has no reversed rates, and next to no effect.
+        kept = closed & (stationary > NEGLIGIBLE)
+        if not kept[closed].all():
+            kept[kept] = classes.reachable(chain.within(kept), stationary[kept] == stationary.max())
+        self._kept, self._accuracy, self._weights = kept, accuracy, stationary[kept]
+        self._is_whole = stationary[~kept].sum() < _CUT_OFF
+        self._reversed = chain.within(kept).reversed(self._weights)
         self._elsewhere = np.arange(len(self._weights)) != np.argmax(self._weights)
         self._time = self._accumulated(np.ones(len(self._weights)))
 
@@ -50,8 +60,11 @@ class Adjoint:
         return estimate.values / self._weights, estimate.error
 
     def potential(self, reward: Floats) -> Potential:
-        (gained, error), (time, time_error) = self._accumulated(reward[self._closed]), self._time
-        expected = float(self._weights @ reward[self._closed]) * time
+        (gained, error), (time, time_error) = self._accumulated(reward[self._kept]), self._time
+        expected = float(self._weights @ reward[self._kept]) * time
         values, errors = np.zeros((2, len(reward)))
-        values[self._closed], errors[self._closed] = gained - expected, error * gained + time_error * expected
+        values[self._kept], errors[self._kept] = gained - expected, error * gained + time_error * expected
+        errors[~self._kept] = np.abs(values).max()
+        if not self._is_whole:
+            errors += _UNKNOWN
         return Potential(values, errors)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.markov.chain import Chain, inflow
+from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
 from pepa.markov.relaxation import FLOOR, RESOLVED
 from pepa.support import threads
 from pepa.support.arrays import Floats, Indices, Integers
@@ -19,6 +19,17 @@ from pepa.support.kernels import inline, kernel
 
 _STRONG = 0.25
 """A flow is strong if it is this share of the largest into its state: the usual threshold of algebraic multigrid."""
+_RARE = 0.01
+"""A transition that is taken less often than this counts for less. While the weights are wrong, its flow may be large
+only because its source is far too heavy."""
+_SLOW = 30
+"""A state that is left so many times more slowly than the median takes no partner. Each fast part of the chain thus
+shrinks to one state before the slow transitions between the parts are coarsened."""
+_FASTEST = 1e100
+"""A coarse rate can be as small as the ratio of the lightest weight to the heaviest, which lies below floating point.
+So the coarse chains run faster, with this in place of the fastest exit."""
+_SAMPLE = 1000
+"""States enough to place the median."""
 _NONE, _ON_PATH = -1, -2
 
 
@@ -36,6 +47,8 @@ class Coarsening(NamedTuple):
     flows: Floats
     sums: Floats
     """Scratch space, with a row for each thread: sums by entry, and by group."""
+    speed: float
+    """The factor on the coarse rates, which changes no stationary distribution."""
 
     def then(self, coarser: Coarsening) -> Coarsening:
         """Both coarsenings in one. It takes over this one's arrays."""
@@ -43,17 +56,23 @@ class Coarsening(NamedTuple):
         _renumber(self.group, coarser.group)
         flows = np.empty((len(self.flows), coarser.flows.shape[1]))
         sums = np.empty((len(flows), coarser.coarse.size))
-        return coarser._replace(group=self.group, entry=self.entry, flows=flows, sums=sums)
+        return coarser._replace(group=self.group, entry=self.entry, flows=flows, sums=sums, speed=self.speed)
 
 
 def pairs(chain: Chain, weights: Floats) -> Indices:
     """Groups of about two: each state joins a neighbour that supplies much of its inflow."""
     group = np.full(chain.size, _NONE, np.int32)
-    _pair(chain, weights, group)
+    sample = np.sort(chain.exits[:: 1 + chain.size // _SAMPLE])
+    _pair(chain, weights, float(sample[len(sample) // 2]) / _SLOW, group)
     return group
 
 
-def coarsen(chain: Chain, weights: Floats, group: Indices) -> Coarsening:
+def speed_up(finest: Chain) -> float:
+    """The `speed` of the first coarsening. Later ones inherit it."""
+    return _FASTEST / max(float(finest.exits.max()), 1 / _FASTEST)
+
+
+def coarsen(chain: Chain, weights: Floats, group: Indices, speed: float = 1.0) -> Coarsening:
     size = int(group.max()) + 1
     members, starts = np.empty(chain.size, np.int32), np.zeros(size + 2, np.int64)
     np.cumsum(np.bincount(group), out=starts[2:])
@@ -64,7 +83,7 @@ def coarsen(chain: Chain, weights: Floats, group: Indices) -> Coarsening:
     count = int(pointers[-1])
     coarse = Chain(pointers, sources[:count], np.empty(count), np.empty(size))
     flows = np.empty((len(threads.halves(len(entry), threads.MANY_TRANSITIONS)), count + 1))
-    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows, np.empty((len(flows), size)))
+    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows, np.empty((len(flows), size)), speed)
     restrict(chain, weights, coarsening)
     return coarsening
 
@@ -85,13 +104,15 @@ def imbalance(chain: Chain, weights: Floats) -> float:
     seldom entered or left is thus a basin at some scale, and if its mass is wrong that shows here,
     though it may not show in the balance of any one state.
     """
-    worst = 0.0
+    worst, speed = 0.0, speed_up(chain)
     while True:
         group = np.full(chain.size, _NONE, np.int32)
         if _find_basins(chain, weights, np.empty(chain.size, np.int32), group) == 1:
             return worst
-        basins = coarsen(chain, weights, group)
-        chain, weights = basins.coarse, basins.mass
+        basins = coarsen(chain, weights, group, speed)
+        chain, weights, speed = basins.coarse, basins.mass, 1.0
+        if np.count_nonzero(weights > RESOLVED) == 1:
+            return worst  # one basin has all the mass, and what crosses its edge is only what the floor adds
         worst = max(worst, _worst_balance(chain, weights))
 
 
@@ -104,22 +125,35 @@ def _main_supplier(chain: Chain, weights: Floats, state: int) -> tuple[int, floa
     return best, most
 
 
+@inline
+def _strongest(chain: Chain, weights: Floats, state: int, group: Indices, is_free: bool) -> tuple[int, float]:
+    """The supplier with the strongest link, among all or among those in no group; and its strength."""
+    best, most = np.int32(_NONE), -1.0
+    for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+        source, rate = np.uint32(chain.sources[at]), chain.rates[at]
+        if not is_free or group[source] == _NONE:
+            strength = rate * weights[source] * min(rate / (_RARE * chain.exits[source]), 1.0)
+            if strength >= most:
+                best, most = chain.sources[at], strength
+    return int(best), most
+
+
 @kernel
-def _pair(chain: Chain, weights: Floats, group: Indices) -> None:
+def _pair(chain: Chain, weights: Floats, slow: float, group: Indices) -> None:
     count = 0
     for state in range(len(group)):
-        if group[state] == _NONE:
-            partner, strongest = _NONE, _STRONG * _main_supplier(chain, weights, state)[1]
-            for at in range(chain.pointers[state], chain.pointers[state + 1]):
-                source = chain.sources[at]
-                if group[source] == _NONE and chain.rates[at] * weights[source] >= strongest:
-                    partner, strongest = source, chain.rates[at] * weights[source]
-            if partner != _NONE:
+        if group[state] == _NONE and chain.exits[state] >= slow:
+            partner, strength = _strongest(chain, weights, state, group, True)
+            if partner != _NONE and strength >= _STRONG * _strongest(chain, weights, state, group, False)[1]:
                 group[state] = group[partner] = count
                 count += 1
     for state in range(len(group)):
         if group[state] == _NONE:
-            group[state] = group[_main_supplier(chain, weights, state)[0]]
+            if chain.exits[state] >= slow:
+                group[state] = group[_strongest(chain, weights, state, group, False)[0]]
+            if group[state] == _NONE:
+                group[state] = count
+                count += 1
 
 
 @kernel
@@ -208,7 +242,7 @@ def _divide_flows(coarsening: Coarsening, share: int) -> None:
     for edge in _share(len(coarse.rates), share, len(flows)):
         source, entry = np.uint32(coarse.sources[edge]), np.uint64(edge) + np.uint64(1)
         flow = flows[0, entry] + flows[1, entry] if len(flows) > 1 else flows[0, entry]
-        coarse.rates[edge] = rate = max(flow / coarsening.mass[source], FLOOR)
+        coarse.rates[edge] = rate = max(flow * coarsening.speed / coarsening.mass[source], NEGLIGIBLE)
         exits[source] += rate
 
 

@@ -19,7 +19,6 @@ import numpy as np
 from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.support import limits, progress
 from pepa.support.arrays import Array, Floats, Indices, Integers
-from pepa.support.errors import ConvergenceError
 from pepa.support.kernels import inline, kernel, vector_kernel
 
 ROUNDING = 1e-15
@@ -62,7 +61,7 @@ class _Factors(NamedTuple):
 
 
 class Ordering:
-    """An order of elimination for a pattern of transitions, and what it costs. State 0 goes last."""
+    """An order of elimination for a pattern of transitions, and what it costs. By default state 0 goes last."""
 
     def __init__(self, chain: Chain, step: Integers | None = None) -> None:
         size = chain.size
@@ -83,6 +82,11 @@ class Ordering:
         matrix = chain.matrix()[1:, 1:]
         order = reverse_cuthill_mckee((matrix + matrix.T).tocsr(), symmetric_mode=True) + 1
         return min(Ordering(chain), Ordering(chain, np.argsort(np.append(order, 0))), key=lambda each: each.cost)
+
+    def ending_with(self, chain: Chain, state: int) -> Ordering:
+        step = self.step - (self.step > self.step[state])
+        step[state] = chain.size - 1
+        return Ordering(chain, step)
 
     @property
     def cost(self) -> float:
@@ -105,11 +109,6 @@ class Ordering:
             done = goal
             if self.work[-1] > _WORK_PER_CALL:
                 progress.report(f"eliminating: {self.work[done] / self.work[-1]:.0%}")
-        if not factors.pivots.min() > NEGLIGIBLE:
-            raise ConvergenceError(
-                "the chain's rates are too far apart for floating point",
-                "bring the most extreme rates closer",
-            )
         return Factorisation(self.step, factors)
 
     def _arrange(self) -> tuple[_Schedule, Array]:
@@ -133,6 +132,11 @@ class Factorisation:
     def __init__(self, step: Integers, factors: _Factors) -> None:
         self._step, self._factors = step, factors
 
+    @property
+    def is_exact(self) -> bool:
+        """False if some state's way to those that are eliminated after it is too unlikely for floating point."""
+        return bool(self._factors.pivots.min() > NEGLIGIBLE)
+
     def stationary(self) -> Floats:
         size = len(self._step)
         fraction, exponent = np.ones(size), np.zeros(size, np.int32)
@@ -148,9 +152,10 @@ class Factorisation:
         _substitute(self._factors, times)
         return times[self._step]
 
-    def error(self) -> float:
-        """A generous estimate of the relative rounding error, which adds up as a random walk does."""
-        return ROUNDING * max(1.0, math.sqrt(len(self._step)))
+
+def rounding_error(size: int) -> float:
+    """A generous estimate of the relative error of eliminating so many states. It adds up as a random walk does."""
+    return ROUNDING * math.sqrt(size)
 
 
 def _pointers(counts: Array) -> Integers:
@@ -166,7 +171,7 @@ def _eliminate(schedule: _Schedule, rates: Floats, front: _Front, factors: _Fact
         pivot, stored = 0.0, np.uint64(factors.pointers[step])
         for other in range(np.uint64(rest)):
             pivot += matrix[rest, other]
-        factors.pivots[step] = pivot
+        factors.pivots[step] = pivot = max(pivot, NEGLIGIBLE)
         for other in range(np.uint64(rest)):
             factors.member[stored + other] = front.member[other]
             factors.into[stored + other] = matrix[other, rest]
@@ -215,8 +220,9 @@ def _substitute_scaled(factors: _Factors, fraction: Floats, exponent: Indices) -
             if factors.into[at] > 0:
                 member = factors.member[at]
                 total += math.ldexp(fraction[member] * factors.into[at], exponent[member] - top)
-        fraction[step], shift = math.frexp(total / factors.pivots[step])
-        exponent[step] = top + shift
+        pivot, scale = math.frexp(factors.pivots[step])
+        fraction[step], shift = math.frexp(total / pivot)
+        exponent[step] = top + shift - scale
 
 
 @kernel

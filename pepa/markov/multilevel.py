@@ -12,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.markov import aggregation, relaxation
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.elimination import Ordering
 from pepa.support.arrays import Floats
+from pepa.support.errors import ConvergenceError
 
 _COARSEST = 120
 """So few states are eliminated in less time than it takes to call the kernels of further levels."""
-_COARSE_PAIRINGS = 2
+_COARSE_HALVINGS = 2
 """A W-cycle visits each level twice as often as the last, so each must be about a quarter of its size."""
+_LEEWAY = 1.15
+"""A level may be so much larger than that, since one more round of pairing would make it far smaller."""
 _FINE_SWEEPS = 2
 """Before and after the correction of the finest level, whose groups are the largest. Other levels get one."""
 _BOOSTED = (0.6, 1.6)
@@ -27,16 +30,16 @@ _BOOSTED = (0.6, 1.6)
 
 
 class Style(NamedTuple):
-    """`pairings` halve the first level; corrections are raised to the power `boost`."""
+    """The first level is halved `halvings` times; corrections are raised to the power `boost`."""
 
-    pairings: int
+    halvings: int
     boost: float
     both_ways: bool
 
 
-BOLD = Style(pairings=3, boost=1.5, both_ways=False)
+BOLD = Style(halvings=3, boost=1.5, both_ways=False)
 """A correction that is flat across each group falls short, and a boost makes up for it; but it may overshoot."""
-CAUTIOUS = Style(pairings=2, boost=1.0, both_ways=True)
+CAUTIOUS = Style(halvings=2, boost=1.0, both_ways=True)
 """Smaller groups, no boost, and a backward sweep for flows against the numbering: slower, and surer."""
 
 
@@ -46,8 +49,10 @@ class Hierarchy:
     def __init__(self, chain: Chain, weights: Floats, style: Style) -> None:
         self._style, self._chains = style, [chain]
         self._levels: list[aggregation.Coarsening] = []
+        halvings, speed = style.halvings, aggregation.speed_up(chain)
         while chain.size > _COARSEST:
-            level = _coarsened(chain, weights, _COARSE_PAIRINGS if self._levels else style.pairings)
+            level = _coarsened(chain, weights, halvings, speed)
+            halvings, speed = _COARSE_HALVINGS, 1.0
             chain, weights = level.coarse, level.mass
             self._levels.append(level)
             self._chains.append(chain)
@@ -67,7 +72,7 @@ class Hierarchy:
         for _ in range(2 if depth + 1 < len(self._levels) else 1):
             self.cycle(factors, depth + 1)
         factors *= level.mass.sum() / factors.sum()
-        factors /= level.mass
+        factors /= np.maximum(level.mass, factors * NEGLIGIBLE)  # from the floor to the top would overflow
         factors *= np.clip(factors, *_BOOSTED) ** (self._style.boost - 1)
         aggregation.prolong(level.group, factors, weights)
         if self._style.both_ways:
@@ -75,8 +80,10 @@ class Hierarchy:
         self._sweepers[depth].sweep(weights, sweeps)
 
 
-def _coarsened(chain: Chain, weights: Floats, pairings: int) -> aggregation.Coarsening:
-    level = aggregation.coarsen(chain, weights, aggregation.pairs(chain, weights))
-    if pairings == 1 or level.coarse.size <= _COARSEST:
-        return level
-    return level.then(_coarsened(level.coarse, level.mass, pairings - 1))
+def _coarsened(chain: Chain, weights: Floats, halvings: int, speed: float) -> aggregation.Coarsening:
+    level = aggregation.coarsen(chain, weights, aggregation.pairs(chain, weights), speed)
+    while level.coarse.size > max(_COARSEST, _LEEWAY * chain.size / 2**halvings):
+        if not np.isfinite(level.coarse.exits).all():  # no state would find a partner
+            raise ConvergenceError("the chain's rates are too far apart for floating point")
+        level = level.then(aggregation.coarsen(level.coarse, level.mass, aggregation.pairs(level.coarse, level.mass)))
+    return level

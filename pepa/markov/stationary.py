@@ -13,7 +13,7 @@ import numpy as np
 
 from pepa.markov import iteration, multilevel, relaxation
 from pepa.markov.chain import Chain
-from pepa.markov.elimination import Ordering, width
+from pepa.markov.elimination import Ordering, rounding_error, width
 from pepa.markov.errors import BelowRoundingError, ChosenMethodError, NoMethodError
 from pepa.markov.iteration import Outcome, Patience
 from pepa.support.arrays import Floats
@@ -44,8 +44,8 @@ _DENSE_TRIAL = Patience(groping=70, grace=70, most=300)
 """The coarse chains would stay dense and costly, so sweeps deserve a long trial."""
 _SWEEPS_ALONE = Patience(groping=5000, grace=5000, most=20_000)
 """The user chose sweeps, and nothing comes after them."""
-_BOLD_TRIAL = Patience(groping=80, grace=80, most=300)
-"""Bold cycles end within a few dozen as a rule; this leaves time to form the groups anew four times."""
+_BOLD_TRIAL = Patience(groping=32, grace=32, most=50)
+"""Bold cycles end within a few dozen, unless the boost overshoots, as it does where time scales are far apart."""
 _LAST_TRIAL = Patience(groping=200, grace=200, most=1000)
 """Only a costly elimination, or failure, comes after cautious cycles."""
 
@@ -69,8 +69,13 @@ class Estimate(NamedTuple):
 def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) -> Estimate:
     if chain.size == 1:
         return Estimate(np.ones(1), ELIMINATION, 0.0)
-    if accuracy.method == "auto" and (ordering := cheap_ordering(chain)):
-        return _checked(_eliminate(chain, ordering), accuracy)
+    rounding = rounding_error(chain.size)
+    can_eliminate = accuracy.method in ("auto", ELIMINATION) and rounding <= accuracy.tolerance
+    least = rounding if accuracy.method == ELIMINATION else min(rounding, iteration.LEAST_ERROR)
+    if accuracy.tolerance < least:
+        raise _below_rounding(least, accuracy)
+    if accuracy.method == "auto" and can_eliminate and (ordering := cheap_ordering(chain)):
+        return _eliminate(chain, ordering)
     goal = accuracy.tolerance
     if chain.size <= _MODEST:
         goal = min(goal, max(goal / _SPARE, _FINEST_SPARE))
@@ -84,10 +89,14 @@ def stationary(chain: Chain, accuracy: Accuracy, guess: Floats | None = None) ->
             if error <= accuracy.tolerance:
                 return Estimate(found / found.sum(), method, error)
             best, weights = min(best, error), found if np.isfinite(found).all() else None
-    if accuracy.method in ("auto", ELIMINATION):
+            if best <= rounding:  # another method would meet the same noise
+                break
+    if can_eliminate:
         ordering = Ordering.cheapest(chain)
         if ordering.cost < (_AFFORDABLE if accuracy.method == "auto" else math.inf):
-            return _checked(_eliminate(chain, ordering), accuracy)
+            return _eliminate(chain, ordering)
+    if accuracy.tolerance < rounding:
+        raise _below_rounding(rounding, accuracy)
     raise _failure(chain, accuracy, best)
 
 
@@ -129,16 +138,20 @@ def _is_deep(chain: Chain) -> bool:
 
 def _eliminate(chain: Chain, ordering: Ordering) -> Estimate:
     factors = ordering.factorise(chain)
-    return Estimate(factors.stationary(), ELIMINATION, factors.error())
+    if not factors.is_exact:
+        # The last states are too unlikely to be reached. The result still shows the likeliest, which all can reach.
+        likeliest = int(np.argmax(factors.stationary()))
+        del factors
+        factors = ordering.ending_with(chain, likeliest).factorise(chain)
+    values = factors.stationary()
+    if not (factors.is_exact and np.isfinite(values).all()):
+        message = "the chain's rates are too far apart for floating point"
+        raise ConvergenceError(message, "bring the most extreme rates closer")
+    return Estimate(values, ELIMINATION, rounding_error(chain.size))
 
 
-def _checked(estimate: Estimate, accuracy: Accuracy) -> Estimate:
-    if not np.isfinite(estimate.values).all():
-        raise ConvergenceError("the chain's rates are too far apart for floating point")
-    if estimate.error > accuracy.tolerance:
-        message = f"rounding allows a relative error of about {estimate.error:.0e}, not {accuracy.tolerance:g}"
-        raise BelowRoundingError(message)
-    return estimate
+def _below_rounding(error: float, accuracy: Accuracy) -> BelowRoundingError:
+    return BelowRoundingError(f"rounding allows a relative error of about {error:.0e}, not {accuracy.tolerance:g}")
 
 
 def _failure(chain: Chain, accuracy: Accuracy, best: float) -> ConvergenceError:

@@ -6,6 +6,7 @@ import pytest
 import pepa
 from pepa.markov.chain import Chain
 from pepa.markov.stationary import Accuracy, stationary
+from tests.markov.product_forms import cycle, random_cycles, side_by_side
 from tests.oracles import chains
 from tests.samples import FLIP, close, queue, solve
 
@@ -103,6 +104,53 @@ def test_two_wells_with_a_barrier_below_floating_point():
     assert solve(";".join([*lines, "S0"])).population["S300"] == close(0.999 / 2)
 
 
-def test_a_tolerance_beyond_rounding_is_refused():
-    with pytest.raises(pepa.ConvergenceError, match="--tolerance"):
-        solve(FLIP + "P[20]", tolerance=1e-18)
+@pytest.mark.parametrize("method", ["auto", "elimination", "gauss-seidel", "multilevel"])
+def test_a_tolerance_beyond_rounding_is_refused(method):
+    with pytest.raises(pepa.ConvergenceError, match=r"(?s)rounding allows.*--tolerance"):
+        solve(FLIP + "P[20]", tolerance=1e-18, method=method)
+
+
+def assert_product_form(cycles, method):
+    chain, exact = side_by_side(*(cycle(*each) for each in cycles))
+    found = stationary(chain, Accuracy(1e-8, method))
+    assert np.all(np.abs(found.values - exact) <= 1e-8 * exact + 1e-305)
+    return exact
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_fleets_and_queues_have_their_product_form(seed):
+    assert_product_form(random_cycles(seed, 6000), "multilevel" if seed % 2 else "auto")
+
+
+@pytest.mark.parametrize(
+    ("cycles", "method"),
+    [
+        ([(70, [1e-5, 6, 0.5, 0.02], [False] * 4)], "gauss-seidel"),
+        ([(199, [10, 2e4], [False] * 2), (199, [2e-2, 3e-10], [True] * 2)], "multilevel"),
+        ([(26, [3e-7, 4e-8], [True] * 2), (26, [1e-5, 8e-5], [True] * 2), (26, [3e4, 1e-9], [True] * 2)], "multilevel"),
+        ([(60, [1e5, 1e4, 1e-7], [False] * 3)], "elimination"),
+    ],
+    ids=["a fleet", "from the floor to the top", "three time scales", "no likely way back to the start"],
+)
+def test_states_that_round_to_zero_block_no_answer(cycles, method):
+    assert assert_product_form(cycles, method).min() == 0
+
+
+FLEET = "f = 1e-6; Up = (fail, f).Failed; Failed = (detect, 6).Known; Known = (mend, 0.02).Up;"
+UP = 1e6 / (1e6 + 1 / 6 + 50)
+
+
+def test_the_adjoint_ignores_states_that_round_to_zero():
+    found = pepa.sensitivity(pepa.parse(FLEET + "Up[120]"), of="Known")
+    assert found.method == "adjoint"
+    assert found.elasticity["f"] == close(UP, 1e-6)
+
+
+def test_a_mean_time_ignores_states_that_round_to_zero():
+    model = pepa.parse(FLEET + "On = (stop, 1e-9).Off; Off = Stop; Up[250] || On")
+    assert pepa.reliability(model, [0], until="Off").mttf == close(1e9, 1e-8)
+
+
+def test_closed_classes_ignore_states_that_round_to_zero():
+    found = solve(FLEET + "On = (a, 1e-9).A + (b, 3e-9).B; A = Stop; B = Stop; Up[200] || On")
+    assert [found.population[name] for name in ("A", "Up")] == close([0.25, 200 * UP], 1e-8)
