@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import reduce
 
-from pepa.analysis.derivation import derive_if_small
 from pepa.analysis.subject import Subject
-from pepa.compiler.settings import rate_settings
-from pepa.exports.eclipse_rates import RateWriter
+from pepa.exports.eclipse_rates import LARGEST_WHOLE, RateWriter
+from pepa.exports.eclipse_warnings import chain_warnings, race_warnings
 from pepa.exports.names import Namer
 from pepa.language import syntax
 from pepa.language.model import Model
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.statespace.structure import Hidden, Structure, resolve
 from pepa.support.diagnostics import Diagnostic, listing
+from pepa.support.errors import LimitError
 from pepa.support.memory import collector_paused
 from pepa.support.recursion import Recursive, unwind
 
@@ -26,22 +25,18 @@ _Renaming = dict[str, str]
 
 
 def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
-    warnings = list(_deadlock_warning(subject))
+    warnings = list(chain_warnings(subject))
     with collector_paused():
         rewriter = _Rewriter(subject)
         model = rewriter.model()
     if note := rewriter.rates.immediate_note():
+        races = list(race_warnings(subject, model, rewriter.written_as()))
         remedy = "the results are close but not exact; --epsilon sets the rate"
-        warnings.append(subject.source.warning(None, note, remedy))
+        warnings += races or [subject.source.warning(None, note, remedy)]
+    if sums := rewriter.split_populations():
+        message = "hiding splits some populations, which the plug-in will report in parts"
+        warnings.append(subject.source.warning(None, message, f"add them up: {listing(sums)}"))
     return str(model), warnings
-
-
-def _deadlock_warning(subject: Subject) -> Iterator[Diagnostic]:
-    """Exploring also finds the faults that would make the export meaningless. A spec has none of either."""
-    if subject.spec is not None and all(rate_settings(subject.spec).values()):
-        return
-    if (derivation := derive_if_small(subject)) and (deadlock := derivation.deadlock_warning()):
-        yield replace(deadlock, help="the plug-in stops at a deadlock, and so may not solve this model")
 
 
 class _Rewriter:
@@ -50,7 +45,7 @@ class _Rewriter:
         self.structure = resolve(subject.model, self.states)
         self.action_names = list(self.states.actions)
         self.actions = Namer(_RESERVED, self.action_names)
-        self.plain = {name: name if name == syntax.TAU else self.actions.lower(name) for name in self.action_names}
+        self.plain: dict[str, str] = {}
         self.processes = Namer(_RESERVED, self.states.bodies)
         self.rates = RateWriter(subject, Namer(_RESERVED, self.states.rates.values))
         self.comments = {process.name: process.comment for process in subject.model.processes}
@@ -72,13 +67,25 @@ class _Rewriter:
         comment = "\n".join(filter(None, [self.source_model.comment, *self.notes()]))
         return Model(self.rates.definitions(), tuple(each for _, each in definitions), system, comment=comment)
 
+    def written_as(self) -> dict[str, list[str]]:
+        """A local state has a name for each way in which its actions are hidden."""
+        written: dict[str, list[str]] = {}
+        for (old, _), new in self.names.items():
+            written.setdefault(old, []).append(new)
+        return written
+
+    def split_populations(self) -> list[str]:
+        return [f"{old} = {' + '.join(new)}" for old, new in self.written_as().items() if len(new) > 1]
+
     def notes(self) -> Iterator[str | None]:
         if self.hidden:
-            yield f"Hidden actions are renamed apart instead: {listing(self.hidden, 100)}."
+            yield f"Hidden actions are renamed apart instead, and add up to `tau`: {listing(self.hidden, 100)}."
+        if sums := self.split_populations():
+            yield f"Hiding splits these populations, so add them up: {', '.join(sums)}."
         if self.idle:
             yield f"A process that does nothing has a self-loop of `{self.idle}`, which changes no other measure."
         changed = [f"{old} as {new}" for (old, _), new in self.names.items() if old != new]
-        changed += [f"{old} as {new}" for old, new in self.plain.items() if old != new]
+        changed += [f"{old} as {new}" for old, new in self.plain.items() if old not in (new, syntax.TAU)]
         if changed:
             yield f"Written under other names: {', '.join(changed)}."
         yield from self.rates.notes()
@@ -94,13 +101,15 @@ class _Rewriter:
             return syntax.Constant(name)
         if isinstance(structure, Hidden):
             names = sorted(self.action_names[action] for action in structure.actions - {0})
-            fresh = {name: self.actions.lower(f"{name}_hidden") for name in names}
-            self.hidden += fresh.values()
+            fresh = {name: self.hide(name) for name in names}
             inner: syntax.Process = yield self.system(structure.part, renaming | fresh)
             return inner
         shared = tuple(self.action(self.action_names[action], renaming) for action in sorted(structure.actions))
         parts: list[syntax.Process] = []
         for part, copies in structure.parts:
+            if copies > LARGEST_WHOLE:
+                message = f"an array has {copies:,} copies, and the plug-in counts only to {LARGEST_WHOLE:,}"
+                raise LimitError(self.source_model.source.error(structure.span, message, "use fewer copies"))
             if copies:
                 written = yield self.system(part, renaming)
                 is_array = copies > 1 and not shared and isinstance(written, syntax.Constant)
@@ -110,7 +119,16 @@ class _Rewriter:
         return reduce(lambda left, right: syntax.Cooperation(left, shared, right), parts)
 
     def action(self, name: str, renaming: _Renaming) -> str:
-        return renaming.get(name) or self.plain[name]
+        if name in renaming:
+            return renaming[name]
+        if name not in self.plain:
+            # The plug-in crashes on `tau` in a cooperation or an array, and its later versions anywhere.
+            self.plain[name] = self.hide(name) if name == syntax.TAU else self.actions.lower(name)
+        return self.plain[name]
+
+    def hide(self, name: str) -> str:
+        self.hidden.append(self.actions.lower(f"{name}_hidden"))
+        return self.hidden[-1]
 
     def constant(self, name: str, renaming: _Renaming) -> syntax.Constant:
         key = name, tuple(sorted(renaming.items()))

@@ -16,6 +16,7 @@ import numpy as np
 from pepa.analysis.derivation import Derivation, derive, derive_if_small
 from pepa.analysis.subject import Subject
 from pepa.exports.names import Namer
+from pepa.exports.prism_rewards import rewards
 from pepa.language.rates import Kind
 from pepa.statespace.network import Channel, Join, Member, Network, Performers
 from pepa.support.arrays import Floats
@@ -26,12 +27,13 @@ from pepa.support.recursion import Recursive, unwind
 
 _MOST_LABELS = 100_000
 _MOST_LISTED = 1_000_000
+_MOST_COPIES = 2**31 - 2
+"""PRISM holds the number of values of a variable in 32 bits."""
 _TICKING = (
     "// This self-loop changes no measure. Without it, Storm would give a deadlock no rewards.",
     "module no_deadlock [] true -> 1 : true; endmodule",
     "",
 )
-_BUILT_IN_LABELS = ("init", "deadlock")
 
 
 def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
@@ -43,18 +45,26 @@ def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
         "",
     ]
     if network.has_immediate_actions:
-        return "\n".join([*heading, *_listed(derive(subject)), ""]), []
+        derivation = derive(subject)
+        return "\n".join([*heading, *_listed(derivation), ""]), list(_start_warning(derivation))
+    _check_counts(subject)
     small = derive_if_small(subject)  # which also refuses a model with a fault in a state
     if small is None or small.deadlock_warning():
         heading += _TICKING
     return "\n".join([*heading, *_Modules(network).lines(), ""]), []
 
 
-def _rewards(populations: dict[str, list[str]], throughputs: dict[str, list[str]]) -> Iterator[str]:
-    namer = Namer(_BUILT_IN_LABELS, [*populations, *throughputs])
-    for fresh, rewards in ((namer.upper, populations), (namer.lower, throughputs)):
-        for name, items in rewards.items():
-            yield f'rewards "{fresh(name)}" {" ".join(items) or "true : 0;"} endrewards'
+def _start_warning(derivation: Derivation) -> Iterator[Diagnostic]:
+    if np.count_nonzero(derivation.start) > 1:
+        message = "the model starts by chance, and the export starts in the likeliest of its first states"
+        remedy = "results over time differ, as does a long run that depends on the start; begin with a timed activity"
+        yield derivation.subject.source.warning(None, message, remedy)
+
+
+def _check_counts(subject: Subject) -> None:
+    if (copies := max(component.copies for component in subject.network.components)) > _MOST_COPIES:
+        message = f"an array has {copies:,} copies, and PRISM counts only to {_MOST_COPIES:,}"
+        raise LimitError(subject.source.error(None, message, "use fewer copies, or `pepa fluid`"))
 
 
 def _listed(derivation: Derivation) -> Iterator[str]:
@@ -80,7 +90,7 @@ def _listed(derivation: Derivation) -> Iterator[str]:
         return [f"s={state} : {value!r};" for state, value in enumerate(values.tolist()) if value]
 
     populations = {name: items(derivation.count(name)) for name in network.places}
-    yield from _rewards(populations, {network.actions[a]: items(derivation.action_rates(a)) for a in network.labels})
+    yield from rewards(populations, {network.actions[a]: items(derivation.action_rates(a)) for a in network.labels})
 
 
 class _Side(NamedTuple):
@@ -126,7 +136,7 @@ class _Modules:
             name: [f"true : x{c.slot + s};" if c.counted else f"x{c.slot}={s} : 1;" for c, s in places]
             for name, places in self.network.places.items()
         }
-        yield from _rewards(populations, self.throughputs)
+        yield from rewards(populations, self.throughputs)
 
     def variables(self, component: Member) -> Iterator[str]:
         names = [printable(component.automaton.describe(state))[:60] for state in range(len(component.automaton))]
@@ -161,7 +171,7 @@ class _Modules:
             )
             self.rates.append(f"  [{label}] {guard} -> {'*'.join([side.active, *shares])} : true;")
             for partner in partners:
-                self.add_commands(partner, channel.action, label, f"/{self.totals[partner, channel.action]}")
+                self.add_commands(partner, channel.action, label, _divided_by(self.totals[partner, channel.action]))
 
     def side(self, performers: Performers, action: int) -> Recursive[_Side]:
         if isinstance(performers, Member):
@@ -172,7 +182,9 @@ class _Modules:
         if performers.join == Join.ANY:
             active, passive = [s.active for s in sides if s.active], [s.passive for s in sides if s.passive]
             whole = _Side(self.sum_formula(active), self.sum_formula(passive), [])
-            ways = [(p, (*shares, f"({side.total}/{whole.total})")) for side in sides for p, shares in side.ways]
+            ways = [
+                (p, (*shares, f"({side.total}{_divided_by(whole.total)})")) for side in sides for p, shares in side.ways
+            ]
             return whole._replace(ways=ways)
         return self.joint_side(sides)
 
@@ -216,12 +228,17 @@ class _Modules:
             self.commands[component].append(f"  [{label}] {command};")
 
 
+def _divided_by(total: str) -> str:
+    """A guard rules out a total of 0. But Storm divides first if it can tell that a total is always 0, and crashes."""
+    return f"/max({total}, 1e-300)"
+
+
 def _least(terms: list[str]) -> str:
     return terms[0] if len(terms) == 1 else f"min({', '.join(terms)})"
 
 
 def _moves(component: Member, action: int) -> Iterator[tuple[int, int, int, float]]:
     automaton = component.automaton
-    chosen = automaton.action == action
+    chosen = (automaton.action == action) & (component.copies > 0)
     columns = (automaton.source, automaton.kind, automaton.target, automaton.rate)
     return zip(*(column[chosen].tolist() for column in columns), strict=True)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 
 import numpy as np
@@ -39,6 +40,9 @@ def assert_same_in_eclipse(text, original):
     [
         "r = 1; P = (a, 2*r).Q; Q = (b, 3).P; P",
         "n = -2; P = (a, -n*1e-3).Q; Q = (b, .5 + 5000000000).P; P",
+        "slope = 1.0 - 3.0; r = 3.0 + slope; P = (a, r).Q; Q = (b, 1.0).P; P",
+        "s = 1.0; P = (a, (s - 3.0)*(s - 4.0) + s).Q; Q = (b, 5.0 - 2.0).P; P",
+        "P = (tau, 1.0).Q; Q = (b, 2.0).P; P[2]",
         "P = (a, r).Q; Q = (b, s).P; s = r + 1; r = 1; P",
         "% remark\nP = (a, 1).Q; Q = (b, 3).P; P; // end",
         "P' = (a, _).T; T = (b, 3).P'; P_prime = (a, 1).P_prime; P' <a> P_prime",
@@ -74,6 +78,58 @@ def test_approximations_and_deadlocks_are_warned_of():
         assert "// Approximate" in pepa.export(example("models/retry.pepa"), "eclipse")
     with pytest.warns(pepa.PepaWarning, match="deadlock"):
         pepa.export(pepa.parse("P = (a, 1).Stop; P"), "eclipse")
+
+
+def warnings_of(text, to="eclipse", **options):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        pepa.export(pepa.parse(text), to, **options)
+    return " ".join(f"{each.message.diagnostic.message}; {each.message.diagnostic.help}" for each in caught)
+
+
+@pytest.mark.parametrize(
+    ("weight", "copies"), [("immediate:1e-7", 1), ("immediate:1e9", 1), ("1e-12*immediate", 1), ("immediate", 20)]
+)
+def test_even_the_slowest_fast_rate_takes_no_time(weight, copies):
+    text = f"P = (a, 1).Q; Q = (b, {weight}).R; R = (c, immediate).S; S = (d, 1).P; P[{copies}]"
+    assert solve(pepa.export(pepa.parse(text), "eclipse")).throughput["a"] == close(copies / 2, 2e-6)
+    assert "close but not exact" in warnings_of(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("P = (a, 1).Q + (c, 1).R; Q = (b, 2).Q; R = (d, 1).R; P", "2 closed classes"),
+        (FLIP + "P/<a> || P", "`P = P + P_2`"),
+        ("P = (a, immediate).Q + (b, 1).Trap; Q = (c, 1).P; Trap = (t, 1).Trap; P", "give 0 for the 1 of `Q`"),
+        ("P = (a, immediate).Q + (b, T).P; Q = (c, 1).P; P", "cannot derive this model: the passive activity `b`"),
+    ],
+)
+def test_what_the_plug_in_will_make_of_a_model_is_warned_of(text, words):
+    assert words in warnings_of(text)
+
+
+def test_a_split_population_adds_up_as_the_comment_says():
+    written = pepa.export(pepa.parse(FLIP + "(P/<a>)[2] || P"), "eclipse")
+    found = solve(written).population
+    assert "add them up: P = P + P_2, Q = Q + Q_2." in written
+    assert found["P"] + found["P_2"] == close(3 * 0.75)
+
+
+def test_an_epsilon_that_is_too_small_is_warned_of():
+    assert "raise --epsilon" in warnings_of("P = (a, 1).Q; Q = (b, immediate:1e-7).P; P", epsilon=1e6)
+
+
+@pytest.mark.parametrize(
+    ("text", "to", "words"),
+    [
+        (FLIP + "P[2147483648]", "eclipse", "counts only to"),
+        (FLIP + "P[2000000000] || P[2000000000]", "prism", "counts only to"),
+        ("P = (a, 1).Q; Q = (b, immediate:1e-300).P; P", "eclipse", "too far from the timed rates"),
+    ],
+)
+def test_numbers_that_the_reader_cannot_hold_are_refused(text, to, words):
+    with pytest.raises(pepa.LimitError, match=words):
+        pepa.export(pepa.parse(text), to)
 
 
 @pytest.mark.parametrize("style", ["exact", "paper"])
@@ -139,6 +195,34 @@ def test_storm_builds_the_same_chain_from_the_prism_export(text, tmp_path):
     assert_same_measures(
         storm_rewards(pepa.export(pepa.parse(text), "prism"), tmp_path), found.population | found.throughput
     )
+
+
+@pytest.mark.parametrize("last", ["1", "immediate"])
+def test_no_reward_is_named_as_a_keyword_of_prism(last):
+    text = f"P = (filter, 1).Rmax; Rmax = (rate, 2).P_2; P_2 = (go, {last}).P; P"
+    written = pepa.export(pepa.parse(text), "prism")
+    assert set(re.findall(r'rewards "(\w+)"', written)) == {"P_3", "Rmax_2", "P_2", "filter_2", "rate_2", "go"}
+    assert "// P as P_3" in written
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Up = (a, 1).Up; Up[0] <a> Up[0]",
+        "Up = (a, 1).Up; On = (a, 2).On; Go = (a, 5).Go; (Up[0] || On) <a> Go",
+        "Up = (z, 1).On; On = (a, 1).On; Go = (a, 1).Go + (b, 1).Go; Up[2] <a, z> Go",
+        "Up = (z, 1).On; On = (a, 1).On; Go = (a, 1).Go + (b, 1).Go; (Up || On) <a, z> Go",
+    ],
+)
+def test_a_partner_that_can_never_act_causes_no_division_by_zero(text, tmp_path):
+    found = solve(text)
+    assert_same_measures(
+        storm_rewards(pepa.export(pepa.parse(text), "prism"), tmp_path), found.population | found.throughput
+    )
+
+
+def test_a_start_by_chance_is_warned_of():
+    assert "by chance" in warnings_of("P = a.Q + b.R; Q = (c, 1).Q; R = (d, 1).R; P", "prism")
 
 
 @pytest.mark.parametrize("name", ["paper/three-of-four.txt", "plants/pump-station.toml", "models/workshop.pepa"])
