@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from pepa.language.rates import Kind
 from pepa.statespace.drift import Drift
+from pepa.statespace.exponential import differences, follow_while_linear
 from pepa.statespace.network import Network
 from pepa.statespace.space import Census
 from pepa.statespace.tables import tabulate
@@ -20,6 +22,25 @@ from pepa.support.errors import ConvergenceError
 _TOLERANCE = 1e-10
 _STEPS_TO_SETTLE = 50_000
 _STEPS_TO_A_TIME = 2_000_000
+_STEPS_BEFORE_A_SHORT_CUT = 1000
+"""Most models have settled by then. Each further try waits twice as long."""
+_STILL = 1e-7
+"""The relative change, over half the time, below which a population has settled."""
+_NUDGE = 1e-8
+"""The square root of the rounding error, as usual for differences."""
+_PROBE_RATIO = 2**0.5
+_NEGLIGIBLE_SHARE = 1e-13
+"""Of a component's copies, where all rates are alike. A smaller population is reported as 0."""
+_MOST_NEGLIGIBLE = 1e-5
+"""The last copy of a passive partner sets the pace, however many there are."""
+_LEAST_NEGLIGIBLE = 1e-100
+"""The integrators square their errors over this, which must not overflow."""
+_NOISE = 1e-6
+"""The absolute tolerance, as a share of what is negligible, so that what is reported has its digits."""
+
+
+_Path = list[tuple[float, Floats]]
+"""Rising times, and the states then."""
 
 
 class MeanField:
@@ -27,18 +48,32 @@ class MeanField:
         tables = tabulate(network)
         self._network, self._drift, self._census = network, Drift(network, tables), Census(network)
         self._initial = tables.initial.astype(np.float64)
-        copies = np.array([max(1, each.copies) for each in network.components for _ in each.slots], np.float64)
-        self._noise = np.minimum(1e-14 * copies, 1e-6)
+        sizes = [(max(1, each.copies), len(each.slots)) for each in network.components for _ in each.slots]
+        copies, local_states = np.array(sizes, np.float64).T
+        self._typical = copies / local_states
         rates = tables.moves["rate"][tables.moves["kind"] == Kind.ACTIVE]
         self._fastest, self.slowest = (1 / float(pick(rates)) if len(rates) else 1.0 for pick in (np.max, np.min))
+        # A scarce population with a fast way out carries as much flow as a large one with a slow way out.
+        negligible = np.minimum(_NEGLIGIBLE_SHARE * copies, _MOST_NEGLIGIBLE) * (self._fastest / self.slowest)
+        if (tables.moves["kind"] == Kind.PASSIVE).any():  # one passive copy can carry the flow of a whole array
+            negligible /= copies.max()
+        self._negligible = np.maximum(negligible, _LEAST_NEGLIGIBLE)
+        self._steps = 0
 
     def measures(self, state: Floats) -> dict[str, dict[str, float]]:
-        state = np.where(state > 10 * self._noise, state, 0)
+        state = np.where(state > self._negligible, state, 0)
         throughput = self._drift.at(state)[1]
         return {
             "population": dict(zip(self._census.names, self._census.by_name(state).tolist(), strict=True)),
             "throughput": {self._network.actions[a]: float(throughput[a]) for a in self._network.labels},
         }
+
+    def _change(self, state: Floats) -> Floats:
+        return self._drift.at(state)[0]
+
+    def _jacobian(self, _: float, state: Floats) -> Floats:
+        """SciPy's own keeps widening the nudge of a population that changes nothing, until it overflows."""
+        return differences(self._change, state, _NUDGE * np.maximum(np.abs(state), self._negligible))
 
     def _follow(self, times: Floats, most_steps: int) -> Iterator[Floats]:
         """The state at each of some rising times; it stops short if the steps run out."""
@@ -46,16 +81,17 @@ class MeanField:
 
         done = int(np.searchsorted(times, 0, side="right"))
         yield from [self._initial] * done
-        now, state = 0.0, self._initial
+        now, state, noise, self._steps = 0.0, self._initial, _NOISE * self._negligible, 0
         # LSODA is the quicker, but the kinks of the minimum rule can defeat it.
-        attempts: list[tuple[Any, int]] = [(LSODA, most_steps), (BDF, most_steps // 10)]
+        attempts: list[tuple[Any, int]] = [(LSODA, most_steps), (partial(BDF, jac=self._jacobian), most_steps // 10)]
         for method, steps in attempts:
-            solver = method(lambda _, y: self._drift.at(y)[0], now, state, times[-1], rtol=_TOLERANCE, atol=self._noise)
+            solver = method(lambda _, y: self._change(y), now, state, times[-1], rtol=_TOLERANCE, atol=noise)
             for _ in range(steps):
                 with warnings.catch_warnings(action="ignore"):
                     if done == len(times) or solver.step() is not None:
                         break
                 now, state = solver.t, solver.y.copy()
+                self._steps += 1
                 progress.report(f"integrating: time {now:.3g}")
                 while done < len(times) and times[done] <= now:
                     yield solver.dense_output()(times[done])
@@ -75,14 +111,36 @@ class MeanField:
     def settle(self) -> tuple[Floats, Floats, bool]:
         """Growing times, the states then, and whether the last is an equilibrium."""
         first, last = 0.1 * self._fastest, 1e12 * self.slowest
-        probes = np.geomspace(first, last, int(2 * np.log2(last / first)))
-        path: list[Floats] = []
+        probes = np.geomspace(first, last, int(np.log(last / first) / np.log(_PROBE_RATIO)))
+        path: _Path = []
+        next_try = _STEPS_BEFORE_A_SHORT_CUT
         for time, state in zip(probes, self._follow(probes, _STEPS_TO_SETTLE), strict=False):
-            path.append(state)
-            # Even the slowest activity has had its turn, and nothing has moved since half this time.
-            if (
-                time > 50 * self.slowest
-                and (np.abs(path[-3:] - state) <= 1e-7 * np.abs(state) + 100 * self._noise).all()
-            ):
-                return probes[: len(path)], np.array(path), True
-        return probes[: max(1, len(path))], np.array(path), False
+            path.append((time, state))
+            if not self._has_settled(path) and self._steps >= next_try:
+                path, next_try = self._short_cut(path) or path, 2 * self._steps
+            if self._has_settled(path):
+                break
+        times, states = zip(*path or [(first, self._initial)], strict=True)
+        return np.array(times), np.array(states), self._has_settled(path)
+
+    def _short_cut(self, path: _Path) -> _Path | None:
+        """The path as far as its equilibrium, if the equations stay linear all the way."""
+        (start, state), path = path[-1], path.copy()
+        for time, later in follow_while_linear(self._change, state, self._typical, self._least_time - start):
+            progress.report(f"integrating: time {start + time:.3g}")
+            if start + time >= _PROBE_RATIO * path[-1][0]:
+                path.append((start + time, later))
+                if self._has_settled(path):
+                    return path
+        return None
+
+    @property
+    def _least_time(self) -> float:
+        """By then even the slowest activity has had its turn."""
+        return 50 * self.slowest
+
+    def _has_settled(self, path: _Path) -> bool:
+        if len(path) < 3 or path[-1][0] <= self._least_time:
+            return False
+        last = path[-1][1]
+        return all((np.abs(state - last) <= _STILL * np.abs(last) + self._negligible).all() for _, state in path[-3:])

@@ -2,12 +2,18 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import pepa
+from pepa.statespace.exponential import follow_while_linear
 from tests.samples import FLIP, close, example
 
 FARM = "Think = (think, 0.1).Ask; Ask = (request, 2).Think; Ready = (request, 3).Log; Log = (log, 1.5).Ready;"
+
+
+def ring(size):
+    return "".join(f"P{n} = (t{n}, 1).P{(n + 1) % size};" for n in range(size))
 
 
 class TestFluid:
@@ -43,8 +49,40 @@ class TestFluid:
         assert found.population["C"] == close([-100 * math.expm1(-1)], 1e-5)
 
     def test_a_damped_oscillation_is_followed_until_it_settles(self):
-        phases = "".join(f"P{n} = (t, 1).P{(n + 1) % 40};" for n in range(40))
-        assert pepa.fluid(pepa.parse(phases + "P0[400]")).equilibrium["population"]["P7"] == close(10, 1e-6)
+        assert pepa.fluid(pepa.parse(ring(40) + "P0[400]")).equilibrium["population"]["P7"] == close(10, 1e-6)
+
+    @pytest.mark.parametrize(
+        ("text", "flow"),
+        [
+            ("A = (a, 1e-10).B; B = (b, 1e10).C; C = (c, 1).A; A[1000000]", 1e-4),
+            ("A = (a, 1e-15).B; B = (b, 1e15).C; C = (c, 1e3).A; A[100]", 1e-13),
+            ("A = (a, 1e-9).B; B = (b, T).C; C = (c, 1).A; S = (b, 1e6).S; A[100] <b> S[1000000000]", 1e-7),
+        ],
+    )
+    def test_a_scarce_population_carries_its_flow(self, text, flow):
+        found = pepa.fluid(pepa.parse(text), [100])
+        expected = close(dict.fromkeys("abc", flow), 1e-6)
+        assert {action: values[0] for action, values in found.throughput.items()} == expected
+        assert found.equilibrium["throughput"] == expected
+
+    @pytest.mark.parametrize("system", ["P0[3000]", "P0[3000] <t7> Ready[30]"])
+    def test_a_long_ring_settles_evenly(self, system):
+        found = pepa.fluid(pepa.parse(ring(300) + "Ready = (t7, 1).Log; Log = (log, 5).Ready;" + system), [50])
+        assert [found.equilibrium["population"][f"P{n}"] for n in range(300)] == close([10] * 300, 1e-6)
+
+    def test_long_steps_keep_what_depends_on_the_path(self):
+        """Each turn loses 1 in 1,001 to Left, and then as much of the rest to Right."""
+        text = ring(100).replace(".P11;", ".P11 + (l, 1e-3).Left;").replace(".P61;", ".P61 + (r, 1e-3).Right;")
+        found = pepa.fluid(pepa.parse(text + "Left = Stop; Right = Stop; P0[2001]"), [1]).equilibrium
+        assert (found["population"]["Left"], found["population"]["Right"]) == close((1001, 1000), 1e-7)
+
+    def test_long_steps_stop_where_another_partner_sets_the_pace(self):
+        def drift(state):
+            return np.array([-min(state[0], 1.0), min(state[0], 1.0) - state[1]])
+
+        steps = list(follow_while_linear(drift, np.array([9.0, 0.0]), np.ones(2), 1))
+        assert 7 < steps[-1][0] <= 8
+        assert all(state == close([9 - time, -math.expm1(-time)], 1e-9) for time, state in steps)
 
     def test_small_populations_are_warned_of(self):
         assert "`Ready[2]`" in pepa.fluid(pepa.parse(FARM + "Think[500] <request> Ready[2]")).warnings[0].message
