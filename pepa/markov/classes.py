@@ -40,6 +40,18 @@ def closed_classes(chain: Chain) -> tuple[int, Indices]:
     return int(closed.sum()), number[component]
 
 
+def components_in_order(chain: Chain) -> Indices:
+    """A part for each state, such that no transition leads to an earlier part: as a rule, its strong component."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, component = connected_components(chain.matrix(), connection="strong")
+    changes = component[chain.targets()] - component[chain.sources]
+    # SciPy numbers the components as its search leaves them, which is in order; but it does not promise to.
+    if (changes >= 0).all():
+        return component.astype(np.int32)
+    return (count - 1 - component if (changes <= 0).all() else 0 * component).astype(np.int32)
+
+
 @kernel
 def _search_backwards(chain: Chain, reaches: Flags, stack: Indices) -> None:
     """Scans the states in order, to read memory in order; only those found behind the scan are stacked."""

@@ -9,6 +9,10 @@ import numpy as np
 from pepa.markov.chain import Chain
 from pepa.support.arrays import Floats
 
+TOLERANCE = 1e-6
+"""The relative error that no value in time exceeds."""
+_WORK_PER_STATE = 4
+"""A state's loop and stores take as long as so many transitions."""
 _SLACK = 1.02
 """A pace a little above the fastest exit makes the uniformised chain aperiodic, and its diagonal accurate."""
 
@@ -30,15 +34,21 @@ class Problem(NamedTuple):
         """The rate of the uniformised chain."""
         return _SLACK * float(self.chain.exits.max(initial=0)) or 1.0
 
+    @property
+    def work(self) -> int:
+        """What a step of the uniformised chain costs, in multiplications."""
+        return len(self.chain.rates) + _WORK_PER_STATE * self.chain.size
+
 
 class Course(NamedTuple):
-    """A row for each time: the rewards then, their integrals until then, and the distribution."""
+    """A row for each time: the rewards then, their integrals until then, the distribution, and their relative error."""
 
     rewards: Floats
     integrals: Floats
     distributions: Floats
+    errors: Floats
 
     @staticmethod
     def blank(problem: Problem, times: int) -> Course:
         width, states = len(problem.rewards), problem.chain.size if problem.keep_distributions else 0
-        return Course(np.zeros((times, width)), np.zeros((times, width)), np.zeros((times, states)))
+        return Course(np.zeros((times, width)), np.zeros((times, width)), np.zeros((times, states)), np.zeros(times))

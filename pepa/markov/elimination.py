@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.markov.chain import NEGLIGIBLE, Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
 from pepa.support import limits, progress
 from pepa.support.arrays import Array, Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel, vector_kernel
@@ -58,6 +58,13 @@ class _Factors(NamedTuple):
     into: Floats
     onwards: Floats
     pivots: Floats
+
+
+class Blocks(NamedTuple):
+    """Runs of steps that were eliminated apart, and the transitions from each to later ones, numbered by step."""
+
+    bounds: Integers
+    links: Chain
 
 
 class Ordering:
@@ -145,11 +152,11 @@ class Factorisation:
         weights /= weights.sum()
         return weights
 
-    def occupation(self, start: Floats) -> Floats:
+    def occupation(self, start: Floats, blocks: Blocks) -> Floats:
         """The mean time in each state before state 0 is reached, from the distribution `start`."""
         times = np.empty(len(start))
         times[self._step] = start
-        _substitute(self._factors, times)
+        _substitute(self._factors, blocks, times)
         return times[self._step]
 
 
@@ -225,14 +232,17 @@ def _substitute_scaled(factors: _Factors, fraction: Floats, exponent: Indices) -
         exponent[step] = top + shift - scale
 
 
-@kernel
-def _substitute(factors: _Factors, times: Floats) -> None:
-    for step in range(len(times) - 1):
-        for at in range(factors.pointers[step], factors.pointers[step + 1]):
-            times[factors.member[at]] += times[step] * factors.onwards[at]
-    times[-1] = 0.0
-    for step in range(len(times) - 2, -1, -1):
-        total = times[step]
-        for at in range(factors.pointers[step], factors.pointers[step + 1]):
-            total += times[factors.member[at]] * factors.into[at]
-        times[step] = total / factors.pivots[step]
+@vector_kernel
+def _substitute(factors: _Factors, blocks: Blocks, times: Floats) -> None:
+    for block in range(len(blocks.bounds) - 1):
+        first, last = blocks.bounds[block], blocks.bounds[block + 1]
+        for step in range(first, last):
+            times[step] = mass = times[step] + inflow(blocks.links, times, step)
+            for at in range(np.uint64(factors.pointers[step]), np.uint64(factors.pointers[step + 1])):
+                times[np.uint32(factors.member[at])] += mass * factors.onwards[at]
+        times[-1] = 0.0
+        for step in range(last - 1, first - 1, -1):
+            total = times[step]
+            for at in range(np.uint64(factors.pointers[step]), np.uint64(factors.pointers[step + 1])):
+                total += times[np.uint32(factors.member[at])] * factors.into[at]
+            times[step] = total / factors.pivots[step]

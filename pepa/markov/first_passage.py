@@ -10,26 +10,52 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.markov import classes
-from pepa.markov.chain import Chain
+from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.course import Problem
+from pepa.markov.elimination import ROUNDING
 from pepa.markov.long_run import occupation
 from pepa.markov.stationary import Accuracy, Estimate
 from pepa.markov.transient import follow
 from pepa.support.arrays import Flags, Floats
 from pepa.support.errors import ConvergenceError
 
+_FIRST_GRID = np.geomspace(1 / 64, 6, 24)
+"""In units of the mean: it spans the usual quantiles of an exponential time, closely enough to start Newton from."""
+_WIDEN, _NARROW = 4, 64
+"""The factors by which the search moves on when a quantile lies above the grid, and below all that was tried."""
+_LAST_STEP, _CLOSE = 1e-7, 0.01
+"""The search ends with a relative step this small, or with the level met to this share of its error."""
+_MOST_STEPS = 200
+"""Enough to narrow down to any time, and then bisect to the last digit."""
+_STRAIGHT = 1e-4
+"""Over so small a share of a time, the distribution function is taken as a straight line."""
+
+
+class Quantile(NamedTuple):
+    """The best guess, and the times between which the distribution function is within its error of the level."""
+
+    time: float
+    low: float
+    high: float
+
 
 class Curve(NamedTuple):
-    """`survival` and `cdf` are each a sum of their own, so both are accurate where they are small."""
+    """`survival` and `cdf` are each a sum of their own, so both are accurate where they are small.
+
+    `errors` are the relative errors of the smaller.
+    """
 
     survival: Floats
     cdf: Floats
     pdf: Floats
     method: str
+    errors: Floats
 
 
 class FirstPassage:
-    def __init__(self, chain: Chain, start: Floats, goal: Flags, accuracy: Accuracy) -> None:
+    def __init__(self, chain: Chain, start: Floats, goal: Flags, accuracy: Accuracy, start_error: float = 0) -> None:
+        """`start_error` is the relative error of `start`, if that was itself solved for."""
+        self._start_error = start_error
         self._chain, self._start, self._goal, self._accuracy = chain, start, goal, accuracy
         self._at_once = float(start[goal].sum())
         self._before = ~goal
@@ -68,7 +94,8 @@ class FirstPassage:
 
     def curve(self, times: Floats) -> Curve:
         if not self._before.any():
-            return Curve(np.zeros(len(times)), np.ones(len(times)), np.zeros(len(times)), "elimination")
+            zeros = np.zeros(len(times))
+            return Curve(zeros, zeros + 1, zeros, "elimination", zeros)
         course, method = follow(self._problem, times)
         survival, cdf = course.rewards[:, 0], self._at_once + course.integrals[:, 1]
         # The larger of the two is known better as the complement of the smaller.
@@ -78,30 +105,50 @@ class FirstPassage:
             np.where(early, cdf, 1 - survival),
             course.rewards[:, 1],
             method,
+            course.errors + self._start_error,
         )
 
     def quantiles(self, levels: Sequence[float]) -> list[float]:
         """Infinite for a level that is never reached."""
-        sought = np.array([level for level in levels if self._at_once < level < self.probability])
-        found = dict(zip(sought.tolist(), self._invert(sought).tolist(), strict=True)) if len(sought) else {}
-        return [0.0 if level <= self._at_once else found.get(level, math.inf) for level in levels]
+        return [each.time for each in self.bracketed_quantiles(levels)]
+
+    def bracketed_quantiles(self, levels: Sequence[float]) -> list[Quantile]:
+        """On a plateau of the distribution, a small error in the probability is a large one in the time."""
+        shares = np.array(levels, float)
+        times, doubts, slopes = self._invert(shares)
+        margins = doubts / np.maximum(slopes, NEGLIGIBLE)
+        low, high = times - margins, times + margins
+        if (flat := margins > _STRAIGHT * times).any():
+            shifted = np.concatenate([shares[flat] - doubts[flat], shares[flat] + doubts[flat]])
+            low[flat], high[flat] = np.split(self._invert(shifted)[0], 2)
+        return [Quantile(*row) for row in np.column_stack([times, low, high]).tolist()]
 
     def _invert(self, levels: Floats) -> Floats:
+        """Three rows: when each level is reached, and the distribution function's absolute error and slope there."""
+        found = np.zeros((3, len(levels)))
+        found[0, levels > self._at_once] = math.inf
+        # A level that ties with the chance of ever ending is only approached.
+        doubt = 0 if self.is_certain else self.undecided.error + self._start_error + ROUNDING
+        if (sought := (self._at_once < levels) & (levels < self.probability * (1 - doubt))).any():
+            found[:, sought] = self._search(levels[sought])
+        return found
+
+    def _search(self, levels: Floats) -> Floats:
         """Newton's method on the distribution function, kept within a bracket."""
-        grid = self.time_scale * np.geomspace(1 / 64, 6, 24)
-        while (cdf := self.curve(grid).cdf)[-1] < levels.max():
-            grid *= 4
-        above = np.searchsorted(cdf, levels)
+        smaller, grid = np.minimum(levels, 1 - levels), self.time_scale * _FIRST_GRID
+        while (curve := self.curve(grid)).cdf[-1] < np.max(levels - _CLOSE * curve.errors[-1] * smaller):
+            grid *= _WIDEN
+        cdf = np.maximum.accumulate(curve.cdf)
+        above = np.searchsorted(cdf[:-1], levels)
         low, high, times = np.append(0, grid)[above], grid[above], np.interp(levels, cdf, grid)
-        for _ in range(200):
+        for _ in range(_MOST_STEPS):
             curve = self.curve(times)
-            low, high = np.where(curve.cdf <= levels, times, low), np.where(curve.cdf >= levels, times, high)
-            newton = times + (levels - curve.cdf) / np.maximum(curve.pdf, 1e-300)
-            inside = (low <= newton) & (newton <= high)
-            before, times = (
-                times,
-                np.where(inside, newton, np.where(low > 0, np.sqrt(low) * np.sqrt(high), high / 64)),
-            )
-            if (np.abs(times - before) <= 1e-7 * times).all():
-                return times
+            gaps, doubts = levels - curve.cdf, curve.errors * smaller + ROUNDING * levels
+            low, high = np.where(gaps >= 0, times, low), np.where(gaps <= 0, times, high)
+            newton = times + gaps / np.maximum(curve.pdf, NEGLIGIBLE)
+            halved = np.where(low > 0, np.sqrt(low) * np.sqrt(high), high / _NARROW)
+            later = np.where((low <= newton) & (newton <= high), newton, halved)
+            before, times = times, np.where(np.abs(gaps) <= _CLOSE * doubts, times, later)
+            if (np.abs(times - before) <= _LAST_STEP * times).all():
+                return np.stack([times, doubts, curve.pdf])
         raise ConvergenceError("the quantiles did not settle")

@@ -20,6 +20,8 @@ from pepa.markov.uniformisation import uniformise
 from pepa.support import progress
 from pepa.support.arrays import Floats
 
+_ERROR = 1e-11
+"""Rounding, in a value that has decayed by 1e-300 or come through a thousand squarings."""
 _JUMPS, _TERMS = 0.5, 20
 """The mean number of jumps in the first step, at most; and the terms of its series. The rest weighs under 1e-24."""
 
@@ -28,7 +30,7 @@ def square(problem: Problem, times: Floats) -> Course:
     """Each time must span thousands of steps, so that no path needs many jumps within one."""
     size, step = problem.chain.size, 2.0 ** math.floor(math.log2(_JUMPS / problem.pace))
     counts, rests = zip(*(divmod(Fraction(time), Fraction(step)) for time in times.tolist()), strict=True)
-    (_, integrals, states), _ = uniformise(problem._replace(keep_distributions=True), np.array(rests, float))
+    _, integrals, states, errors = uniformise(problem._replace(keep_distributions=True), np.array(rests, float))
     matrix, gains = _first_step(problem, step)
     doublings = max(counts).bit_length()
     for bit in range(doublings):
@@ -40,7 +42,8 @@ def square(problem: Problem, times: Floats) -> Course:
         matrix[matrix < NEGLIGIBLE] = 0
         matrix /= matrix.sum(axis=1, keepdims=True)
         progress.report(f"following the chain: doubling {bit + 1} of {doublings}")
-    return Course(states @ problem.rewards.T, integrals, states if problem.keep_distributions else states[:, :0])
+    kept = states if problem.keep_distributions else states[:, :0]
+    return Course(states @ problem.rewards.T, integrals, kept, errors + _ERROR)
 
 
 def _first_step(problem: Problem, step: float) -> tuple[Floats, Floats]:

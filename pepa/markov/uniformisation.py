@@ -14,33 +14,22 @@ import math
 import numpy as np
 
 from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
-from pepa.markov.classes import closed_classes
 from pepa.markov.course import Course, Problem
 from pepa.markov.elimination import ROUNDING
-from pepa.markov.stationary import Accuracy, stationary
 from pepa.support import progress, threads
-from pepa.support.arrays import Flags, Floats
-from pepa.support.errors import ConvergenceError
+from pepa.support.arrays import Floats
 from pepa.support.kernels import kernel
 
 MOST_STEPS = 1e8
 """Beyond this, rounding alone could add up to the tolerance."""
-_CUT_ERROR, _TAIL_ERROR = 1e-10, 1e-7
+_CUT_ERROR, _TAIL_ERROR = 1e-12, 1e-7
 """The relative errors allowed for ending the series, and for taking its shape as settled. Both are within 1e-6."""
-_NEAR_END = 1e-9
-"""Until the Poisson weight that is left is this small, it is not worth asking whether the series may end."""
 _DEVIATIONS, _SKEW = 38, 250
 """Poisson weights are negligible beyond so many standard deviations and, on the long side, so many more steps."""
 _BLOCK = 2**21
 """The numbers in a block of steps, with 8 transitions counted as one: it stays in the cache, and ends soon."""
 _FEWEST_STEPS, _FIRST_STEPS, _MOST_IN_BLOCK = 4, 64, 4096
 """The steps in a block. Blocks start short and double, so that an early time wastes little."""
-_STEADY, _SETTLED = 1e-12, 1e-13
-"""The drift at which it is worth a solve to see whether the shape is final; and one that is surely low enough."""
-_FINAL = 1e-9
-"""The accuracy of that solve. The shape may differ from it by twice as much."""
-_FIRST_MARK, _FAIR_TRIAL = 1000, 4000
-"""The fall of the drift is measured over doublings of the first number of steps, and trusted after the second."""
 _INTACT = 1e20 * NEGLIGIBLE
 """A smaller probability may lack much of its inflow, which was dropped as negligible."""
 _LEAST_FACTOR = 1e-5
@@ -87,16 +76,15 @@ class _Poisson:
         return float(weights @ np.exp(logarithm)), float(weights @ (-np.expm1(logarithm) / decay if decay else later))
 
 
-def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) -> tuple[Course, Flags]:
-    """The course, and which of the times it was able to reach within `most_steps`."""
+def uniformise(problem: Problem, times: Floats) -> Course:
     chain, pace = problem.chain, problem.pace
     course, done = Course.blank(problem, len(times)), np.zeros(len(times), np.bool_)
     poissons = [_Poisson(pace * time) for time in times]
-    stay, step, tested = (pace - chain.exits) / pace, 0, False
+    stay, step = (pace - chain.exits) / pace, 0
     rows = int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), _FEWEST_STEPS, _MOST_IN_BLOCK))
     block = np.empty((rows + 1, chain.size))
-    block[0], mark, marked = problem.start, _FIRST_MARK, math.inf
-    while not done.all() and step < most_steps:
+    block[0] = problem.start
+    while not done.all():
         count = min(rows, _FIRST_STEPS + step)
         _advance(chain, stay, 1 / pace, block[: count + 1])
         rewards = block[:count] @ problem.rewards.T
@@ -106,25 +94,18 @@ def uniformise(problem: Problem, times: Floats, most_steps: float = math.inf) ->
             course.integrals[at] += more @ rewards / pace
             if problem.keep_distributions and weights.any():
                 course.distributions[at] += weights @ block[:count]
-            done[at] = more[-1] < _NEAR_END and more[-1] <= _negligible_tail(problem, course, int(at))
+            course.errors[at] = _CUT_ERROR + ROUNDING * (step + count)
+            done[at] = more[-1] < _CUT_ERROR and more[-1] <= _negligible_tail(problem, course, int(at))
         step += count
         drift = _drift(block[count - 1], block[count])
         block[0] = block[count]
-        reach = _TAIL_ERROR / drift
-        if drift < _STEADY and not tested and max(poisson.last for poisson in poissons) > step + reach:
-            tested, reach = True, math.inf if _is_final(problem, block[0]) else reach
         for at in np.flatnonzero(~done):
-            if poissons[at].last <= step + reach:
+            if (error := drift * max(poissons[at].last - step, 0)) <= _TAIL_ERROR:
                 _add_tail(problem, block[0], poissons[at], step, course, int(at))
+                course.errors[at] += error
                 done[at] = True
         progress.report(f"following the chain: step {step:,}")
-        if step >= 2 * mark:
-            beyond = all(poissons[at].first > most_steps for at in np.flatnonzero(~done))
-            fall = math.log(marked / drift) / (step - mark)
-            if beyond and step > _FAIR_TRIAL and fall * (most_steps - step) < math.log(drift / _SETTLED):
-                break  # at this pace the shape will not settle in time
-            mark, marked = step, drift
-    return course, done
+    return course
 
 
 def _negligible_tail(problem: Problem, course: Course, at: int) -> float:
@@ -142,27 +123,9 @@ def _drift(before: Floats, after: Floats) -> float:
     """
     seen = np.maximum(before, after) > _INTACT
     if not seen.any():
-        return _TAIL_ERROR * NEGLIGIBLE  # nothing is left, so the shape holds to the latest time that is allowed
+        return 0.0
     factors = after[seen] / np.maximum(before[seen], NEGLIGIBLE)
     return float(factors.max() / max(factors.min(), _LEAST_FACTOR) - 1) + ROUNDING
-
-
-def _is_final(problem: Problem, shape: Floats) -> bool:
-    """Whether the shape holds for ever: it is the long-run one if what leaks is put back in that shape."""
-    chain, leaks = problem.chain, problem.leaks.any()
-    if not shape.all():
-        return False
-    shape = shape / shape.sum()
-    if leaks:
-        chain = chain.with_hub(problem.leaks, shape)
-    if closed_classes(chain)[1].any():
-        return False
-    try:
-        guess = np.append(problem.leaks @ shape, shape) if leaks else shape
-        final = stationary(chain, Accuracy(_FINAL), guess).values[-len(shape) :]
-    except ConvergenceError:
-        return False
-    return bool(np.abs(final / final.sum() / shape - 1).max() < 2 * _FINAL)
 
 
 def _add_tail(problem: Problem, shape: Floats, poisson: _Poisson, step: int, course: Course, at: int) -> None:

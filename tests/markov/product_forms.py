@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
-from scipy.special import gammaln, logsumexp
+from scipy.special import gammaln, logsumexp, xlogy
 
 from pepa.markov.chain import Chain
 
@@ -46,3 +46,33 @@ def random_cycles(seed, states):
         rates = 10 ** (random.uniform(-10, 5 - spread) + random.uniform(0, spread, stations))
         cycles.append((int(side - stations / 2), rates, random.random(stations) < random.choice([0, 0.5, 1])))
     return cycles
+
+
+def pools_in_time(pools, times):
+    """Pools of (copies, failure rate, repair rate) that start all up: the chain, and its binomial distributions."""
+    matrix, logs = sparse.csr_array((1, 1)), np.zeros((len(times), 1))
+    for copies, fail, mend in pools:
+        down, passed = np.arange(copies + 1), (fail + mend) * np.array(times)[:, None]
+        rates = sparse.diags_array([fail * down[:0:-1], mend * down[1:]], offsets=[1, -1], dtype=float)
+        is_down, is_up = -fail * np.expm1(-passed), mend + fail * np.exp(-passed)
+        more = xlogy(down, is_down / (fail + mend)) + xlogy(copies - down, is_up / (fail + mend))
+        more += gammaln(copies + 1) - gammaln(down + 1) - gammaln(copies - down + 1)
+        matrix = sparse.kronsum(rates, matrix, format="csr")
+        logs = (logs[:, :, None] + more[:, None]).reshape(len(times), -1)
+    matrix.eliminate_zeros()
+    order = breadth_first_order(matrix, 0, return_predecessors=False)
+    return Chain.from_matrix(matrix[order][:, order].tocsc()), np.exp(logs)[:, order]
+
+
+def random_pools(seed, states):
+    """A pool that wears, or drifts, beside up to three faster ones; and some times while it does."""
+    random = np.random.default_rng(seed)
+    count, slow = random.integers(2, 5), 10 ** random.uniform(-9, -3)
+    copies = [int(states ** (1 / count)) - 1] * count
+    rates = [(slow, slow * random.choice([0, 0, 0.1, 10]))]
+    for _ in copies[1:]:
+        pace = 10 ** random.uniform(np.log10(slow), 4)
+        rates.append((pace, pace * random.choice([0, 0.5, 2, 100])))
+    rates[-1] = (1000, 2000)
+    times = np.sort(10 ** random.uniform(-3, 1, random.integers(1, 4))) / slow
+    return [(each, *pair) for each, pair in zip(copies, rates, strict=True)], times

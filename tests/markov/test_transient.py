@@ -5,11 +5,14 @@ import math
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.stats import binom
 
 import pepa
 from pepa.markov import implicit, squaring, uniformisation
 from pepa.markov.course import Problem
-from pepa.markov.stationary import cheap_ordering
+from pepa.markov.resolvent import Resolvent
+from pepa.markov.transient import follow
+from tests.markov.product_forms import pools_in_time, random_pools
 from tests.markov.test_stationary import as_chain
 from tests.oracles import chains
 from tests.samples import close, queue
@@ -60,11 +63,46 @@ def test_the_three_methods_agree_with_the_matrix_exponential(seed):
     chain = as_chain(rates)
     problem = Problem(chain._replace(exits=chain.exits + leaks), leaks, np.eye(30)[0], np.stack([leaks]), True)
     expected = np.array([expm((chains.generator(rates) - np.diag(leaks)) * t)[0] for t in times])
-    ordering = cheap_ordering(implicit.stepping_chain(problem, 1.0, problem.start))
     for course in (
-        uniformisation.uniformise(problem, times)[0],
+        uniformisation.uniformise(problem, times),
         squaring.square(problem, times),
-        implicit.march(problem, times, ordering),
+        implicit.march(problem, times, Resolvent(problem), implicit.Point(0, problem.start, np.zeros(1)), math.inf),
     ):
         assert course.distributions == close(expected, 1e-6, 1e-13)
         assert course.integrals[:, 0] == close(1 - expected.sum(axis=1), 1e-6)
+
+
+WEAR = "Good = (die, 1e-5).Dead; Dead = Stop; Think = (ask, 1000).Wait; Wait = (answer, 2000).Think;"
+
+
+def test_slow_wear_beside_fast_work():
+    model, times = pepa.parse(WEAR + "Good[100] || Think[50]"), np.array([20_000, 87_600, 600_000])
+    good = np.exp(-1e-5 * times)
+    assert pepa.transient(model, times.tolist()).population["Good"] == close((100 * good).tolist(), 1e-6)
+    found = pepa.reliability(model, times.tolist(), until="Good < 10")
+    assert found.unreliability == close(binom.cdf(9, 100, good).tolist(), 1e-6)
+    assert found.reliability == close(binom.sf(9, 100, good).tolist(), 1e-6)
+
+
+def assert_binomial(pools, times):
+    chain, exact = pools_in_time(pools, times)
+    start, ones = np.eye(1, chain.size)[0], np.ones((1, chain.size))
+    course, method = follow(Problem(chain, np.zeros(chain.size), start, ones, True), np.array(times))
+    assert np.all(np.abs(course.distributions - exact) <= 1e-6 * exact + 1.01 * implicit.SMALLEST * (exact < 2e-100))
+    assert course.integrals[:, 0] == close(np.array(times), 1e-6)
+    return method
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_slow_drift_beside_fast_mixing_is_right_in_every_state(seed):
+    assert_binomial(*random_pools(seed, 1500))
+
+
+def test_slow_drift_in_a_chain_too_wide_to_eliminate():
+    fast = [(1, 1000 + 100 * n, 2000) for n in range(9)]
+    assert assert_binomial([(3, 1e-6, 1e-6), *fast], [1e5, 1e6]) == "implicit"
+
+
+@pytest.mark.parametrize("time", [1e30, 1e290])
+def test_any_horizon_is_reached(time):
+    assert assert_binomial([(30, 1e-6, 0), (30, 1, 2)], [time]) == "implicit"
