@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from pepa.compiler import keys
 from pepa.compiler.cells import NUMBER, Cell, Row, rows
 from pepa.compiler.headers import ORDER, ORDER_IN_WORDS, Header, read_header
 from pepa.compiler.validation import conflicts
-from pepa.library.systems import Group, Origin, Standby
+from pepa.library import keys
+from pepa.library.spec import Origin
+from pepa.library.standby.spec import Group, Standby
 from pepa.support.diagnostics import Diagnostic, Source, Span
 from pepa.support.errors import InputError
 
@@ -184,10 +185,13 @@ class _Reader:
         else:
             value = float(cell.text.replace(",", "."))
             underflows = value == 0 and re.match(r"[^eE]*[1-9]", cell.text)
-            if keys.domain_of(key).accepts(value) and not underflows:
-                return int(value) if keys.domain_of(key) is keys.COUNT else value
+            if (keys.keys_of(Group) | keys.keys_of(Standby))[key].domain.accepts(value) and not underflows:
+                return int(value) if (keys.keys_of(Group) | keys.keys_of(Standby))[key].domain is keys.COUNT else value
             found = f"{'negative: ' if value < 0 else ''}{cell.text}"
-            self._error(cell.span, f"{what} must be {keys.domain_of(key).wanted}, but it is {found}")
+            self._error(
+                cell.span,
+                f"{what} must be {(keys.keys_of(Group) | keys.keys_of(Standby))[key].domain.wanted}, but it is {found}",
+            )
         return None
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import PurePath
+from typing import Any
 
 from pepa.language.model import Model
-from pepa.library.systems import Spec
+from pepa.library.spec import Spec
 from pepa.support.diagnostics import Source, suggestion
 from pepa.support.errors import InputError
 from pepa.support.files import read_source, text_source
@@ -31,7 +33,7 @@ def kind_by_content(text: str) -> str:
     return "brief" if _ROW.search(code) and not (_PEPA.search(code) and ";" in code) else "pepa"
 
 
-def read(source: Source, kind: str) -> Model | Spec:
+def read(source: Source, kind: str, settings: Mapping[str, Any]) -> Model | Spec:
     # Each reader is imported only when it is needed, to keep start-up short.
     if kind == "pepa":
         from pepa.language.parser import parse_model
@@ -40,7 +42,7 @@ def read(source: Source, kind: str) -> Model | Spec:
     if kind == "toml":
         from pepa.compiler.toml_spec import read_toml
 
-        return read_toml(source)
+        return read_toml(source, settings)
     if kind == "brief":
         from pepa.compiler.brief_spec import read_brief
 
@@ -48,16 +50,18 @@ def read(source: Source, kind: str) -> Model | Spec:
     raise InputError(f"there is no kind of input `{kind}`", suggestion(kind, KINDS))
 
 
-def load(path: str | os.PathLike[str], kind: str | None = None) -> Model | Spec:
+def load(
+    path: str | os.PathLike[str], kind: str | None = None, *, settings: Mapping[str, Any] | None = None
+) -> Model | Spec:
     """Read a PEPA model (`.pepa`), a TOML spec (`.toml`) or a brief spec (any other name).
 
     `kind` (pepa, toml or brief) overrides the name. The path `-` is standard input, told by its content.
     """
     source, name = read_source(path), os.fspath(path)
-    return read(source, kind or (kind_by_content(source.text) if name == "-" else kind_by_name(name)))
+    return read(source, kind or (kind_by_content(source.text) if name == "-" else kind_by_name(name)), settings or {})
 
 
-def parse(text: str | bytes, kind: str | None = None) -> Model | Spec:
+def parse(text: str | bytes, kind: str | None = None, *, settings: Mapping[str, Any] | None = None) -> Model | Spec:
     """Read a model or a spec from its text. `kind` (pepa, toml or brief) is told by the content if not given."""
     source = text_source(text, "<text>")
-    return read(source, kind or kind_by_content(source.text))
+    return read(source, kind or kind_by_content(source.text), settings or {})

@@ -2,85 +2,126 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from pepa.compiler import keys
-from pepa.library.systems import Spec, Standby
-from pepa.support.diagnostics import Source, suggestion
+from pepa.compiler import advice
+from pepa.compiler.values import BadValueError, read_value
+from pepa.library import keys
+from pepa.library.spec import Finding, Spec
+from pepa.library.system import Path, system_of
+from pepa.support.diagnostics import did_you_mean, listing
 from pepa.support.errors import InputError
+from pepa.support.quantities import Dimension
+from pepa.support.time_units import singular
 
 Value: TypeAlias = float | int | bool | str
 
-FIRST_GROUPS = "groups"
-"""`groups=3` keeps the first three groups."""
+
+class Target(NamedTuple):
+    """The record that a setting changes, and its key there."""
+
+    path: Path
+    key: keys.Key
 
 
-def _records(spec: Spec) -> dict[str, Any]:
-    """The spec and its tables, by the prefix of their keys."""
-    records: dict[str, Any] = {"": spec}
-    if isinstance(spec, Standby):
-        records |= {f"{group.name}.": group for group in spec.groups}
-        records |= {f"common_cause.{at}.": cause for at, cause in enumerate(spec.common_causes, 1)}
-    return records
+class Settable:
+    """The names that a spec's settings may have."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.system = spec, system_of(spec)
+        self._records: dict[str, list[tuple[Path, Any]]] = {}
+        for prefix, path, record in self.system.records():
+            self._records.setdefault(prefix, []).append((path, record))
+        labels = self.system.labels()
+        for name, label in labels.items():
+            if list(labels.values()).count(label) == 1:
+                self._records.setdefault(f"{label}.", self._records[f"{name}."])
+        self._special = set(self.system.special_settings())
+
+    def _targets(self, prefix: str) -> dict[str, Target]:
+        return {
+            name: Target(path, key)
+            for path, record in reversed(self._records.get(prefix, []))
+            for name, key in keys.keys_of(type(record)).items()
+            if name != "name" and key.domain is not keys.NAMES
+        }
+
+    def target(self, name: str) -> Target | None:
+        prefix, dot, key = name.rpartition(".")
+        return self._targets(prefix + dot).get(key)
+
+    def check(self, names: Iterable[str]) -> None:
+        names = list(names)
+        unknown = [name for name in names if name not in self._special and not self.target(name)]
+        faults = [Finding((), f"the spec has no key `{name}` to set", self._remedy(name)) for name in unknown]
+        first: dict[tuple[Path, str], str] = {}
+        for name in names:
+            if (target := self.target(name)) and first.setdefault((target.path, target.key.field), name) != name:
+                message = f"`{name}` and `{first[target.path, target.key.field]}` set the same thing"
+                faults.append(Finding((), message, "keep one of them"))
+        if faults:
+            raise InputError(map(self.spec._origin.error, faults))
+
+    def _remedy(self, name: str) -> str:
+        prefix, dot, key = name.rpartition(".")
+        if prefix + dot not in self._records:
+            named = [each[:-1] for each in self._records if each]
+            return (
+                did_you_mean(name, (f"{each}.{key}" for each in named))
+                or f"the names before a `.` are {listing(named)}"
+            )
+        own = {name: target.key for name, target in self._targets(prefix + dot).items()}
+        if inner := [
+            each + key for each in self._records if each.startswith(prefix + dot) and key in self._targets(each)
+        ]:
+            return f"say whose: {listing(inner)}"
+        return advice.unknown_key_remedy(key, own, self._special if not prefix else (), prefix + dot)
+
+    def dimension(self, name: str) -> Dimension | None:
+        return target.key.domain.dimension if (target := self.target(name)) else None
+
+    def is_rate(self, name: str) -> bool:
+        """Whether a setting changes only rates or costs, and not, as a rule, the states."""
+        return bool(self.dimension(name)) or name.endswith("_cost")
+
+    def rates(self) -> dict[str, float]:
+        """The value of every rate and probability that the spec gives, or that has an effect."""
+        values: dict[tuple[Path, str], tuple[str, float]] = {}
+        for prefix, path, record in self.system.records():
+            for field in keys.plain_fields(type(record)):
+                domain, value = field.metadata["domain"], getattr(record, field.name)
+                if value is not None and (domain is keys.RATE or (domain is keys.PROBABILITY and 0 < value < 1)):
+                    values.setdefault((path, field.name), (prefix + field.name, value))
+        return dict(values.values())
+
+    def changed(self, settings: Mapping[str, Value]) -> Spec:
+        """The changed spec, which may have conflicts."""
+        self.check(settings)
+        spec, faults = self.spec, []
+        time_unit = str(settings.get("time_unit", spec.time_unit or "hour"))
+        if spec._origin.is_converted and singular(time_unit) != singular(spec.time_unit or ""):
+            message = f"the spec's quantities have been converted to the unit `{spec.time_unit}`, which must stay"
+            faults.append(Finding((), message, "give `time_unit` in a TOML spec, or leave it out"))
+        for name, value in settings.items():
+            if target := self.target(name):
+                field, domain = target.key
+                try:
+                    tidy = 0 if (field, value) == ("units", 0) else read_value(name, domain, value, time_unit)
+                    spec = _replaced(spec, target.path, field, tidy)
+                except BadValueError as fault:
+                    faults.append(Finding((), fault.message, fault.help))
+        if faults:
+            raise InputError(map(spec._origin.error, faults))
+        settled: Spec = system_of(spec).settled({name: settings[name] for name in self._special & settings.keys()})
+        return settled
 
 
-def setting_names(spec: Spec) -> list[str]:
-    names = [p + key for p, record in _records(spec).items() for key in keys.keys_of(record)]
-    return [n for n in names if not n.endswith((".name", ".groups"))] + [FIRST_GROUPS] * isinstance(spec, Standby)
-
-
-def check_names(spec: Spec, names: list[str]) -> None:
-    known, source = setting_names(spec), Source(spec._origin.path)
-    aliases = {"k": "required", "r": "crews"}
-    faults = [
-        source.error(None, f"the spec has no key `{name}` to set", suggestion(aliases.get(name, name) + " ", known))
-        for name in names
-        if name not in known
-    ]
-    if faults:
-        raise InputError(faults)
-
-
-def is_rate(name: str) -> bool:
-    """Whether a setting changes only rates, and not, as a rule, the states."""
-    return keys.domain_of(name.rpartition(".")[2]) in (keys.RATE, keys.POSITIVE, keys.PROBABILITY, keys.COST)
-
-
-def rate_settings(spec: Spec) -> dict[str, float]:
-    """The value of every rate and probability that the spec gives, or that has an effect."""
-    values = {}
-    for prefix, record in _records(spec).items():
-        for field in keys.plain_fields(record):
-            kind, value = keys.domain_of(field.name), getattr(record, field.name)
-            if value is not None and (kind is keys.RATE or (kind is keys.PROBABILITY and 0 < value < 1)):
-                values[prefix + field.name] = value
-    return values
-
-
-def with_settings(spec: Spec, settings: Mapping[str, Value]) -> Spec:
-    """The changed spec, which may have conflicts. A group that is set to 0 units is left out."""
-    check_names(spec, list(settings))
-    records, faults, source = _records(spec), [], Source(spec._origin.path)
-    for name, value in settings.items():
-        prefix, key = name[: name.rfind(".") + 1], name.rpartition(".")[2]
-        if name == FIRST_GROUPS and isinstance(spec, Standby):
-            if value not in range(1, len(spec.groups) + 1):
-                faults.append(f"`groups` must be from 1 to {len(spec.groups)}, but it is {value}")
-        elif key == "units" and value == 0:
-            records[prefix] = replace(records[prefix], units=0)
-        elif message := keys.complaint(key, value):
-            faults.append(message.replace(f"`{key}`", f"`{name}`", 1))
-        else:
-            records[prefix] = replace(records[prefix], **dict([keys.field_value(key, value)]))
-    if faults:
-        raise InputError(source.error(None, message) for message in faults)
-    changed: Spec = records.pop("")
-    if not isinstance(changed, Standby):
-        return changed
-    tables, count = list(records.values()), len(changed.groups)
-    groups = tuple(group for group in tables[: int(settings.get(FIRST_GROUPS, count))] if group.units)
-    present = {group.name for group in groups}
-    causes = (replace(c, groups=tuple(name for name in c.groups if name in present)) for c in tables[count:])
-    return replace(changed, groups=groups, common_causes=tuple(cause for cause in causes if cause.groups))
+def _replaced(record: Any, path: Path, field: str, value: Any) -> Any:
+    if not path:
+        return replace(record, **{field: value})
+    step, rest = path[0], path[1:]
+    if isinstance(step, int):
+        return (*record[:step], _replaced(record[step], rest, field, value), *record[step + 1 :])
+    return replace(record, **{step: _replaced(getattr(record, step), rest, field, value)})

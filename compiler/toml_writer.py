@@ -4,21 +4,21 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from pepa.compiler import keys
-from pepa.library.systems import Spec, Standby
+from pepa.compiler.toml_spec import DEFAULT_SYSTEM
+from pepa.library import keys
+from pepa.library.spec import Spec
+from pepa.library.system import system_of
 
 
 def toml_text(spec: Spec) -> str:
-    if not isinstance(spec, Standby):
-        system = next(name for name, kind in keys.SYSTEMS.items() if isinstance(spec, kind))
-        return "\n".join([f'system = "{system}"', *_lines(spec), ""])
-    lines = list(_lines(spec))
-    for name, tables in (("group", spec.groups), ("common_cause", spec.common_causes)):
-        lines += [line for table in tables for line in ("", f"[[{name}]]", *_lines(table))]
-    return "\n".join([*lines, ""])
+    system = system_of(spec).name
+    return "\n".join([*[f'system = "{system}"'] * (system != DEFAULT_SYSTEM), *_lines(spec), ""])
 
 
 def _lines(record: Any) -> Iterator[str]:
-    for field in keys.plain_fields(record):
+    for field in keys.plain_fields(type(record)):
         if (value := getattr(record, field.name)) != field.default:
             yield f"{field.name} = {json.dumps(value, ensure_ascii=False)}"
+    for name, table, _ in keys.tables_of(record):
+        for member in getattr(record, name):
+            yield from ("", f"[[{table}]]", *_lines(member))

@@ -2,100 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
-from pepa.compiler import keys
-from pepa.library.systems import CommonCause, Group, Predictive, Spec, Standby, SwitchedNetwork, Voting
-from pepa.support.diagnostics import Source, suggestion
+from pepa.compiler.values import BadValueError, tidy_value
+from pepa.library import keys
+from pepa.library.spec import Finding, Spec
+from pepa.library.system import system_of
 from pepa.support.errors import InputError
 
 _Spec = TypeVar("_Spec", bound=Spec)
 
-Place = tuple[str | int, ...]
-"""A key as TOML nests it, such as ("group", 0, "units")."""
-
-
-class Fault(NamedTuple):
-    place: Place
-    message: str
-    help: str | None = None
-
 
 def validated(spec: _Spec) -> _Spec:
     """The spec with its numbers as plain ints and floats. Raises InputError if it is unsound."""
-    faults: list[Fault] = []
-    spec = _tidied(spec, "", faults)
-    if isinstance(spec, Standby):
-        groups = tuple(_members(spec.groups, Group, "group", faults))
-        causes = tuple(_members(spec.common_causes, CommonCause, "common cause", faults))
-        tidy: Any = replace(spec, groups=groups, common_causes=causes)
-        spec = tidy
-    if faults := faults or list(conflicts(spec)):
-        raise InputError(Source(spec._origin.path).error(None, fault.message, fault.help) for fault in faults)
+    spec = well_formed(spec)
+    if faults := conflicts(spec):
+        raise InputError(map(spec._origin.error, faults))
     return spec
 
 
-def _members(members: Any, kind: type, noun: str, faults: list[Fault]) -> Iterator[Any]:
-    for number, member in enumerate(members if isinstance(members, tuple | list) else [None], 1):
-        if isinstance(member, kind):
-            yield _tidied(member, f" (in {noun} {getattr(member, 'name', number)})", faults)
-        else:
-            faults.append(Fault((), f"the {noun}s must be a list of pepa.{kind.__name__}"))
+def well_formed(spec: _Spec) -> _Spec:
+    """Likewise, where each value need only be acceptable on its own."""
+    faults: list[Finding] = []
+    tidy: _Spec = _tidied(spec, "", faults)
+    if faults:
+        raise InputError(map(spec._origin.error, faults))
+    return tidy
 
 
-def _tidied(record: Any, where: str, faults: list[Fault]) -> Any:
-    values = {}
-    for field in keys.plain_fields(record):
-        value = getattr(record, field.name)
-        if value is None and field.default is None:
-            continue
-        if message := keys.complaint(field.name, value):
-            faults.append(Fault((), message + where))
-        else:
-            values[field.name] = keys.field_value(field.name, value)[1]
-    return replace(record, **values)
-
-
-def conflicts(spec: Spec) -> Iterator[Fault]:
+def conflicts(spec: Spec) -> list[Finding]:
     """Faults between values that are each acceptable."""
-    if isinstance(spec, Standby):
-        yield from _standby_conflicts(spec)
-    elif isinstance(spec, Voting):
-        yield from _too_few(spec.required or 1, spec.channels, "channels")
-    elif isinstance(spec, Predictive):
-        yield from _too_few(spec.required, spec.modules, "modules")
-    elif isinstance(spec, SwitchedNetwork) and spec.repair_cv is not None and spec.repair_phases > 1:
-        message = "`repair_cv` and `repair_phases` both set the spread of the repair times"
-        yield Fault(("repair_cv",), message, "keep one of them")
+    return list(system_of(spec).conflicts())
 
 
-def _too_few(required: int, present: int, noun: str) -> Iterator[Fault]:
-    if required > present:
-        message = f"`required` (k) is {required}, but there are only {present} {noun}"
-        yield Fault(("required",), message, f"lower it, or add {noun}")
-
-
-def _standby_conflicts(spec: Standby) -> Iterator[Fault]:
-    if not spec.groups:
-        yield Fault((), "the spec has no group of units", "add a `[[group]]` table")
-        return
-    yield from _too_few(spec.required, spec.units, "units")
-    names: dict[str, int] = {}
-    for at, group in enumerate(spec.groups):
-        if names.setdefault(group.name, at) != at:
-            yield Fault(("group", at, "name"), f"two groups have the `name` {group.name}", "rename one")
-        if group.coverage < 1 and spec.recovery_rate is None:
-            message = f"group {group.name} has a `coverage` below 1, but there is no `recovery_rate`"
-            remedy = "give `recovery_rate` at the top of the spec, before the first `[[group]]`"
-            yield Fault(("group", at, "coverage"), message, remedy)
-        if group.repair_phases > 1 and spec.preemptive:
-            message = f"`preemptive` cannot be combined with the `repair_phases` of group {group.name}"
-            remedy = "drop one: it is not defined how far an interrupted repair has come"
-            yield Fault(("group", at, "repair_phases"), message, remedy)
-    for at, cause in enumerate(spec.common_causes):
-        for name in cause.groups:
-            if name not in names:
-                message = f"`groups` of a `common_cause` names `{name}`, but there is no such group"
-                yield Fault(("common_cause", at, "groups"), message, suggestion(name, names))
+def _tidied(record: Any, where: str, faults: list[Finding]) -> Any:
+    values: dict[str, Any] = {}
+    for field in keys.plain_fields(type(record)):
+        value = getattr(record, field.name)
+        if value is not None or field.default is not None:
+            try:
+                values[field.name] = tidy_value(field.name, field.metadata["domain"], value)
+            except BadValueError as fault:
+                faults.append(Finding((), fault.message + where))
+    for name, table, kind in keys.tables_of(record):
+        members, noun = getattr(record, name), table.replace("_", " ")
+        if isinstance(members, tuple | list) and all(isinstance(member, kind) for member in members):
+            values[name] = tuple(
+                _tidied(member, f" (in {noun} {getattr(member, 'name', number)})", faults)
+                for number, member in enumerate(members, 1)
+            )
+        else:
+            faults.append(Finding((), f"the {noun}s must be a list of pepa.{kind.__name__}"))
+    return replace(record, **values)

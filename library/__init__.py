@@ -8,6 +8,8 @@ from pepa.library import exact, paper, plant, predictive, switched_network, voti
 from pepa.library.activities import Rate, immediate, passive, timed
 from pepa.library.assembly import assemble
 from pepa.library.component import Component
+from pepa.library.standby.system import StandbySystem
+from pepa.library.system import register
 
 __all__ = [
     "Component",
@@ -23,3 +25,5 @@ __all__ = [
     "timed",
     "voting",
 ]
+
+register(StandbySystem, voting.VotingSystem, predictive.PredictiveSystem, switched_network.SwitchedNetworkSystem)

@@ -11,7 +11,7 @@ from pepa.library.activities import Step
 
 _State = TypeVar("_State", bound=Hashable)
 
-Quantity = tuple[str, str]
+Tally = tuple[str, str]
 """What is counted, and in which group; the group is "" for the whole system."""
 
 DOWN = "Down"
@@ -32,7 +32,7 @@ class Component:
     comment: str
     states: Mapping[str, list[tuple[Step, str]]] = field(repr=False)
     actions: frozenset[str] = field(repr=False)
-    counts: Mapping[Quantity, Mapping[str, int]] = field(default_factory=dict, repr=False)
+    counts: Mapping[Tally, Mapping[str, int]] = field(default_factory=dict, repr=False)
     copies: int = 1
 
     @staticmethod
@@ -41,13 +41,13 @@ class Component:
         initial: _State,
         name: Callable[[_State], str],
         moves: Callable[[_State], Iterable[tuple[Step | None, _State]]],
-        counts: Callable[[_State], Mapping[Quantity, int]] = lambda _: {},
+        counts: Callable[[_State], Mapping[Tally, int]] = lambda _: {},
         actions: Iterable[str] = (),
     ) -> Component:
         """The component of all the states that `moves` leads to. A move whose step is None is left out."""
         names, order = {initial: name(initial)}, [initial]
         states: dict[str, list[tuple[Step, str]]] = {}
-        worth: dict[Quantity, dict[str, int]] = {}
+        worth: dict[Tally, dict[str, int]] = {}
         for state in order:
             found = states[names[state]] = []
             for step, target in moves(state):
@@ -56,8 +56,8 @@ class Component:
                         names[target] = name(target)
                         order.append(target)
                     found.append((step, names[target]))
-            for quantity, value in counts(state).items():
-                worth.setdefault(quantity, {})[names[state]] = value
+            for tally, value in counts(state).items():
+                worth.setdefault(tally, {})[names[state]] = value
         offered = {step.activity.action for found in states.values() for step, _ in found}
         return Component(comment, states, frozenset(offered.union(actions)), worth)
 

@@ -1,14 +1,33 @@
 """A network of a series part A and a part B with a spare unit behind an imperfect switch."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
-from pepa.library import phase_type
+from pepa.library import keys, phase_type
 from pepa.library.activities import Rate, Step, complement, timed
 from pepa.library.component import Component
+from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
-from pepa.library.systems import SwitchedNetwork
+from pepa.library.spec import Finding, Spec
+from pepa.library.system import Branch, Sketch, System, Units
 
 __all__ = ["components", "network"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwitchedNetwork(Spec):
+    """A series part, and a part with a spare unit behind an imperfect switch."""
+
+    series_failure_rate: float = keys.key(keys.RATE)
+    standby_failure_rate: float = keys.key(keys.RATE)
+    switch_success: float = keys.key(keys.PROBABILITY)
+    waiting_rate: float = keys.key(keys.RATE)
+    series_repair_rate: float = keys.key(keys.RATE)
+    standby_repair_rate: float = keys.key(keys.RATE)
+    switch_repair_rate: float = keys.key(keys.RATE)
+    repair_phases: int = keys.key(keys.COUNT, 1)
+    repair_cv: float | None = keys.key(keys.POSITIVE, None)
+
 
 _State = tuple[str, int]
 """A state of the network, and the phase of its repair."""
@@ -65,3 +84,37 @@ def components(system: SwitchedNetwork) -> list[Component]:
         network(system),
         monitor([f"fail_{part}" for part in parts], [f"repair_{part}" for part in parts]),
     ]
+
+
+class SwitchedNetworkSystem(System[SwitchedNetwork]):
+    name = "switched-network"
+    spec_type = SwitchedNetwork
+
+    def description(self) -> str:
+        return "Network with a series part and a switched spare"
+
+    def assumptions(self) -> Iterator[str]:
+        spec = self.spec
+        yield "Nothing fails while the network is down."
+        if spec.repair_cv or spec.repair_phases > 1:
+            yield f"Repair times have a coefficient of variation of {spec.repair_cv or spec.repair_phases**-0.5:.3g}."
+
+    def units(self) -> Iterator[Units]:
+        yield Units("Part A", 1, self.spec.series_failure_rate, None, self.spec.series_repair_rate)
+        yield Units("Part B", 2, self.spec.standby_failure_rate, 0.0, self.spec.standby_repair_rate)
+
+    def sketch(self) -> Sketch:
+        rates = f"fails at {self.spec.standby_failure_rate:.4g}; switch succeeds with {self.spec.switch_success:.4g}"
+        caption = "Part A is in series with part B, whose second unit stands by."
+        return Sketch([Branch("Part B", 2, 1, rates)], "1 of 2", caption, "A")
+
+    def conflicts(self) -> Iterator[Finding]:
+        if self.spec.repair_cv is not None and self.spec.repair_phases > 1:
+            message = "`repair_cv` and `repair_phases` both set the spread of the repair times"
+            yield Finding(("repair_cv",), message, "keep one of them")
+
+    def encoding(self, style: Style) -> Encoding:
+        return Encoding.of(components(self.spec))
+
+    def activities(self, style: Style) -> int:
+        return 4 * (phase_type.phases_needed(self.spec.repair_cv) if self.spec.repair_cv else self.spec.repair_phases)

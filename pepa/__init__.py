@@ -10,6 +10,8 @@ The public API is the names in `__all__`, and those of `pepa.library`. Every oth
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pepa.support.version import VERSION
+
 if TYPE_CHECKING:
     from pepa import library
     from pepa.analysis.check import Check, check
@@ -22,7 +24,10 @@ if TYPE_CHECKING:
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
     from pepa.language.model import Model
-    from pepa.library.systems import CommonCause, Group, Predictive, Standby, SwitchedNetwork, Voting
+    from pepa.library.predictive import Predictive
+    from pepa.library.standby.spec import CommonCause, Group, Standby
+    from pepa.library.switched_network import SwitchedNetwork
+    from pepa.library.voting import Voting
     from pepa.studies.design import Design, design
     from pepa.studies.sensitivity import Sensitivity, sensitivity
     from pepa.studies.sweep import Interrupted, Sweep, sweep
@@ -31,7 +36,7 @@ if TYPE_CHECKING:
     from pepa.views.plots import plot
     from pepa.views.report import report
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
@@ -58,7 +63,10 @@ _HOMES = {
     "compiler.reading": ("load", "parse"),
     "exports.formats": ("export", "generate"),
     "language.model": ("Model",),
-    "library.systems": ("CommonCause", "Group", "Predictive", "Standby", "SwitchedNetwork", "Voting"),
+    "library.predictive": ("Predictive",),
+    "library.standby.spec": ("CommonCause", "Group", "Standby"),
+    "library.switched_network": ("SwitchedNetwork",),
+    "library.voting": ("Voting",),
     "support.diagnostics": ("Diagnostic",),
     "support.errors": ("ConvergenceError", "InputError", "LimitError", "PepaError", "PepaWarning"),
 }

@@ -35,7 +35,7 @@ def python_names(module):
             fields = [each.name for each in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
             own = [n for base in thing.__mro__ if base.__module__.startswith("pepa") for n in vars(base)]
             yield from (f"{full}.{each}" for each in {*fields, *own} if each[0] != "_")
-            if thing.__module__ == "pepa.library.systems":
+            if any("domain" in each.metadata for each in getattr(thing, "__dataclass_fields__", {}).values()):
                 yield from parameters(full, thing)
         else:
             yield from parameters(full, thing)

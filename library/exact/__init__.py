@@ -4,7 +4,7 @@ from pepa.library.component import Component
 from pepa.library.exact.counters import counter, total
 from pepa.library.exact.events import Events
 from pepa.library.exact.groups import group
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 __all__ = ["components", "counter", "group", "total"]
 

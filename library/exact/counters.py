@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pepa.library.activities import Step, passive
 from pepa.library.component import DOWN, IDLE_CREWS, Component
 from pepa.library.exact.events import START, WAIT, Events
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby, crews_of
 
 
 def counter(system: Standby, index: int) -> Component:
@@ -18,7 +18,7 @@ def counter(system: Standby, index: int) -> Component:
 
     def moves(failed: int) -> Iterator[tuple[Step, int]]:
         for outcome in events.outcomes:
-            if failed < events.most and (outcome == WAIT or failed < system.crews):
+            if failed < events.most and (outcome == WAIT or failed < crews_of(system)):
                 yield passive(events.failure(this, events.quota(this, failed), outcome)), failed
                 for group in ahead if failed < this.units_ahead else ():
                     yield from ((passive(a), failed + 1) for a in events.failures(group, outcome, failed))
@@ -42,10 +42,10 @@ def total(system: Standby) -> Component:
     handovers = [passive(action) for group in events.groups for action in events.handovers(group)]
 
     def moves(failed: int) -> Iterator[tuple[Step, int]]:
-        outcome = START if failed < system.crews else WAIT
+        outcome = START if failed < crews_of(system) else WAIT
         for group in events.groups if failed < events.most else ():
             yield from ((passive(action), failed + 1) for action in events.failures(group, outcome, failed))
-        yield from ((step, failed - 1) for step in (repairs if failed <= system.crews else handovers) if failed)
+        yield from ((step, failed - 1) for step in (repairs if failed <= crews_of(system) else handovers) if failed)
 
     return Component.unfold(
         f"Failed_n: n units have failed in all; {DOWN} is {events.most}. "
@@ -53,6 +53,6 @@ def total(system: Standby) -> Component:
         0,
         lambda failed: DOWN if failed == events.most else f"Failed_{failed}",
         moves,
-        lambda failed: {(IDLE_CREWS, ""): max(0, system.crews - failed)},
+        lambda failed: {(IDLE_CREWS, ""): max(0, crews_of(system) - failed)},
         [a for group in events.groups for outcome in events.outcomes for a in events.failures(group, outcome)],
     )

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from pepa.library.groups import NamedGroup, most_failed, named_groups
-from pepa.library.systems import Standby
+from pepa.library.standby.groups import NamedGroup, most_failed, named_groups
+from pepa.library.standby.spec import Standby, crews_of
 
 START, WAIT = "start", "wait"
 
@@ -12,7 +12,7 @@ class Events:
     def __init__(self, system: Standby) -> None:
         self.system, self.groups = system, named_groups(system)
         self.most = most_failed(system)
-        self.outcomes = (START, WAIT) if system.crews < self.most else (START,)
+        self.outcomes = (START, WAIT) if crews_of(system) < self.most else (START,)
         """A failed unit finds a free crew, or has to wait for one."""
 
     def quota(self, group: NamedGroup, failed_ahead: int) -> int:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from pepa.library.activities import Step, passive, timed
-from pepa.library.component import FAILED, IN_REPAIR, WAITING, Component, Quantity
+from pepa.library.component import FAILED, IN_REPAIR, WAITING, Component, Tally
 from pepa.library.exact.events import START, WAIT, Events
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby, crews_of
 
 _State = tuple[int, int]
 """The failed units, and how many of them are in repair."""
@@ -17,7 +17,7 @@ _Moves = Iterator[tuple[Step | None, _State]]
 def group(system: Standby, index: int) -> Component:
     """Group number `index`, from 0, in the states `A_f_r`: f units have failed, r of them in repair."""
     events = Events(system)
-    this, crews, others = events.groups[index], system.crews, system.units - system.groups[index].units
+    this, crews, others = events.groups[index], crews_of(system), system.units - system.groups[index].units
     hot, warm, mend = this.failure, this.standby_failure, this.repair
     waits = WAIT in events.outcomes
     takes = [passive(events.repair(other, this)) for other in events.groups if other is not this and waits]
@@ -61,7 +61,7 @@ def group(system: Standby, index: int) -> Component:
         elif mending < crews:
             yield from ((step, (failed, mending + 1)) for step in takes)
 
-    def counts(state: _State) -> dict[Quantity, int]:
+    def counts(state: _State) -> dict[Tally, int]:
         (failed, mending), name = state, this.spec.name
         return {(FAILED, name): failed, (IN_REPAIR, name): mending, (WAITING, name): failed - mending}
 

@@ -9,7 +9,7 @@ from pepa.library.paper.groups import group
 from pepa.library.paper.monitors import monitor
 from pepa.library.paper.queues import queue
 from pepa.library.paper.supervisor import system
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 __all__ = ["components", "facilities", "group", "monitor", "queue", "system"]
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pepa.library.activities import Rate, Step, timed
-from pepa.library.component import IDLE_CREWS, IN_REPAIR, Component, Quantity
-from pepa.library.groups import NamedGroup, named_groups
-from pepa.library.systems import Standby
+from pepa.library.component import IDLE_CREWS, IN_REPAIR, Component, Tally
+from pepa.library.standby.groups import NamedGroup, named_groups
+from pepa.library.standby.spec import Standby, crews_of
 
 _State = tuple[NamedGroup | None, bool]
 """Whose unit the facility holds, and whether it is repaired."""
@@ -30,8 +30,8 @@ def facilities(spec: Standby, epsilon: float = 100.0) -> Component:
     def name(state: _State) -> str:
         return f"Repairing_{state[0].label}{'_done' * state[1]}" if state[0] else "Idle"
 
-    def counts(state: _State) -> dict[Quantity, int]:
+    def counts(state: _State) -> dict[Tally, int]:
         return {(IN_REPAIR, state[0].spec.name) if state[0] else (IDLE_CREWS, ""): 1}
 
     idle: _State = (None, False)
-    return replace(Component.unfold("A repair facility.", idle, name, moves, counts), copies=spec.crews)
+    return replace(Component.unfold("A repair facility.", idle, name, moves, counts), copies=crews_of(spec))

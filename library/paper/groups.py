@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pepa.library.activities import Rate, Step, passive, timed
 from pepa.library.component import FAILED, Component
-from pepa.library.groups import named_groups
-from pepa.library.systems import Standby
+from pepa.library.standby.groups import named_groups
+from pepa.library.standby.spec import Standby
 
 
 class _State(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from pepa.library.activities import Step, passive
 from pepa.library.component import WAITING, Component
-from pepa.library.groups import named_groups
-from pepa.library.systems import Standby
+from pepa.library.standby.groups import named_groups
+from pepa.library.standby.spec import Standby
 
 Vector = tuple[int, ...]
 """A number for each group."""

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from pepa.library.activities import Rate, Step, passive, timed
 from pepa.library.component import Component
-from pepa.library.groups import NamedGroup, most_failed, named_groups
 from pepa.library.paper.monitors import IS_DOWN, IS_UP
 from pepa.library.paper.queues import Vector, shifted
-from pepa.library.systems import Standby
+from pepa.library.standby.groups import NamedGroup, most_failed, named_groups
+from pepa.library.standby.spec import Standby
 
 _State = tuple[Vector, tuple[str, ...]]
 """The failed units of each group, and the signals still to send."""

@@ -17,7 +17,7 @@ from pepa.library.plant import (
     start_failure,
 )
 from pepa.library.plant.blueprint import Blueprint
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 __all__ = ["components", "options_used"]
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 from pepa.library.activities import Rate
 from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, WAITING, Component
-from pepa.library.groups import NamedGroup, named_groups
 from pepa.library.monitor import UP
 from pepa.library.plant.parts import Counters, Event, Part, Role, component
-from pepa.library.systems import Standby
+from pepa.library.standby.groups import NamedGroup, named_groups
+from pepa.library.standby.spec import Standby, crews_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,8 @@ class Blueprint:
         self.crews = Part(
             "Crews",
             "Crews: how many repair crews are busy, and how many idle.",
-            Counters.of(idle=system.crews),
-            {("idle",): system.crews, ("busy",): system.units},
+            Counters.of(idle=crews_of(system)),
+            {("idle",): crews_of(system), ("busy",): system.units},
             {(IDLE_CREWS, ""): ("idle",)},
         )
         self.monitor = Part(
@@ -73,7 +73,7 @@ class Blueprint:
         part = Part(
             f"Repairing_{label}",
             f"The units of {group.title} that {how}: waiting, or with a crew mending them.",
-            most={("waiting", "mending"): group.units, ("mending",): self.system.crews},
+            most={("waiting", "mending"): group.units, ("mending",): crews_of(self.system)},
             counts={
                 (FAILED, group.spec.name): ("waiting", "mending"),
                 (IN_REPAIR, group.spec.name): ("mending",),

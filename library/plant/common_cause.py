@@ -12,7 +12,7 @@ from dataclasses import replace
 from pepa.library.activities import Rate
 from pepa.library.plant.blueprint import Blueprint, Line
 from pepa.library.plant.parts import Counters, Effect, Event, Part, Role, change, when
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

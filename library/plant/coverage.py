@@ -6,7 +6,7 @@ from pepa.library.activities import Rate, complement
 from pepa.library.component import OUTAGE
 from pepa.library.plant.blueprint import Blueprint, Line
 from pepa.library.plant.parts import Counters, Event, Part, Role, change, when
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

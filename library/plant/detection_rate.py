@@ -10,7 +10,7 @@ from pepa.library.component import HIDDEN
 from pepa.library.plant.basics import failed_call
 from pepa.library.plant.blueprint import Blueprint, Line
 from pepa.library.plant.parts import Counters, Event, Role, change
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

@@ -2,7 +2,7 @@
 
 from pepa.library.plant.blueprint import Blueprint
 from pepa.library.plant.parts import Role
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from pepa.library.activities import Rate, Step, immediate, passive, timed
-from pepa.library.component import Component, Quantity
+from pepa.library.component import Component, Tally
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,13 @@ def when_any(counter: str) -> Effect:
 
 @dataclass(eq=False)
 class Part:
-    """`most` bounds sums of counters, and `counts` says which counters add up to a quantity of the spec."""
+    """`most` bounds sums of counters, and `counts` says which counters add up to a tally of the spec."""
 
     label: str
     comment: str
     initial: Counters = field(default_factory=Counters)
     most: dict[tuple[str, ...], int] = field(default_factory=dict)
-    counts: dict[Quantity, tuple[str, ...]] = field(default_factory=dict)
+    counts: dict[Tally, tuple[str, ...]] = field(default_factory=dict)
     names: dict[Counters, str] = field(default_factory=dict)
 
     def name(self, state: Counters) -> str:
@@ -120,7 +120,7 @@ def component(part: Part, events: list[Event]) -> Component:
             if target is not None and part.allows(target):
                 yield event.step(part, state), target
 
-    def counts(state: Counters) -> dict[Quantity, int]:
-        return {quantity: sum(state[name] for name in names) for quantity, names in part.counts.items()}
+    def counts(state: Counters) -> dict[Tally, int]:
+        return {tally: sum(state[name] for name in names) for tally, names in part.counts.items()}
 
     return Component.unfold(part.comment, part.initial, part.name, moves, counts, [e.action for e in events])

@@ -3,7 +3,7 @@
 from pepa.library.plant.basics import first_in_queue
 from pepa.library.plant.blueprint import Blueprint
 from pepa.library.plant.parts import Event, Role, change, when
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

@@ -7,7 +7,7 @@ from operator import itemgetter
 
 from pepa.library.plant.blueprint import Bay, Blueprint
 from pepa.library.plant.parts import Counters, Event, Role, change
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

@@ -2,7 +2,7 @@
 
 from pepa.library.activities import Rate
 from pepa.library.plant.blueprint import Blueprint
-from pepa.library.systems import Group, Standby
+from pepa.library.standby.spec import Group, Standby
 
 
 def is_used(system: Standby) -> bool:

@@ -6,7 +6,7 @@ from pepa.library.activities import Rate, complement
 from pepa.library.plant.basics import failed_call
 from pepa.library.plant.blueprint import Blueprint, Line
 from pepa.library.plant.parts import Event, Role, change
-from pepa.library.systems import Standby
+from pepa.library.standby.spec import Standby
 
 
 def is_used(system: Standby) -> bool:

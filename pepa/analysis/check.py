@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import html
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pepa.analysis.derivation import derive
-from pepa.analysis.display import Cell, Table
 from pepa.analysis.remedies import with_remedies
-from pepa.analysis.result import Result
-from pepa.analysis.subject import Input, Request, Settings
+from pepa.analysis.request import Input, Request, Settings
+from pepa.analysis.result import Context, Result
+from pepa.analysis.subject import Subject, subject_of
 from pepa.markov.classes import closed_classes
-from pepa.support.diagnostics import Diagnostic, counted, in_order
-from pepa.support.errors import InputError, LimitError, draw_all
+from pepa.statespace.bounds import Bounds
+from pepa.support.diagnostics import Diagnostic, in_order
+from pepa.support.errors import InputError, LimitError
 
 _STATES = 1_000_000
 
@@ -25,23 +25,10 @@ class Check(Result):
     ok: bool
     diagnostics: tuple[Diagnostic, ...]
 
-    @staticmethod
-    def _of(diagnostics: Sequence[Diagnostic]) -> Check:
-        return Check(ok=all(each.severity != "error" for each in diagnostics), diagnostics=in_order(diagnostics))
 
-    def _tables(self) -> list[Table]:
-        errors = sum(each.severity == "error" for each in self.diagnostics)
-        return [Table(f"{counted(errors, 'error')}, {counted(len(self.diagnostics) - errors, 'warning')}")]
-
-    def _sheet(self) -> list[Sequence[Cell]]:
-        keys = ("path", "line", "column", "severity", "message", "help")
-        return [keys, *([getattr(each, key) for key in keys] for each in self.diagnostics)]
-
-    def __repr__(self) -> str:
-        return "\n".join(filter(None, [draw_all(self.diagnostics), str(self)]))
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+def check_of(diagnostics: Sequence[Diagnostic], context: Context = Context()) -> Check:  # noqa: B008 (immutable)
+    is_sound = all(each.severity != "error" for each in diagnostics)
+    return Check(ok=is_sound, diagnostics=in_order(diagnostics), context=context)
 
 
 def check(
@@ -54,18 +41,29 @@ def check(
 ) -> Check:
     """Every error and warning, as data. A model's states are explored, up to a million unless `max_states` is given."""
     request = Request(model, settings, style, epsilon, max_states)
-    found: list[Diagnostic] = []
+    found, context = list[Diagnostic](), Context()
     try:
-        subject = request.subject()
-        found += subject.warnings
-        try:
-            if subject.spec is None:
-                with with_remedies():
-                    derivation = derive(subject, _STATES)
-                found += derivation.fate_warnings(*closed_classes(derivation.chain))
-        except LimitError as limit:
-            message = f"{limit.diagnostics[0].message}, so deadlocks and other faults in its states were not all sought"
-            found.append(subject.source.warning(None, message, limit.diagnostics[0].help))
+        subject = subject_of(request)
+        found, context = [*subject.input_warnings], subject.context()
+        found += _findings(subject)
     except InputError as error:
         found += error.diagnostics
-    return Check._of(found)
+    return check_of(found, context)
+
+
+def _findings(subject: Subject) -> Iterator[Diagnostic]:
+    yield from subject.warnings
+    try:
+        if subject.spec is None:
+            with with_remedies():
+                derivation = derive(subject, _STATES)
+            yield from derivation.fate_warnings(*closed_classes(derivation.chain))
+        else:
+            Bounds(subject.network, subject.request.max_states, subject.least_states).check_estimate()
+    except LimitError as limit:
+        so = (
+            "it cannot be solved exactly"
+            if subject.spec
+            else "deadlocks and other faults in its states were not all sought"
+        )
+        yield subject.source.warning(None, f"{limit.diagnostics[0].message}, so {so}", limit.diagnostics[0].help)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pepa.analysis.subject import Subject
-from pepa.language.conditions import Condition
+from pepa.language.formulas import Formula, evaluate
 from pepa.markov import classes
 from pepa.markov.chain import Chain
 from pepa.markov.vanishing import Bypass
@@ -110,8 +110,13 @@ class Derivation:
         """How many components are in a local state, in each state."""
         return self.space.tally({name: 1})(self.states)
 
-    def holds(self, condition: Condition) -> Flags:
-        return condition.holds({name: self.count(name) for name in condition.names}, len(self.states))
+    def values(self, formula: Formula) -> Floats:
+        """A formula's value in each state."""
+        found = evaluate(formula, lambda count: self.space.tally(count.worth)(self.states))
+        return np.broadcast_to(found, (len(self.states),))
+
+    def holds(self, condition: Formula) -> Flags:
+        return np.not_equal(self.values(condition), 0)
 
     def fate_warnings(self, count: int, class_of: Indices) -> Iterator[Diagnostic]:
         """What the closed classes show: deadlocks, more than one end, local states that are left for good."""

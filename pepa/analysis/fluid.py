@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pepa.analysis.display import TIMED_DIGITS, Cell, Table, ranked
-from pepa.analysis.result import Result, by_time, series_tables
-from pepa.analysis.subject import Input, Request, Settings, Subject
-from pepa.analysis.values import Times, even_times, parse_times, settling_time, stride_for
+from pepa.analysis.horizon import even_times, settling_time, stride_for
+from pepa.analysis.request import Input, Request, Settings, Times
+from pepa.analysis.result import Result
+from pepa.analysis.subject import Subject, subject_of
 from pepa.statespace.mean_field import MeanField
 from pepa.statespace.network import Network, connect
 from pepa.support.diagnostics import Diagnostic, Source, listing
@@ -27,25 +27,11 @@ class Fluid(Result):
     throughput: dict[str, list[float]]
     equilibrium: dict[str, dict[str, float]] | None
 
-    def _tables(self) -> list[Table]:
-        groups = {"Population": self.population, "Throughput": self.throughput}
-        tables = series_tables("Time", self.times, groups, self._stride)
-        if self.equilibrium is not None:
-            tables += ranked("Local state", "Equilibrium", self.equilibrium["population"], TIMED_DIGITS)
-            tables += ranked("Action", "Equilibrium", self.equilibrium["throughput"], TIMED_DIGITS)
-        return [
-            *tables,
-            Table("This is the fluid approximation, which is exact only as the populations grow."),
-        ]
-
-    def _sheet(self) -> list[Sequence[Cell]]:
-        return by_time(self.times, population=self.population, throughput=self.throughput)
-
 
 def fluid(model: Input, times: Times | None = None, *, settings: Settings | None = None) -> Fluid:
     """The fluid approximation of a model with large arrays. With no `times`, until it has settled."""
-    asked = None if times is None else parse_times(times)
-    subject = Request(model, settings).subject()
+    request = Request(model, settings).reading(times)
+    asked, subject = request.times(times), subject_of(request)
     network = _fluid_network(subject)
     equations = MeanField(network)
     probes, path, settled = equations.settle()
@@ -59,9 +45,8 @@ def fluid(model: Input, times: Times | None = None, *, settings: Settings | None
         population=series["population"],
         throughput=series["throughput"],
         equilibrium=equations.measures(path[-1]) if settled else None,
-        warnings=(*subject.text_warnings, *network.warnings, *_doubts(subject, network, settled)),
-        _stride=stride,
-        _title=subject.title,
+        warnings=(*subject.input_warnings, *network.warnings, *_doubts(subject, network, settled)),
+        context=subject.context(stride=stride),
     )
 
 

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
 import numpy as np
 
 from pepa.analysis.derivation import Derivation, derive
-from pepa.analysis.display import TIMED_DIGITS, Cell, Table, given, near_one, number
+from pepa.analysis.horizon import even_times, stride_for
 from pepa.analysis.remedies import with_remedies
-from pepa.analysis.result import Result, by_time, timed_method
-from pepa.analysis.subject import Input, Request, Settings, Subject
-from pepa.analysis.values import Times, even_times, parse_times, stride_for
+from pepa.analysis.request import Input, Request, Settings, Times
+from pepa.analysis.result import NOT_JSON, Result
+from pepa.analysis.subject import Subject, subject_of
 from pepa.markov.chain import Chain
 from pepa.markov.first_passage import FirstPassage
 from pepa.markov.long_run import long_run
@@ -38,25 +37,8 @@ class Passage(Result):
     pdf: list[float]
     states: int
     method: str
-    _survival: list[float]
-
-    def _tables(self) -> list[Table]:
-        summary = [("Mean", number(self.mean))]
-        if self.probability < 1:
-            summary.append(("Probability of ending at all", number(self.probability)))
-        summary += [(f"{float(q):.0%} within", number(time, TIMED_DIGITS)) for q, time in self.quantiles.items()]
-        rows = [
-            (given(time), near_one(cdf, rest, TIMED_DIGITS), number(pdf, TIMED_DIGITS))
-            for time, cdf, rest, pdf in zip(self.times, self.cdf, self._survival, self.pdf, strict=True)
-        ]
-        return [
-            Table(self._title, (), summary),
-            Table("", (self._per_time("Time"), "Ended by then", "Density"), rows[:: self._stride]),
-            timed_method(self.states, self.method),
-        ]
-
-    def _sheet(self) -> list[Sequence[Cell]]:
-        return by_time(self.times, cdf=self.cdf, pdf=self.pdf, mean=[self.mean] * len(self.times))
+    survival: list[float] = field(metadata=NOT_JSON)
+    """1 - `cdf`, with the digits that subtraction would lose."""
 
 
 @with_remedies()
@@ -75,8 +57,8 @@ def passage(
 
     Each may list several actions with commas, and use `*` for any part of a name.
     """
-    asked = None if times is None else parse_times(times)
-    subject = Request(model, settings, style, epsilon, max_states).subject()
+    request = Request(model, settings, style, epsilon, max_states).reading(times)
+    asked, subject = request.times(times), subject_of(request)
     starts, ends = _actions(subject, source, "--from"), _actions(subject, target, "--to")
     derivation = derive(subject)
     labels = derivation.space.incoming.labels
@@ -101,10 +83,8 @@ def passage(
         states=derivation.chain.size,
         method=curve.method,
         warnings=subject.warnings,
-        _survival=curve.survival.tolist(),
-        _stride=stride,
-        _title=f"Time from {source} to the next {target}",
-        _time_unit=subject.time_unit,
+        survival=curve.survival.tolist(),
+        context=subject.context(stride=stride, title=f"Time from {source} to the next {target}"),
     )
 
 

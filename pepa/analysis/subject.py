@@ -1,111 +1,81 @@
-"""The one path from a model or a spec to the engine's tables."""
+"""The one path from a model or a spec to the engine's tables, and to the measures that are asked of it."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any
 
-from pepa.compiler import keys, size
-from pepa.compiler.compile import Compiled, compile_spec, describe
-from pepa.compiler.settings import Value, with_settings
-from pepa.compiler.validation import validated
+from pepa.analysis.request import Request
+from pepa.analysis.result import Context
+from pepa.compiler.compile import Compiled
 from pepa.language.checks import check_model
 from pepa.language.conditions import Condition, parse_condition
+from pepa.language.formulas import Count, Formula
+from pepa.language.measures import Mean, Measure
 from pepa.language.model import Model
-from pepa.language.rates import with_rates
 from pepa.library.component import DOWN
-from pepa.library.systems import Spec
+from pepa.library.spec import Spec
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network, connect
 from pepa.statespace.tables import tabulate
 from pepa.support.diagnostics import Diagnostic, Source
 from pepa.support.errors import InputError
 from pepa.support.memory import collector_paused
-
-Input: TypeAlias = Model | Spec
-Settings: TypeAlias = Mapping[str, Value]
-
-IS_DOWN = Condition.occupied(DOWN)
+from pepa.support.quantities import Dimension
 
 
-@dataclass(frozen=True)
-class Request:
-    """An input with the options that every command shares."""
+def subject_of(request: Request) -> Subject:
+    spec = request.spec()
+    subject = _written(request) if spec is None else Subject(request, Compiled(spec, request.style, request.epsilon))
+    _ = subject.conditions  # a slip in one is reported before any long work
+    return subject
 
-    input: Input
-    settings: Settings | None = None
-    style: str = "exact"
-    epsilon: float | None = None
-    max_states: int | None = None
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.input, Model | Spec):
-            message = f"expected a model or a spec, not {type(self.input).__name__}"
-            raise InputError(message, "use pepa.load(path) or pepa.parse(text)")
-        require_positive("epsilon", self.epsilon)
-        require_positive("max-states", self.max_states)
-
-    @property
-    def source(self) -> Source:
-        return self.input.source if isinstance(self.input, Model) else Source(self.input._origin.path)
-
-    def changed(self, settings: Settings) -> Request:
-        return replace(self, settings={**(self.settings or {}), **settings})
-
-    def spec(self) -> Spec | None:
-        """The spec with the settings applied."""
-        if isinstance(self.input, Model):
-            return None
-        return with_settings(validated(self.input), self.settings) if self.settings else self.input
-
-    def subject(self) -> Subject:
-        if (spec := self.spec()) is not None:
-            compiled = compile_spec(spec, self.style, self.epsilon)
-            return Subject(self, compiled.model, compiled.warnings, compiled)
-        assert isinstance(self.input, Model)
-        if self.style != "exact":
-            raise InputError("--style chooses how a spec is encoded, but this is a PEPA model", "leave it out")
-        with collector_paused():
-            model = with_rates(self.input, _numbers(self.settings or {}))
-            diagnostics = check_model(model)
-        if any(diagnostic.severity == "error" for diagnostic in diagnostics):
-            raise InputError(diagnostics)
-        return Subject(self, model, diagnostics)
+def _written(request: Request) -> Subject:
+    if request.style != "exact":
+        raise InputError("--style chooses how a spec is encoded, but this is a PEPA model", "leave it out")
+    with collector_paused():
+        model = request.model()
+        diagnostics = check_model(model)
+    if any(diagnostic.severity == "error" for diagnostic in diagnostics):
+        raise InputError(diagnostics)
+    return Subject(request, None, model, diagnostics)
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A sound model; `compiled` is there if it came from a spec."""
+    """A sound spec, `compiled`; or a sound model that was `written` by hand."""
 
     request: Request
-    model: Model
-    text_warnings: tuple[Diagnostic, ...]
-    compiled: Compiled | None = field(default=None, repr=False)
+    compiled: Compiled | None = field(repr=False)
+    written: Model | None = None
+    written_warnings: tuple[Diagnostic, ...] = ()
 
     @property
     def spec(self) -> Spec | None:
         return self.compiled.spec if self.compiled else None
 
     @property
+    def model(self) -> Model:
+        model = self.compiled.model if self.compiled else self.written
+        assert model is not None
+        return model
+
+    @property
     def source(self) -> Source:
-        return self.model.source
+        return self.request.source
 
     @property
     def title(self) -> str:
-        if self.spec is None:
+        if self.compiled is None:
             return self.source.path or "PEPA model"
-        return f"{self.spec.title}: {describe(self.spec)}" if self.spec.title else describe(self.spec)
-
-    @property
-    def time_unit(self) -> str | None:
-        return self.spec.time_unit if self.spec else None
+        return ": ".join(filter(None, [self.compiled.spec.title, self.compiled.system.description()]))
 
     @property
     def least_states(self) -> int:
-        return size.least_states(self.spec) if self.spec else 1
+        return self.compiled.system.least_states() if self.compiled else 1
 
     @cached_property
     def network(self) -> Network:
@@ -118,24 +88,53 @@ class Subject:
             return tabulate(self.network)
 
     @property
+    def input_warnings(self) -> tuple[Diagnostic, ...]:
+        """Those that need no model to be built."""
+        return self.compiled.warnings if self.compiled else self.written_warnings
+
+    @property
     def warnings(self) -> tuple[Diagnostic, ...]:
-        return (*self.text_warnings, *self.network.warnings)
+        return (*self.input_warnings, *self.network.warnings, *sum_warnings(self.source, self.conditions))
+
+    @cached_property
+    def words(self) -> dict[str, Formula]:
+        """What a condition may name."""
+        states: dict[str, Formula] = {name: Count({name: 1}) for name in self.network.places}
+        if self.compiled is None:
+            return states
+        own = {DOWN: self.compiled.encoding.down, **self.compiled.system.words(self.compiled.encoding)}
+        return own | {name: count for name, count in states.items() if name not in own}
 
     def condition(self, text: str, origin: str) -> Condition:
-        return parse_condition(text, dict.fromkeys([*self.network.places, *([DOWN] if self.spec else [])]), origin)
+        return parse_condition(text, self.words, origin, "name" if self.compiled else "local state")
 
-    def conditions(self, measures: Mapping[str, str] | None) -> dict[str, Condition]:
-        return {name: self.condition(text, f"--measure {name}") for name, text in (measures or {}).items()}
+    @cached_property
+    def conditions(self) -> dict[str, Condition]:
+        asked = self.request.measures or {}
+        return {name: self.condition(text, f"--measure {name}") for name, text in asked.items()}
+
+    @cached_property
+    def measures(self) -> list[Measure]:
+        """The spec's own, and the user's. Populations and throughputs come with every result, and are not listed."""
+        asked = (Measure(("measures", n), Mean(c.formula), Dimension.PROBABILITY) for n, c in self.conditions.items())
+        return [*(self.compiled.measures if self.compiled else ()), *asked]
+
+    @property
+    def instant_measures(self) -> list[Measure]:
+        return [measure for measure in self.measures if not measure.is_timeless]
+
+    def context(self, **changes: Any) -> Context:
+        system = self.compiled.system if self.compiled else None
+        return Context(self.title, self.spec.time_unit if self.spec else None, system)._replace(**changes)
 
 
-def require_positive(name: str, value: float | None, below: float = math.inf) -> None:
-    if value is not None and not (keys.is_number(value) and 0 < value < below):
-        limit = f" below {below:g}" if below < math.inf else ""
-        raise InputError(f"--{name} must be a positive number{limit}, not {value}")
-
-
-def _numbers(settings: Settings) -> dict[str, float]:
-    for name, value in settings.items():
-        if not keys.is_number(value):
-            raise InputError(f"`{name}` must be set to a finite number, not `{value}`")
-    return {name: float(value) for name, value in settings.items()}
+def sum_warnings(source: Source, conditions: Mapping[str, Condition]) -> list[Diagnostic]:
+    return [
+        source.warning(
+            None,
+            f"the measure `{name}` is the probability that `{condition.text}` is not 0, and not its mean",
+            "if that is meant, end it in `> 0`; a mean is the same sum of the populations",
+        )
+        for name, condition in conditions.items()
+        if condition.is_arithmetic
+    ]

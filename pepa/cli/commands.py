@@ -108,7 +108,7 @@ _command(
     "design",
     "The cheapest design that reaches an availability.",
     "plant.toml --availability 0.9999 --vary crews=1..3 --vary A.units=2..6",
-    click.option("--availability", type=float, required=True, metavar="A", help="The target, such as 0.9999."),
+    click.option("--availability", required=True, metavar="A", help="The target, such as 0.9999 or 99.99%."),
     options.vary,
     options.chain,
     options.results,

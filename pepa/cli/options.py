@@ -35,7 +35,7 @@ def _named(context: click.Context, option: click.Parameter, texts: tuple[str, ..
 def _settings(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any]:
     if not texts:
         return {}
-    from pepa.analysis.values import parse_value
+    from pepa.analysis.ranges import parse_value
 
     return {name: parse_value(text) for name, text in _named(context, option, texts).items()}
 
@@ -53,7 +53,7 @@ file = together(
         multiple=True,
         metavar="NAME=VALUE",
         callback=_settings,
-        help="Change a model's rate or a spec's key: crews=3, A.units=4.",
+        help="Change a model's rate or a spec's key: crews=3, A.mttr=8h.",
     ),
 )
 style = together(
@@ -87,7 +87,7 @@ accuracy = together(
         help="auto, elimination, gauss-seidel or multilevel.",
     ),
 )
-times = click.option("--times", metavar="T", help="1,10,100 or 2..7 or 0:50:5 (start:stop:step).")
+times = click.option("--times", metavar="T", help="1,10,100 or 30d,1y or 2..7 or 0:50:5 (start:stop:step).")
 vary = together(
     click.option(
         "--vary",

@@ -38,7 +38,7 @@ class _Delivery:
             picture_format(self.plot)
 
     def deliver(self, result: Result) -> None:
-        from pepa.analysis.display import as_text
+        from pepa.views import presenter
 
         terminal.show_diagnostics(result.warnings)
         if self.as_json:
@@ -46,7 +46,7 @@ class _Delivery:
         elif self.as_csv:
             self.write(result.to_csv())
         else:
-            self.write(as_text(result._tables(), self.output is None and terminal.is_styled(sys.stdout)) + "\n")
+            self.write(presenter.text(result, self.output is None and terminal.is_styled(sys.stdout)) + "\n")
         if self.plot is not None:
             pepa.plot(result, self.plot)
 
@@ -69,7 +69,7 @@ def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
     try:
         with terminal.progress_line(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", PepaWarning)
-            result = getattr(pepa, command)(pepa.load(file, kind), **arguments)
+            result = getattr(pepa, command)(_loaded(file, kind, arguments), **arguments)
     except KeyboardInterrupt as interrupt:
         if (finished := getattr(interrupt, "sweep", None)) and finished.rows:
             delivery.deliver(finished)
@@ -81,13 +81,23 @@ def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
         delivery.deliver(result)
 
 
+def _loaded(file: str, kind: str | None, arguments: dict[str, Any]) -> Any:
+    """Both --set and --vary may supply a key that the file lacks."""
+    from pepa.analysis.ranges import first_value
+
+    varied = {name: first_value(values) for name, values in arguments.get("vary", {}).items() if name != "time_unit"}
+    return pepa.load(file, kind, settings=varied | arguments["settings"])
+
+
 def _check(file: str, kind: str | None, arguments: dict[str, Any], delivery: _Delivery) -> None:
     """A file that cannot be read is a finding like any other."""
+    from pepa.analysis.check import check_of
+
     try:
         with terminal.progress_line():
-            result = pepa.check(pepa.load(file, kind), **arguments)
+            result = pepa.check(_loaded(file, kind, arguments), **arguments)
     except InputError as error:
-        result = pepa.Check._of(error.diagnostics)
+        result = check_of(error.diagnostics)
     terminal.show_diagnostics(result.diagnostics)
     delivery.deliver(result)
     if not result.ok:

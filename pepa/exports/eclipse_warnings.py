@@ -8,7 +8,7 @@ from dataclasses import replace
 from pepa.analysis.derivation import derive_if_small
 from pepa.analysis.solve import solve
 from pepa.analysis.subject import Subject
-from pepa.compiler.settings import rate_settings
+from pepa.compiler.settings import Settable
 from pepa.language.model import Model
 from pepa.markov.classes import closed_classes
 from pepa.support.diagnostics import Diagnostic
@@ -22,7 +22,7 @@ _CLOSE = 1e-3
 
 def chain_warnings(subject: Subject) -> Iterator[Diagnostic]:
     """Exploring also finds the faults that would make the export meaningless. A spec has none of these."""
-    if subject.spec is not None and all(rate_settings(subject.spec).values()):
+    if subject.spec is not None and all(Settable(subject.spec).rates().values()):
         return
     if (derivation := derive_if_small(subject)) is None:
         return

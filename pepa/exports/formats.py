@@ -6,7 +6,8 @@ import warnings
 from collections.abc import Callable
 
 from pepa.analysis.remedies import with_remedies
-from pepa.analysis.subject import Input, Request, Settings, Subject
+from pepa.analysis.request import Input, Request, Settings
+from pepa.analysis.subject import Subject, subject_of
 from pepa.exports import dot, eclipse, matrix_market, prism, states
 from pepa.language.model import Model
 from pepa.support.diagnostics import Diagnostic, suggestion
@@ -38,7 +39,7 @@ def export(
     """
     if to not in _WRITERS:
         raise InputError(f"there is no format `{to}`", suggestion(to, _WRITERS))
-    subject = Request(model, settings, style, epsilon, max_states).subject()
+    subject = subject_of(Request(model, settings, style, epsilon, max_states))
     text, own = _WRITERS[to](subject)
     for diagnostic in (*subject.warnings, *own):
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)

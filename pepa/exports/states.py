@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from pepa.analysis.derivation import derive
-from pepa.analysis.display import Cell, as_csv
 from pepa.analysis.subject import Subject
 from pepa.statespace.packing import unpacked
+from pepa.support.csv_text import Cell, as_csv
 from pepa.support.diagnostics import Diagnostic
 
 

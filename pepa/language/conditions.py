@@ -1,74 +1,44 @@
-"""Conditions on how many components are in each local state."""
+"""Reads a condition, such as `Idle >= 2 and not Down`, as a formula."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from functools import cache, reduce
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from pepa.support.arrays import Array, Flags
+from pepa.language.formulas import Formula, Literal, apply
 from pepa.support.diagnostics import Source, Span, suggestion
 from pepa.support.errors import InputError
+from pepa.support.recursion import Recursive, unwind
 
 if TYPE_CHECKING:
     from lark import Lark
 
-_COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "==": operator.eq,
-    "!=": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
+_LOGIC = {"either": "or", "both": "and", "negated": "not"}
+_ARITHMETIC = {"plus": "+", "minus": "-", "times": "*"}
 
 
-def _compared(*parts: Any) -> Any:
-    links = (_COMPARISONS[parts[at]](parts[at - 1], parts[at + 1]) for at in range(1, len(parts), 2))
-    return reduce(np.logical_and, links)
-
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "either": np.logical_or,
-    "both": np.logical_and,
-    "negated": np.logical_not,
-    "compared": _compared,
-    "plus": operator.add,
-    "minus": operator.sub,
-    "times": operator.mul,
-}
-
-
-@dataclass(frozen=True)
-class Condition:
-    """A parsed condition, in postfix order: ("state", name), ("value", it) or (operation, arity)."""
+class Condition(NamedTuple):
+    """`formula` is 1 where the condition holds, and 0 elsewhere."""
 
     text: str
-    program: tuple[tuple[str, Any], ...]
+    formula: Formula
+    is_arithmetic: bool = False
+    """It was written as a sum or a product, so its writer may have expected a mean."""
 
-    @classmethod
-    def occupied(cls, name: str) -> Condition:
-        return cls(name, (("state", name),))
 
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys(name for step, name in self.program if step == "state"))
-
-    def holds(self, counts: Mapping[str, Array], size: int) -> Flags:
-        """Whether it holds in each of `size` states, given each name's count in each."""
-        stack: list[Any] = []
-        for step, argument in self.program:
-            if step == "state":
-                stack.append(counts[argument])
-            elif step == "value":
-                stack.append(argument)
-            else:
-                stack[-argument:] = [_OPERATIONS[step](*stack[-argument:]) * 1.0]
-        return np.broadcast_to(np.not_equal(stack[0], 0), (size,)).copy()
+def parse_condition(text: str, words: Mapping[str, Formula], origin: str, noun: str = "local state") -> Condition:
+    """`words` gives each name its meaning. `origin` is what errors call the text, such as `--until`."""
+    source = Source(origin, text)
+    tree = syntax_tree(source)
+    faults = [
+        source.error(span, f"there is no {noun} `{word}`", suggestion(word, words))
+        for word, span in words_in(tree)
+        if word not in words
+    ]
+    if faults:
+        raise InputError(faults)
+    return Condition(text, apply("!=", formula_of(tree, words), 0), tree.data in _ARITHMETIC)
 
 
 @cache
@@ -78,36 +48,41 @@ def _grammar() -> Lark:
     return Lark.open("conditions.lark", rel_to=__file__, parser="lalr", lexer="basic", start="condition")
 
 
-def parse_condition(text: str, known: Collection[str], origin: str) -> Condition:
-    """`known` are the names of the local states; `origin` is what errors call the text, such as `--until`."""
-    from lark import Tree, UnexpectedInput
+def syntax_tree(source: Source) -> Any:
+    from lark import UnexpectedInput
 
-    source = Source(origin, text)
     try:
-        pending: list[Any] = [_grammar().parse(text)]
+        return _grammar().parse(source.text)
     except UnexpectedInput as fault:
         ended = getattr(getattr(fault, "token", None), "type", "") == "$END"
-        at = len(text) if ended else fault.pos_in_stream or 0
+        at = len(source.text) if ended else fault.pos_in_stream or 0
         message = "the condition ends too soon" if ended else "the condition cannot be read from here on"
-        remedy = "a condition looks like `Idle >= 2 and not Down`; equality is `==`"
+        remedy = "a condition looks like `Idle >= 2 and not Down`; equality is `==`, and a name with spaces has quotes"
         raise InputError(source.error(Span(at, at + 1), message, remedy)) from None
-    program: list[tuple[str, Any]] = []
-    faults = []
-    while pending:
-        item = pending.pop()
-        if not isinstance(item, Tree):
-            program.append(("value", str(item)))
-        elif item.data == "number":
-            program.append(("value", float(str(item.children[0]))))
-        elif item.data == "state":
-            token: Any = item.children[0]
-            program.append(("state", name := str(token).strip('"')))
-            if name not in known:
-                span = Span(token.start_pos, token.end_pos)
-                faults.append(source.error(span, f"there is no local state `{name}`", suggestion(name, known)))
-        else:
-            program.append((str(item.data), len(item.children)))
-            pending += item.children
-    if faults:
-        raise InputError(faults)
-    return Condition(text, tuple(reversed(program)))
+
+
+def words_in(tree: Any) -> list[tuple[str, Span]]:
+    leaves = (each for each in tree.iter_subtrees_topdown() if each.data == "word")
+    return [(_word(each), Span(each.children[0].start_pos, each.children[-1].end_pos)) for each in leaves]
+
+
+def _word(tree: Any) -> str:
+    return ".".join(part.strip('"') for part in tree.children)
+
+
+def formula_of(tree: Any, words: Mapping[str, Formula]) -> Formula:
+    return unwind(_formula(tree, words))
+
+
+def _formula(tree: Any, words: Mapping[str, Formula]) -> Recursive[Formula]:
+    if tree.data == "word":
+        return words[_word(tree)]
+    if tree.data == "number":
+        return Literal(float(tree.children[0]))
+    operands = []
+    for child in tree.children[:: 2 if tree.data == "compared" else 1]:
+        operands.append((yield _formula(child, words)))
+    if tree.data == "compared":
+        signs = enumerate(tree.children[1::2])
+        return apply("and", *(apply(str(sign), *operands[at : at + 2]) for at, sign in signs))
+    return apply((_LOGIC | _ARITHMETIC)[tree.data], *operands)

@@ -4,152 +4,144 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from pepa.language.formulas import Count, Formula, Program, evaluate
+from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.language.rates import Kind
-from pepa.library.component import DOWN
-from pepa.simulation.intervals import ENOUGH_FAILURES, Budget, Estimates, Experiment
+from pepa.simulation.experiment import ENOUGH_FAILURES, Budget, Experiment, Findings
+from pepa.simulation.intervals import Estimates, estimated
 from pepa.statespace.simulator import Simulator
-from pepa.statespace.space import Census
-from pepa.support import progress, threads
+from pepa.support import limits, progress, threads
 from pepa.support.arrays import Flags, Floats
+from pepa.support.errors import LimitError
 
 _STREAMS = 4
-_LEAST_RUNS = 32
+_BATCHES = 16
+"""The runs of each stream are dealt into so many batches, whose means are the samples."""
+_LEAST_RUNS = 256
 _MOST_NUMBERS = 2**20
 
 
-class _Moments:
-    """Sums about the first sample, which keeps the variance of a large population from cancelling."""
+class _Sums(NamedTuple):
+    """Each is indexed by batch and time; the first three also by name."""
 
-    def __init__(self, first: Floats) -> None:
-        self._origin, self.count = first.copy(), 0
-        self._sum, self._squares = np.zeros((2, *first.shape))
-
-    def add(self, samples: Floats) -> None:
-        offsets = samples - self._origin
-        self.count += len(samples)
-        self._sum += offsets.sum(axis=0)
-        self._squares += (offsets**2).sum(axis=0)
-
-    def estimates(self) -> Estimates:
-        shift = self._sum / self.count
-        variance = (self._squares - self._sum * shift) / (self.count - 1)
-        return Estimates.from_moments(self.count, np.maximum(self._origin + shift, 0), variance)
+    population: Floats
+    throughput: Floats
+    means: Floats
+    share_down: Floats
+    """The share of the time so far."""
 
 
 class _Sampler:
     def __init__(self, experiment: Experiment, times: Floats) -> None:
-        self.experiment, self.times, self.census = experiment, times, Census(experiment.subject.network)
-        network, moves = experiment.subject.network, experiment.subject.tables.moves
+        self.experiment, self.times, moves = experiment, times, experiment.tables.moves
         immediate = set(moves["label"][moves["kind"] == Kind.IMMEDIATE].tolist())
-        self.labels = [label for label in network.labels if label not in immediate]
-        self.names = {
-            "population": self.census.names,
-            "throughput": [network.actions[label] for label in self.labels],
-            "measures": list(experiment.conditions),
-        }
-        self.largest_batch = max(1, _MOST_NUMBERS // (len(times) * (self.census.size + len(network.actions))))
+        self.labels = [label for label in experiment.network.labels if label not in immediate]
+        self.actions = [experiment.network.actions[label] for label in self.labels]
+        self.measures = [each for each in experiment.measures if all(map(self._is_seen, basic_measures([each])))]
+        self.down = Mean(experiment.down) if experiment.down else None
+        self.basics = [*basic_measures(self.measures), *filter(None, [self.down])]
+        self.means = [basic for basic in self.basics if isinstance(basic, Mean)]
+        numbers = len(times) * (experiment.census.size + len(experiment.network.actions) + len(self.means))
+        if 32 * _STREAMS * _BATCHES * numbers > limits.memory_budget():
+            raise LimitError(f"{len(times):,} times are too many for a model of this size", "ask for fewer")
+        self.most_rounds = max(1, _MOST_NUMBERS // (numbers * _BATCHES))
 
-    def sample(self, simulator: Simulator, runs: int, budget: Budget) -> dict[str, Floats] | None:
-        """Arrays by run, time and name."""
-        followed = DOWN if self.experiment.subject.spec and DOWN in self.census.names else None
-        found = simulator.replicate(self.times, runs, followed, budget.is_spent)
+    def _is_seen(self, basic: Formula) -> bool:
+        """A snapshot shows neither where the next event leads, nor the actions that take no time."""
+        return not isinstance(basic, Entries) and (not isinstance(basic, Throughput) or basic.action in self.actions)
+
+    def sums(self, simulator: Simulator, rounds: int, budget: Budget) -> _Sums | None:
+        """Of `rounds` more runs for each of a stream's batches."""
+        down = self.experiment.down
+        found = simulator.replicate(self.times, rounds * _BATCHES, down, budget.is_spent)
         if found is None:
             return None
-        size, shape = runs * len(self.times), (runs, len(self.times), -1)
-        counts = {DOWN: np.zeros(size)} | dict(
-            zip(self.census.names, found.population.reshape(size, -1).T, strict=True)
-        )
-        holds = np.array([each.holds(counts, size) for each in self.experiment.conditions.values()], np.float64)
-        down = counts[DOWN].reshape(shape[:2])
-        share = np.divide(found.spent * bool(followed), self.times, out=down.copy(), where=self.times > 0)
-        return {
-            "population": found.population,
-            "throughput": found.throughput[:, :, self.labels],
-            "measures": holds.T.reshape(*shape[:2], len(holds)),
-            "down": down[:, :, None],
-            "share_down": share[:, :, None],
-        }
+        count = partial(self.experiment.counted, population=found.population)
+        values = dict(Program(each.of for each in self.means).results(count))
+        means = np.zeros((*found.spent.shape, len(self.means)))
+        for at, mean in enumerate(self.means):
+            means[..., at] = values[mean.of]
+        now = np.zeros_like(found.spent) + (evaluate(down, count) if down else 0)
+        share = np.divide(found.spent, self.times, out=now, where=self.times > 0)
+        columns = (found.population, found.throughput[:, :, self.labels], means, share)
+        return _Sums(*(each.reshape(rounds, _BATCHES, *each.shape[1:]).sum(axis=0) for each in columns))
+
+    def samples(self, means: _Sums) -> dict[Formula, Floats]:
+        samples: dict[Formula, Floats] = {mean: means.means[..., at] for at, mean in enumerate(self.means)}
+        rates = (basic for basic in self.basics if isinstance(basic, Throughput))
+        return samples | {basic: means.throughput[..., self.actions.index(basic.action)] for basic in rates}
+
+    def is_known(self, means: _Sums, runs: int) -> Flags:
+        """At which times enough runs were down."""
+        assert self.down is not None
+        known: Flags = (self.samples(means)[self.down].mean(axis=0) * runs >= ENOUGH_FAILURES) | (self.times == 0)
+        return known
 
 
-def at_times(experiment: Experiment, asked: Floats) -> dict[str, Any]:
-    """The fields of a `Simulation`."""
+def at_times(experiment: Experiment, asked: Floats) -> Findings:
     times, order = np.unique(asked, return_inverse=True)
     sampler = _Sampler(experiment, times)
-    simulators = experiment.simulators(_STREAMS, sampler.census, [])
-    moments, reached = _replicate(sampler, simulators)
-    found: dict[str, Any] = {"intervals": {}}
+    leaves = Program([experiment.down]).leaves if experiment.down else []
+    simulators = experiment.simulators(_STREAMS, [leaf for leaf in leaves if isinstance(leaf, Count)])
+    means, runs, reached = _replicate(sampler, simulators)
     warnings = list(experiment.warnings(simulators, reached))
-    if experiment.subject.spec is not None:
-        known = _is_known(moments["down"], times)
+    samples = sampler.samples(means)
+    estimates = {measure.path: estimated(measure, samples) for measure in sampler.measures}
+    if experiment.down is not None:
+        known = sampler.is_known(means, runs)
         if not known[times > 0].any() and times.any():
             raise experiment.out_of_time(
                 "the simulation saw too few failures of the system to estimate its availability"
             )
         if not known.all():
             message = f"too few failures were seen to estimate the availability at time {times[~known][-1]:g}"
-            warnings.append(
-                experiment.subject.source.warning(None, message, "raise --seconds, or use `pepa transient`")
-            )
-        for key, name in (
-            ("availability", "down"),
-            ("unavailability", "down"),
-            ("interval_availability", "share_down"),
-        ):
-            mean, half = (np.where(known, each[:, 0], np.nan)[order] for each in moments[name].estimates())
-            own = Estimates(mean if key == "unavailability" else 1 - mean, half)
-            found[key], found["intervals"][key] = own.mean.tolist(), own.bounds(1).tolist()
-    for key, names in sampler.names.items():
-        own = Estimates(*(each[order].T for each in moments[key].estimates()))
-        found[key] = dict(zip(names, own.mean.tolist(), strict=True))
-        found["intervals"][key] = dict(
-            zip(names, own.bounds(1 if key == "measures" else math.inf).tolist(), strict=True)
-        )
-    return found | {
-        "times": asked.tolist(),
-        "precision": reached,
-        "converged": reached <= experiment.precision,
-        "events": sum(each.events for each in simulators),
-        "replications": moments["down"].count,
-        "warnings": tuple(warnings),
-    }
+            warnings.append(experiment.source.warning(None, message, "raise --seconds, or use `pepa transient`"))
+        share = Estimates.of(means.share_down)
+        estimates["interval_availability",] = Estimates(1 - share.mean, share.half, 1.0)
+        estimates["interval_unavailability",] = share._replace(most=1.0)
+        for key in ("availability", "unavailability", "nines", "interval_availability", "interval_unavailability"):
+            estimates[key,] = estimates[key,]._replace(mean=np.where(known, estimates[key,].mean, np.nan))
+    estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
+    estimates |= Estimates.of(means.throughput).by_name("throughput", sampler.actions)
+    ordered = {path: Estimates(mean[order], half[order], most) for path, (mean, half, most) in estimates.items()}
+    return Findings(ordered, reached, sum(each.events for each in simulators), runs, warnings)
 
 
-def _replicate(sampler: _Sampler, simulators: list[Simulator]) -> tuple[dict[str, _Moments], float]:
-    experiment, moments = sampler.experiment, dict[str, _Moments]()
-    count, reached = 0, math.inf
+def _replicate(sampler: _Sampler, simulators: list[Simulator]) -> tuple[_Sums, int, float]:
+    """The means of the batches, the number of runs, and the precision reached."""
+    experiment, per_round = sampler.experiment, _STREAMS * _BATCHES
+    totals: _Sums | None = None
+    done, reached = 0, math.inf
     simulators[0].replicate(np.zeros(1), 1, None, lambda: False)  # compiling does not count against the budget
     with Budget(experiment.seconds) as budget:
-        while reached > experiment.precision or count < 8 * _LEAST_RUNS:
-            runs = min(max(1, count // (2 * _STREAMS)), sampler.largest_batch)
-            batches = list(threads.pool().map(partial(sampler.sample, runs=runs, budget=budget), simulators))
-            if any(batch is None for batch in batches):  # keeping the others would favour the short runs
+        while reached > experiment.precision or done * per_round < _LEAST_RUNS:
+            rounds = min(max(1, done // 2), sampler.most_rounds)
+            parts = list(threads.pool().map(partial(sampler.sums, rounds=rounds, budget=budget), simulators))
+            if any(part is None for part in parts):  # keeping the others would favour the short runs
                 break
-            for key, samples in (item for batch in batches if batch for item in batch.items()):
-                moments.setdefault(key, _Moments(samples[0])).add(samples)
-            count += runs * _STREAMS
-            reached = _precision(sampler, moments)
-            progress.report(f"simulating: {count:,} replications, precision {reached:.2g}")
-    if count < _LEAST_RUNS:
-        raise experiment.out_of_time(f"only {count} replications reached the last time, too few for an estimate")
-    return moments, reached
+            new = _Sums(*map(np.concatenate, zip(*parts, strict=True)))
+            totals, done = new if totals is None else _Sums(*map(np.add, totals, new)), done + rounds
+            means = _Sums(*(column / done for column in totals))
+            reached = _precision(sampler, means, done * per_round)
+            progress.report(f"simulating: {done * per_round:,} replications, precision {reached:.2g}")
+    if not done:
+        raise experiment.out_of_time(
+            f"fewer than {per_round} replications reached the last time, too few for an estimate"
+        )
+    return means, done * per_round, reached
 
 
-def _is_known(down: _Moments, times: Floats) -> Flags:
-    known: Flags = (down.estimates().mean[:, 0] * down.count >= ENOUGH_FAILURES) | (times == 0)
-    return known
-
-
-def _precision(sampler: _Sampler, moments: dict[str, _Moments]) -> float:
-    if sampler.experiment.subject.spec is None:
-        main = moments["population"].estimates().main_precision()
+def _precision(sampler: _Sampler, means: _Sums, runs: int) -> float:
+    samples = sampler.samples(means)
+    if sampler.down is None:
+        main = Estimates.of(means.population).main_precision()
     else:
         main = (
-            moments["down"].estimates().main_precision()
-            if _is_known(moments["down"], sampler.times).all()
-            else math.inf
+            Estimates.of(samples[sampler.down]).main_precision(0) if sampler.is_known(means, runs).all() else math.inf
         )
-    return max(main, moments["measures"].estimates().main_precision(0))
+    asked = (each for each in sampler.experiment.asked if each in sampler.measures)
+    return max([main, *(estimated(each, samples).main_precision(0) for each in asked)])

@@ -9,17 +9,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pepa.analysis.dependability import outage_measures, workshop_measures
-from pepa.analysis.subject import Subject
+from pepa.language.formulas import Count, Formula, Program
+from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.language.rates import Kind
-from pepa.library.component import DOWN
-from pepa.simulation.intervals import ENOUGH_FAILURES, MAIN, Budget, Estimates, Experiment
+from pepa.simulation.experiment import ENOUGH_FAILURES, Budget, Experiment, Findings
+from pepa.simulation.intervals import MAIN, Estimates, estimated
 from pepa.statespace.simulator import Simulator
-from pepa.statespace.space import Census
 from pepa.support import progress, threads
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, listing
@@ -39,32 +38,64 @@ class _Totals(NamedTuple):
 
     population: Floats
     throughput: Floats
-    conditions: Floats
-    outages: Floats
-    """Time up, time down, and how often the system went down."""
+    traced: Floats
+
+
+class _Gauges:
+    """The basic measures. Those that are no sum of populations or throughput are worked out along the trace."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self.outages = (Mean(experiment.down), Entries(experiment.down)) if experiment.down else None
+        self._basics = [*basic_measures(experiment.measures), *(self.outages or ())]
+        self.traced: dict[Formula, Formula] = {}
+        for basic in self._basics:
+            if isinstance(basic, Entries):
+                self.traced[basic] = basic.into
+            elif isinstance(basic, Mean) and not isinstance(basic.of, Count):
+                self.traced[basic] = basic.of
+        self.program = Program(self.traced.values())
+        self.watched = [leaf for leaf in self.program.leaves if isinstance(leaf, Count)]
+        self.actions = [experiment.network.actions[label] for label in experiment.network.labels]
+
+    def samples(self, means: _Totals) -> dict[Formula, Floats]:
+        """Each basic measure in each stream."""
+        samples = dict(zip(self.traced, means.traced.T, strict=True))
+        for basic in self._basics:
+            match basic:
+                case Mean(Count() as count):
+                    samples[basic] = self._experiment.counted(count, means.population)
+                case Throughput(action):
+                    samples[basic] = means.throughput[:, self.actions.index(action)]
+        return samples
 
 
 class _Stream:
-    def __init__(self, experiment: Experiment, simulator: Simulator, watched: list[str]) -> None:
-        self._plan, self.simulator, self._watched = experiment, simulator, watched
-        self._was_down = False
+    def __init__(self, experiment: Experiment, simulator: Simulator, gauges: _Gauges) -> None:
+        self._labels, self.simulator, self._gauges = experiment.network.labels, simulator, gauges
+        self._held = dict.fromkeys(gauges.traced, False)
+        """Whether each condition held at the end of the last trace."""
 
     def segment(self, until: float, budget: Budget) -> _Totals | None:
         parts: list[_Totals] = []
         while not budget.is_spent():
             occupancy, firings, trace, arrived = self.simulator.advance(until)
-            parts.append(_Totals(occupancy, firings[self._plan.subject.network.labels], *self._watch(trace)))
+            parts.append(_Totals(occupancy, firings[self._labels], self._integrals(trace.counts, trace.lasted)))
             if arrived:
                 return _Totals(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
         return None
 
-    def _watch(self, trace: Floats) -> tuple[Floats, Floats]:
-        zeros, lasted = np.zeros(len(trace)), trace[:, -1]
-        counts = {DOWN: zeros} | dict(zip(self._watched, trace.T, strict=False))
-        held = [lasted[each.holds(counts, len(trace))].sum() for each in self._plan.conditions.values()]
-        down = np.append(self._was_down, counts[DOWN] > 0)
-        self._was_down = down[-1]
-        return np.array(held), np.array([lasted[~down[1:]].sum(), lasted[down[1:]].sum(), (down[1:] > down[:-1]).sum()])
+    def _integrals(self, counts: dict[Formula, Floats], lasted: Floats) -> Floats:
+        values, totals = dict(self._gauges.program.results(counts.__getitem__)), []
+        for basic, formula in self._gauges.traced.items():
+            along = np.broadcast_to(values[formula], lasted.shape)
+            if isinstance(basic, Entries):
+                holds = np.append(self._held[basic], along != 0)
+                self._held[basic] = holds[-1]
+                totals.append(np.count_nonzero(holds[1:] > holds[:-1]))
+            else:
+                totals.append(np.einsum("i,i", lasted, along))
+        return np.array(totals, np.float64)
 
 
 class _Window:
@@ -87,50 +118,30 @@ class _Window:
     def is_drifting(self, precision: float) -> bool:
         """Whether a main measure differs between the halves of the window by more than chance and the precision."""
         for early, late in zip(self.means(slice(-3)), self.means(slice(-3, None)), strict=True):
-            level, (change, half) = (early + late).mean(axis=0) / 2, Estimates.of(late - early)
+            level, (change, half, _) = (early + late).mean(axis=0) / 2, Estimates.of(late - early)
             main = level >= MAIN * level.max(initial=0) / 100
             if (main & (np.abs(change) > np.maximum(2.2 * half, precision / 4 * level))).any():
                 return True
         return False
 
 
-def time_averages(experiment: Experiment) -> dict[str, Any]:
-    """The fields of a `Simulation`."""
-    subject, census = experiment.subject, Census(experiment.subject.network)
-    wanted = [DOWN] * bool(subject.spec) + [name for each in experiment.conditions.values() for name in each.names]
-    watched = [name for name in dict.fromkeys(wanted) if name in census.names]
-    simulators = experiment.simulators(_STREAMS, census, watched)
-    window, reached = _extend(experiment, [_Stream(experiment, each, watched) for each in simulators])
+def time_averages(experiment: Experiment) -> Findings:
+    gauges = _Gauges(experiment)
+    simulators = experiment.simulators(_STREAMS, gauges.watched)
+    window, reached = _extend(experiment, gauges, [_Stream(experiment, each, gauges) for each in simulators])
     means = window.means()
-    names = (
-        census.names,
-        [subject.network.actions[label] for label in subject.network.labels],
-        experiment.conditions,
-    )
-    found: dict[str, Any] = {"intervals": {}}
-    if subject.compiled is not None:
-        found = _spec_estimates(experiment, means, census.names)
-    for key, keys, samples in zip(("population", "throughput", "measures"), names, means, strict=False):
-        estimates = Estimates.of(samples)
-        bounds = estimates.bounds(1 if key == "measures" else math.inf)
-        if key == "throughput":  # the rule of three, for an action that was never seen
-            bounds[estimates.mean == 0, 1] = 3 / (window.length * _STREAMS)
-        found[key] = dict(zip(keys, estimates.mean.tolist(), strict=True))
-        found["intervals"][key] = dict(zip(keys, bounds.tolist(), strict=True))
-    warnings = (*experiment.warnings(simulators, reached), *_doubts(experiment, found, simulators))
-    events, converged = sum(each.events for each in simulators), reached <= experiment.precision
-    return found | {
-        "precision": reached,
-        "converged": converged,
-        "events": events,
-        "replications": _STREAMS,
-        "warnings": warnings,
-    }
+    samples, throughput = gauges.samples(means), Estimates.of(means.throughput)
+    throughput.half[throughput.mean == 0] = 3 / (window.length * _STREAMS)  # the rule of three, for what was never seen
+    estimates = {measure.path: estimated(measure, samples) for measure in experiment.measures}
+    estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
+    estimates |= throughput.by_name("throughput", gauges.actions)
+    warnings = (*experiment.warnings(simulators, reached), *_doubts(experiment, estimates, simulators))
+    return Findings(estimates, reached, sum(each.events for each in simulators), _STREAMS, warnings)
 
 
-def _extend(experiment: Experiment, streams: list[_Stream]) -> tuple[_Window, float]:
+def _extend(experiment: Experiment, gauges: _Gauges, streams: list[_Stream]) -> tuple[_Window, float]:
     window, now, reached, drifting = _Window(), 0.0, math.inf, True
-    until, slowest = 20 / streams[0].simulator.initial_pace(), _slowest_time(experiment.subject)
+    until, slowest = 20 / streams[0].simulator.initial_pace(), _slowest_time(experiment)
     with Budget(experiment.seconds) as budget:
         while True:
             parts = list(threads.pool().map(partial(_Stream.segment, until=until, budget=budget), streams))
@@ -141,72 +152,52 @@ def _extend(experiment: Experiment, streams: list[_Stream]) -> tuple[_Window, fl
             events = sum(stream.simulator.events for stream in streams)
             stuck = all(stream.simulator.deadlock for stream in streams)
             if stuck and not window.means().throughput.any():
-                return window, _precision(experiment, window.means())
+                return window, _precision(experiment, gauges, window.means())
             if len(window.segments) == _KEPT and events >= _LEAST_EVENTS:
-                reached, drifting = _precision(experiment, window.means()), window.is_drifting(experiment.precision)
+                reached = _precision(experiment, gauges, window.means())
+                drifting = window.is_drifting(experiment.precision)
                 progress.report(f"simulating: {events:,} events, precision {reached:.2g}")
                 patient = now >= 15 * slowest or events >= _PATIENCE
-                if reached <= experiment.precision and patient and not drifting and not _too_few(experiment, window):
+                if reached <= experiment.precision and patient and not drifting and not _too_few(gauges, window):
                     break
-    if window.segments and (shortage := _too_few(experiment, window)):
+    if window.segments and (shortage := _too_few(gauges, window)):
         raise experiment.out_of_time(shortage)
     if drifting:
-        raise LimitError(
-            experiment.subject.source.error(
-                None,
-                f"in {experiment.seconds:g} s the simulation did not get past its warm-up, "
-                "so it has no long-run estimate",
-                "raise --seconds; or for large arrays use `pepa fluid`",
-            )
-        )
+        message = f"in {experiment.seconds:g} s the simulation did not get past its warm-up"
+        remedy = "raise --seconds; or for large arrays use `pepa fluid`"
+        raise LimitError(experiment.source.error(None, f"{message}, so it has no long-run estimate", remedy))
     return window, reached
 
 
-def _slowest_time(subject: Subject) -> float:
+def _slowest_time(experiment: Experiment) -> float:
     """A spec needs none: its slow events are failures, and the run waits for enough of those."""
-    automata = {each.automaton for each in subject.network.components if subject.spec is None}
+    automata = {each.automaton for each in experiment.network.components if experiment.down is None}
     rates = (each.rate[(each.kind == Kind.ACTIVE) & (each.source != each.target)] for each in automata)
     return 1 / min((float(each.min(initial=math.inf)) for each in rates), default=math.inf)
 
 
-def _precision(experiment: Experiment, means: _Totals) -> float:
-    main = Estimates.of(means.outages[:, 1:2] if experiment.subject.spec else means.throughput)
-    return max(main.main_precision(), Estimates.of(means.conditions).main_precision(0))
+def _precision(experiment: Experiment, gauges: _Gauges, means: _Totals) -> float:
+    samples = gauges.samples(means)
+    main = Estimates.of(samples[gauges.outages[0]] if gauges.outages else means.throughput)
+    return max([main.main_precision(), *(estimated(each, samples).main_precision() for each in experiment.asked)])
 
 
-def _too_few(experiment: Experiment, window: _Window) -> str | None:
-    failures = round(window.means().outages[:, 2].sum() * window.length)
-    if experiment.subject.spec is None or failures >= ENOUGH_FAILURES:
+def _too_few(gauges: _Gauges, window: _Window) -> str | None:
+    if gauges.outages is None:
+        return None
+    failures = round(gauges.samples(window.means())[gauges.outages[1]].sum() * window.length)
+    if failures >= ENOUGH_FAILURES:
         return None
     return f"the simulation saw too few failures of the system ({failures}) to estimate its availability"
 
 
-def _spec_estimates(experiment: Experiment, means: _Totals, names: list[str]) -> dict[str, Any]:
-    compiled = experiment.subject.compiled
-    assert compiled is not None
-    up, down, frequency = means.outages.T
-    found = outage_measures(up.mean(), down.mean(), frequency.mean(), compiled.spec.time_unit)
-    found = {key: value if value is None else float(value) for key, value in found.items()}
-    found |= workshop_measures(compiled, dict(zip(names, means.population.mean(axis=0).tolist(), strict=True)))
-    samples = {"availability": up, "unavailability": down, "failure_frequency": frequency}
-    if frequency.any():  # a ratio of means varies as this linear function of them does
-        for key, time in (("mtbf", 1.0), ("mean_up_time", up), ("mean_down_time", down)):
-            samples[key] = found[key] + (time - found[key] * frequency) / frequency.mean()
-    if "crew_idle" in found:
-        each = [workshop_measures(compiled, dict(zip(names, row, strict=True))) for row in means.population.tolist()]
-        samples |= {key: np.array([row[key] for row in each]) for key in ("crew_idle", "queue_length")}
-    most = {"availability": 1, "unavailability": 1, "crew_idle": 1}
-    return found | {
-        "intervals": {k: Estimates.of(v).bounds(most.get(k, math.inf)).tolist() for k, v in samples.items()}
-    }
-
-
-def _doubts(experiment: Experiment, found: dict[str, Any], simulators: list[Simulator]) -> Iterator[Diagnostic]:
-    unseen = [name for name, value in found["measures"].items() if not value]
-    if experiment.subject.spec is None and not any(each.deadlock for each in simulators):
-        unseen += [name for name, value in found["throughput"].items() if not value]
-    if unseen:
+def _doubts(
+    experiment: Experiment, estimates: dict[tuple[str, ...], Estimates], simulators: list[Simulator]
+) -> Iterator[Diagnostic]:
+    is_live_model = experiment.down is None and not any(each.deadlock for each in simulators)
+    keys = ("measures", "throughput") if is_live_model else ("measures",)
+    if unseen := [path[1] for path, estimate in estimates.items() if path[0] in keys and not estimate.mean]:
         message = f"after the warm-up the simulation never saw {listing(unseen)}"
-        yield experiment.subject.source.warning(
+        yield experiment.source.warning(
             None, message, "if that is rare rather than impossible, the estimates miss its effect"
         )

@@ -7,26 +7,35 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pepa.language.formulas import Count, Formula, evaluate
 from pepa.statespace import faults, trajectory
 from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, workspace
 from pepa.statespace.network import Network
 from pepa.statespace.space import Census, describe, state_note
 from pepa.support.arrays import Floats, Integers
 
-_TRACE_ROWS = 2**14
+_TRACE_ROWS, _TRACE_NUMBERS = 2**14, 2**19
+
+
+class Trace(NamedTuple):
+    """A row for each change in the watched counts: their values, how long they held, and the snapshot that is next."""
+
+    counts: dict[Formula, Floats]
+    lasted: Floats
+    shot: Integers
 
 
 class Stretch(NamedTuple):
-    """What happened in a stretch of time. `trace` has the watched names' counts, then how long they held."""
+    """What happened in a stretch of time."""
 
     occupancy: Floats
     firings: Floats
-    trace: Floats
+    trace: Trace
     arrived: bool
 
 
 class Replications(NamedTuple):
-    """Indexed by replication and time."""
+    """Indexed by replication and time. `spent` is the integral until then of the formula that was followed."""
 
     population: Floats
     throughput: Floats
@@ -34,14 +43,12 @@ class Replications(NamedTuple):
 
 
 class Simulator:
-    def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[str], seed: int) -> None:
+    def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[Count], seed: int) -> None:
         self._network, self._tables, self._census = network, tables, census
         self._work = workspace(tables)
         self._work.values[:] = tables.initial
-        numbers = [census.names.index(name) for name in watched]
-        watch = np.full(len(census.names) + 1, -1)
-        watch[numbers] = np.arange(len(numbers))
-        self._guide = trajectory.Guide(census.rows, watch[census.name_of])
+        self._watched = watched
+        self._guide = _guide(census, watched, self._population(tables.initial[None])[0])
         self._run = trajectory.Run(
             np.zeros(16),
             np.full(16, seed, np.uint64),
@@ -49,8 +56,8 @@ class Simulator:
             np.zeros(len(tables.slots) + 16),
             np.zeros(census.size + 16),
             np.zeros(len(network.actions) + 16),
-            self._population(tables.initial[None])[0, numbers].astype(np.int64),
-            np.empty((_TRACE_ROWS, len(numbers) + 1)),
+            self._guide.initial.copy(),
+            np.empty((min(_TRACE_ROWS, _TRACE_NUMBERS // (len(watched) + 1) + 64), len(watched) + 2)),
         )
         self._run.counters[trajectory.CHANGED] = 1
         self._events_per_call = max(1, min(2**19, 2**28 // (len(tables.nodes) + len(tables.slots) + 1)))
@@ -77,24 +84,29 @@ class Simulator:
         stretch = Stretch(
             self._census.by_name(run.occupancy[:-16]),
             run.firings[:-16].copy(),
-            run.trace[: run.counters[trajectory.ROWS]].copy(),
+            self._taken_trace(),
             outcome != trajectory.PAUSED,
         )
         run.occupancy[:] = run.firings[:] = 0
-        run.counters[trajectory.ROWS], run.counters[trajectory.CHANGED] = 0, 1
         return stretch
 
+    def _taken_trace(self) -> Trace:
+        counters = self._run.counters
+        *counts, lasted, shot = self._run.trace[: counters[trajectory.ROWS]].T.copy()
+        counters[trajectory.ROWS], counters[trajectory.CHANGED] = 0, 1
+        return Trace(dict(zip(self._watched, counts, strict=True)), lasted, shot.astype(np.int64))
+
     def replicate(
-        self, times: Floats, count: int, followed: str | None, stop: Callable[[], bool]
+        self, times: Floats, count: int, followed: Formula | None, stop: Callable[[], bool]
     ) -> Replications | None:
-        """Independent runs, seen at rising times; None if `stop` came first. Nothing may be watched."""
-        census, shots = self._census, count * len(times)
-        state = int(np.argmax(census.name_of == census.names.index(followed))) if followed else 0
+        """Independent runs, seen at rising times; None if `stop` came first. The counts in `followed` are watched."""
+        shots = count * len(times)
         values, rates = (
             np.empty((shots, len(self._tables.slots)), np.int64),
             np.zeros((shots, len(self._network.actions))),
         )
-        snapshots = trajectory.Snapshots(times, state, values, rates, np.empty(shots))
+        snapshots = trajectory.Snapshots(times, values, rates)
+        spent = np.zeros(shots)
         self._run.counters[trajectory.PROGRESS], outcome = 0, trajectory.PAUSED
         while outcome == trajectory.PAUSED:
             if stop():
@@ -102,9 +114,12 @@ class Simulator:
             last_event = self.events + self._events_per_call
             outcome = trajectory.replicate(self._tables, self._work, self._guide, self._run, snapshots, last_event)
             self._check(outcome)
+            counts, lasted, shot = self._taken_trace()
+            if followed is not None:
+                spent += np.bincount(shot, lasted * evaluate(followed, counts.__getitem__), shots)
         shape = (count, len(times), -1)
         return Replications(
-            self._population(values).reshape(shape), rates.reshape(shape), snapshots.spent.reshape(shape[:2])
+            self._population(values).reshape(shape), rates.reshape(shape), spent.reshape(shape[:2]).cumsum(axis=1)
         )
 
     def _population(self, values: Integers) -> Floats:
@@ -127,3 +142,17 @@ class Simulator:
             option = self._work.option[0]
             action = (self._tables.moves[-option] if option < 0 else self._tables.channels[option])["action"]
             raise faults.endless_error(self._network, [self._network.actions[action]], [note])
+
+
+def _guide(census: Census, watched: Sequence[Count], population: Floats) -> trajectory.Guide:
+    by_name: list[list[tuple[int, float]]] = [[] for _ in range(len(census.names) + 1)]
+    initial = np.zeros(len(watched))
+    for place, count in enumerate(watched):
+        for name, worth in count.worth.items():
+            if worth and name in census.numbers:
+                by_name[census.numbers[name]].append((place, worth))
+                initial[place] += worth * population[census.numbers[name]]
+    by_state = [by_name[name] for name in census.name_of.tolist()]
+    places, worths = np.array([entry for entries in by_state for entry in entries], np.float64).reshape(-1, 2).T
+    pointers = np.cumsum([0, *map(len, by_state)])
+    return trajectory.Guide(census.rows, pointers, places.astype(np.int64), worths.copy(), initial)

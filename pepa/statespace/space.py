@@ -118,6 +118,7 @@ class Census:
         self.rows = np.array(rows, np.int64)
         """For each slot, its first local state, and whether it is a count."""
         self.names = list(network.places)
+        self.numbers = {name: number for number, name in enumerate(self.names)}
         self.name_of = np.full(self.size, len(self.names))
         """The number of each local state's name; unnamed states come after the last."""
         for number, places in enumerate(network.places.values()):

@@ -28,17 +28,21 @@ class Run(NamedTuple):
     occupancy: Floats
     """The time spent in each local state, times the components in it."""
     firings: Floats
-    watched: Integers
-    """How many components are in each watched name."""
+    watched: Floats
+    """The value of each watched count."""
     trace: Floats
-    """A row for each change in `watched`: its values, then how long they held."""
+    """A row for each change in `watched`: its values, how long they held, and the snapshot that is next."""
 
 
 class Guide(NamedTuple):
     rows: Integers
     """As in `Census`."""
-    watch: Integers
-    """For each local state, its place in `Run.watched`, or -1."""
+    pointers: Integers
+    places: Integers
+    worth: Floats
+    """From `pointers[s]` up to `pointers[s + 1]`: the places in `Run.watched` of local state s, and its worth there."""
+    initial: Floats
+    """`Run.watched` in the initial state."""
 
 
 @inline
@@ -88,6 +92,7 @@ def _wait(run: Run, delay: float, until: float) -> Any:
         for name in range(width):
             run.trace[run.counters[ROWS], name] = run.watched[name]
         run.trace[run.counters[ROWS], width] = 0.0
+        run.trace[run.counters[ROWS], width + 1] = run.counters[PROGRESS]
         run.counters[ROWS], run.counters[CHANGED] = run.counters[ROWS] + 1, 0
     left = until - run.clock[0]
     run.trace[run.counters[ROWS] - 1, width] += min(delay, left)
@@ -140,26 +145,23 @@ def _change(work: Workspace, guide: Guide, run: Run, number: Any, step: int) -> 
 
 @inline
 def _watch(guide: Guide, run: Run, state: Any, step: int) -> None:
-    place = guide.watch[np.uint64(state)]
-    if place >= 0:
-        run.watched[place] += step
+    for at in range(guide.pointers[np.uint64(state)], guide.pointers[np.uint64(state + 1)]):
+        run.watched[guide.places[at]] += step * guide.worth[at]
         run.counters[CHANGED] = 1
 
 
 class Snapshots(NamedTuple):
-    """For each replication and time: the state, each action's rate, and the time spent in one local state."""
+    """For each replication and time: the state, and each action's rate."""
 
     times: Floats
-    followed: int
     values: Integers
     rates: Floats
-    spent: Floats
 
 
 @kernel
 def replicate(tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Snapshots, last_event: int) -> int:
     """Fill the snapshots from independent runs. After a pause, it goes on where it was."""
-    while run.counters[PROGRESS] < len(shots.spent):
+    while run.counters[PROGRESS] < len(shots.values):
         shot = run.counters[PROGRESS]
         outcome = advance(tables, work, guide, run, shots.times[shot % len(shots.times)], last_event)
         if outcome != ARRIVED and outcome != DEADLOCKED:
@@ -168,11 +170,13 @@ def replicate(tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Sn
             number = work.option[option]
             label = tables.moves[-number].label if number < 0 else tables.channels[number].label
             shots.rates[shot, label] += work.option_rate[option]
-        shots.spent[shot], run.counters[PROGRESS] = run.occupancy[shots.followed], shot + 1
+        run.counters[PROGRESS], run.counters[CHANGED] = shot + 1, 1
         for slot in range(len(work.values)):
             shots.values[shot, slot] = work.values[slot]
         if (shot + 1) % len(shots.times) == 0:
-            run.clock[0] = run.occupancy[shots.followed] = 0.0
+            run.clock[0] = 0.0
+            for place in range(len(run.watched)):
+                run.watched[place] = guide.initial[place]
             for slot in range(len(work.values)):
                 work.values[slot], run.since[slot] = tables.initial[slot], 0.0
     return ARRIVED

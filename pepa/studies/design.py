@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from pepa.analysis.display import Cell, Table, given, near_one, number
+from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import Result
 from pepa.analysis.solve import accuracy
-from pepa.analysis.subject import Input, Request, Settings, require_positive
 from pepa.compiler.validation import conflicts
+from pepa.language.model import Model
 from pepa.library.activities import complement
-from pepa.library.systems import Standby
+from pepa.library.system import Cost, system_of
 from pepa.studies.executors import Workers
 from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text
-from pepa.support.diagnostics import Diagnostic, counted, listing
+from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import InputError
+from pepa.support.numerals import near_one
+from pepa.support.quantities import Dimension
 
 _SAME = 1e-8
 """Unavailabilities this close, relatively, cannot be told apart."""
@@ -35,36 +37,10 @@ class Design(Result):
     designs: list[dict[str, Any]]
     skipped: int
 
-    def _tables(self) -> list[Table]:
-        def cells(row: dict[str, Any]) -> list[str]:
-            available = near_one(row["availability"], row["unavailability"])
-            return [
-                *(given(row[name]) for name in (*self.varied, "cost")),
-                available,
-                number(row["unavailability"], 3),
-            ]
-
-        header = [*self.varied, "Cost", "Availability", "Unavailability"]
-        verdict = Table(f"No design reaches an availability of {self.target}.")
-        if self.best is not None:
-            rows = list(zip(header, cells(self.best), strict=True))
-            verdict = Table(f"The cheapest design that reaches {self.target}", (), rows)
-        skipped = f"; {self.skipped:,} impossible, skipped" if self.skipped else ""
-        return [
-            verdict,
-            Table("Cost and availability front", header, [cells(row) for row in self.front], len(self.varied)),
-            Table(f"{counted(len(self.designs), 'design')} solved{skipped}"),
-        ]
-
-    def _sheet(self) -> list[Sequence[Cell]]:
-        keys = [*self.varied, "cost", "availability", "unavailability"]
-        rows = ([*(row[key] for key in keys), row in self.front, row == self.best] for row in self.designs)
-        return [[*keys, "front", "best"], *rows]
-
 
 def design(
     spec: Input,
-    availability: float,
+    availability: float | str,
     vary: Vary,
     *,
     settings: Settings | None = None,
@@ -79,11 +55,11 @@ def design(
 
     Every possible design is solved, since adding a unit can lower the availability.
     """
-    request = Request(spec, settings, style, epsilon, max_states)
-    if not isinstance(spec, Standby):
+    request = Request(spec, settings, style, epsilon, max_states).reading(*vary.values())
+    if isinstance(spec, Model) or not list(system_of(spec).costs()):
         raise InputError(request.source.error(None, "`design` needs the spec of a standby system, with its costs"))
-    require_positive("availability", availability, below=1)
-    study = Study(request, None, accuracy(1e-8))
+    availability = request.positive("availability", availability, Dimension.PROBABILITY)
+    study = Study(request, accuracy(1e-8))
     grid = study.grid(vary)
     possible = list(_possible(request, grid))
     points, costs = [point for point, _ in possible], [_cost(each) for _, each in possible]
@@ -121,31 +97,28 @@ def design(
     )
 
 
-def _possible(request: Request, grid: list[Point]) -> Iterator[tuple[Point, Standby]]:
-    """The points whose values do not conflict, as when there are fewer than k units."""
+def _possible(request: Request, grid: list[Point]) -> Iterator[tuple[Point, list[Cost]]]:
+    """The points whose values do not conflict, as when there are fewer than k units; and what each has to pay for."""
     reasons = []
     for point in grid:
         spec = request.changed(point).spec() if point.get("crews") != 0 else None
-        assert spec is None or isinstance(spec, Standby)
-        if spec is None or (conflict := next(conflicts(spec), None)):
-            reasons.append(conflict.message if spec and conflict else "there is no crew")
+        if spec is None or (faults := conflicts(spec)):
+            reasons.append(faults[0].message if spec else "there is no crew")
         else:
-            yield point, spec
+            yield point, list(system_of(spec).costs())
     if len(reasons) == len(grid):
         raise InputError(
             request.source.error(None, f"no design is possible: {reasons[-1]}", "widen the ranges of --vary")
         )
 
 
-def _cost(spec: Standby) -> float:
+def _cost(items: list[Cost]) -> float:
     """Summed in decimal, so that costs which are equal on paper are equal here."""
-    items = [(spec.crews, spec.crew_cost), *((group.units, group.unit_cost) for group in spec.groups)]
-    return float(sum(count * Decimal(repr(cost or 0)) for count, cost in items))
+    return float(sum(item.number * Decimal(repr(item.price or 0)) for item in items))
 
 
-def _cost_warnings(request: Request, specs: list[Standby]) -> Iterator[Diagnostic]:
-    costs = {"crew_cost": specs[0].crew_cost}
-    costs |= {f"{group.name}.unit_cost": group.unit_cost for spec in specs for group in spec.groups}
+def _cost_warnings(request: Request, bills: list[list[Cost]]) -> Iterator[Diagnostic]:
+    costs = {item.key: item.price for items in bills for item in items}
     missing = [key for key, cost in costs.items() if cost is None]
     remedy = f"give costs in a TOML spec, or as in `--set {missing[-1]}=10`" if missing else None
     if len(missing) == len(costs):

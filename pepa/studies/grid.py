@@ -5,28 +5,28 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pepa.analysis.derivation import Rederiver
-from pepa.analysis.display import given
 from pepa.analysis.remedies import with_remedies
+from pepa.analysis.request import Request
 from pepa.analysis.solve import solution_of
-from pepa.analysis.subject import Request
-from pepa.analysis.values import parse_values
-from pepa.compiler import settings
-from pepa.compiler.keys import is_number
+from pepa.analysis.subject import subject_of
 from pepa.compiler.settings import Value
 from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
+from pepa.library.keys import is_number
 from pepa.markov.stationary import Accuracy
 from pepa.studies.executors import Workers
 from pepa.support import limits, progress
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, counted
 from pepa.support.errors import InputError, LimitError, PepaError
+from pepa.support.numerals import given
+from pepa.support.quantities import Dimension
 
 Vary: TypeAlias = Mapping[str, str | Iterable[Value]]
 Point: TypeAlias = dict[str, Value]
@@ -36,8 +36,10 @@ class Answer(NamedTuple):
     """What `solve` gave at a point, or the fault that stopped it."""
 
     values: dict[str, Any]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Diagnostic, ...] = ()
     fault: PepaError | None = None
+    idle: frozenset[str] = frozenset()
+    """Those of the warnings' messages that say that an option has no effect."""
 
     @property
     def error(self) -> str:
@@ -47,18 +49,22 @@ class Answer(NamedTuple):
 @dataclass(frozen=True)
 class Study:
     request: Request
-    measures: Mapping[str, str] | None
     accuracy: Accuracy
 
     def grid(self, vary: Vary) -> list[Point]:
         """Every combination; the first name changes slowest."""
         if not vary:
             raise InputError("there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`")
-        if isinstance(self.request.input, Model):
+        if settable := self.request.settable:
+            settable.check(vary)
+        elif isinstance(self.request.input, Model):
             with_rates(self.request.input, dict.fromkeys(vary, 1.0))
-        else:
-            settings.check_names(self.request.input, list(vary))
-        axes = [parse_values(values, f"--vary {name}") for name, values in vary.items()]
+        axes = [
+            self.request.values(
+                values, settable.dimension(name) if settable else Dimension.PROBABILITY, f"--vary {name}"
+            )
+            for name, values in vary.items()
+        ]
         if (size := math.prod(map(len, axes))) > limits.GRID_POINTS:
             raise LimitError(f"the grid has {size:,} points; the limit is {limits.GRID_POINTS:,}", "vary less")
         return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
@@ -80,7 +86,9 @@ class Study:
             sizes = size_constants(self.request.input)
             shaping = [name for name in points[0] if name in sizes]
         else:
-            shaping = [name for name in points[0] if not settings.is_rate(name)]
+            shaping = [
+                name for name in points[0] if not (self.request.settable and self.request.settable.is_rate(name))
+            ]
         return sorted(range(len(points)), key=lambda at: [str(points[at][name]) for name in shaping])
 
     def _shared_out(self, points: Sequence[Point], order: list[int], workers: Workers) -> Iterator[tuple[int, Answer]]:
@@ -98,12 +106,13 @@ class Study:
         for point in points:
             try:
                 with progress.listening(None), with_remedies():
-                    subject = self.request.changed(point).subject()
-                    conditions, derivation = subject.conditions(self.measures), deriver.derive(subject)
+                    subject = subject_of(self.request.changed(point))
+                    derivation = deriver.derive(subject)
                     solved = [] if deriver.explored else solved[-2:]
-                    solution = solution_of(derivation, conditions, self.accuracy, _guess(solved, point))
+                    solution = solution_of(derivation, self.accuracy, _guess(solved, point))
                 solved.append((point, solution.distribution))
-                answer = Answer(solution.to_dict(), tuple(each.message for each in solution.warnings))
+                idle = subject.compiled.idle_options if subject.compiled else ()
+                answer = Answer(solution.to_dict(), solution.warnings, None, frozenset(each.message for each in idle))
                 del derivation, solution
             except PepaError as fault:
                 solved, answer = [], Answer({}, (), fault.with_traceback(None))
@@ -134,11 +143,14 @@ def point_text(point: Mapping[str, Any]) -> str:
 
 
 def grid_warnings(source: Source, points: Sequence[Point], answers: Mapping[int, Answer]) -> Iterator[Diagnostic]:
-    """Each distinct warning or fault once, with where it first arose."""
-    places: dict[str, list[int]] = {}
+    """Each distinct warning or fault once, with where it first arose. An option is idle only if it is everywhere."""
+    places: dict[str, tuple[Diagnostic, list[int]]] = {}
     for at, answer in sorted(answers.items()):
-        for message in (*answer.warnings, *([f"not solved: {answer.error}"] if answer.fault else [])):
-            places.setdefault(message, []).append(at)
-    for message, (first, *rest) in places.items():
-        where = f"at {point_text(points[first])}" + (f" and {counted(len(rest), 'more point')}" if rest else "")
-        yield source.warning(None, message, notes=[where] if len(rest) + 1 < len(points) else [])
+        faults = [source.warning(None, f"not solved: {answer.error}")] if answer.fault else []
+        for warning in (*answer.warnings, *faults):
+            places.setdefault(warning.message, (warning, []))[1].append(at)
+    solved = sum(not answer.fault for answer in answers.values())
+    for message, (warning, (first, *rest)) in places.items():
+        if message not in answers[first].idle or len(rest) + 1 == solved:
+            where = f"at {point_text(points[first])}" + (f" and {counted(len(rest), 'more point')}" if rest else "")
+            yield replace(warning, notes=(where,) if len(rest) + 1 < len(points) else warning.notes)

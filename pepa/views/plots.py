@@ -17,7 +17,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from pepa.analysis.display import given, largest
 from pepa.analysis.fluid import Fluid
 from pepa.analysis.passage import Passage
 from pepa.analysis.reliability import Reliability
@@ -31,6 +30,10 @@ from pepa.studies.sweep import Sweep
 from pepa.support.drawing import printable
 from pepa.support.errors import InputError
 from pepa.support.files import whole_file
+from pepa.support.numerals import given
+from pepa.views.layout import largest
+from pepa.views.spec_tables import labelled, per_time
+from pepa.views.sweep_columns import shown_columns
 
 _STYLE: Any = {
     "text.parse_math": False,  # names from a user's file stay text
@@ -103,7 +106,7 @@ def _model_bars(figure: Figure, throughput: Mapping[str, float], population: Map
 
 @_draw.register
 def _transient(result: Transient, figure: Figure) -> None:
-    time = result._per_time("Time")
+    time = per_time("Time", result.context)
     if result.availability and result.unavailability and result.interval_availability:
         left, right = figure.subplots(1, 2)
         series = {"At the time": result.availability, "Mean until then": result.interval_availability}
@@ -125,16 +128,16 @@ def _populations(result: Fluid | Transient, figure: Figure) -> None:
 @_draw.register
 def _reliability(result: Reliability, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
-    _lines(left, result.times, {"": result.reliability}, result._per_time("Time"), "Reliability R(t)")
-    _lines(right, result.times, {"": result.unreliability}, result._per_time("Time"), "Unreliability 1 - R(t)")
+    _lines(left, result.times, {"": result.reliability}, per_time("Time", result.context), "Reliability R(t)")
+    _lines(right, result.times, {"": result.unreliability}, per_time("Time", result.context), "Unreliability 1 - R(t)")
 
 
 @_draw.register
 def _passage(result: Passage, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
-    _lines(left, result.times, {"": result.cdf}, result._per_time("Time"), "Probability of having ended")
-    _lines(right, result.times, {"": result.pdf}, result._per_time("Time"), "Probability density")
-    figure.suptitle(_label(result._title, 80))
+    _lines(left, result.times, {"": result.cdf}, per_time("Time", result.context), "Probability of having ended")
+    _lines(right, result.times, {"": result.pdf}, per_time("Time", result.context), "Probability density")
+    figure.suptitle(_label(result.context.title, 80))
 
 
 @_draw.register
@@ -148,7 +151,7 @@ def _simulation(result: Simulation, figure: Figure) -> None:
     label = "Unavailability" if is_spec else "Population"
     order = np.argsort(result.times)
     for name, colour in _lines(
-        axes, result.times, series, result._per_time("Time"), f"{label}, with 95% intervals"
+        axes, result.times, series, per_time("Time", result.context), f"{label}, with 95% intervals"
     ).items():
         axes.fill_between(
             np.array(result.times)[order], *np.array(bounds[name])[order].T, color=colour, alpha=0.2, lw=0
@@ -158,8 +161,8 @@ def _simulation(result: Simulation, figure: Figure) -> None:
 @_draw.register
 def _sweep(result: Sweep, figure: Figure) -> None:
     *others, along = result.varied
-    columns = result._columns()
-    if not result._show and "availability" in columns:
+    columns = shown_columns(result)
+    if not result.shown and "availability" in columns:
         columns = {"unavailability": [row.get("unavailability") for row in result.rows]}
     positions = list(dict.fromkeys(row[along] for row in result.rows))
     series: dict[str, list[float]] = {}
@@ -179,7 +182,8 @@ def _sweep(result: Sweep, figure: Figure) -> None:
 @_draw.register
 def _tornado(result: Sensitivity, figure: Figure) -> None:
     axes = figure.subplots()
-    _bars(axes, result.elasticity, f"Elasticity of {_label(result.measure)}: % change for 1% more of the rate")
+    values = {labelled(key, result.context): value for key, value in result.elasticity.items()}
+    _bars(axes, values, f"Elasticity of {_label(result.measure)}: % change for 1% more of the rate")
     axes.axvline(0, color="black", lw=0.8)
 
 

@@ -12,23 +12,24 @@ from typing import Any, NamedTuple
 import jinja2
 from markupsafe import Markup
 
-import pepa
-from pepa.analysis import display
 from pepa.analysis.derivation import derive
-from pepa.analysis.display import Table, near_one
-from pepa.analysis.reliability import reliability_of
+from pepa.analysis.reliability import failure_condition, reliability_of
 from pepa.analysis.remedies import with_remedies
+from pepa.analysis.request import Input, Request, Settings, Times
 from pepa.analysis.result import Result
 from pepa.analysis.solve import Solution, accuracy, solution_of
-from pepa.analysis.subject import IS_DOWN, Input, Request, Settings, Subject
+from pepa.analysis.subject import Subject, subject_of
 from pepa.analysis.transient import transient_of
-from pepa.analysis.values import Times, parse_times
-from pepa.cli.assumptions import assumptions, diagram
-from pepa.compiler.compile import describe
 from pepa.compiler.toml_writer import toml_text
+from pepa.library.system import System
 from pepa.studies.sensitivity import sensitivity
 from pepa.support.errors import PepaError, PepaWarning
-from pepa.views import plots
+from pepa.support.numerals import DIGITS, given, near_one
+from pepa.support.time_units import singular
+from pepa.support.version import VERSION
+from pepa.views import layout, plots, spec_tables
+from pepa.views.layout import Table
+from pepa.views.tables import long_run_answer, long_run_method, tables_of
 
 _LONGEST_INPUT = 100_000
 _MOST_COMPONENTS = 60
@@ -52,20 +53,20 @@ def report(
     max_states: int | None = None,
 ) -> str:
     """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
-    asked = None if times is None else parse_times(times)
-    subject = Request(model, settings, style, epsilon, max_states).subject()
-    conditions, derivation = subject.conditions(measures), derive(subject)
-    solution, spec = solution_of(derivation, conditions, accuracy(1e-8)), subject.spec
+    request = Request(model, settings, style, epsilon, max_states, measures).reading(times)
+    asked, subject = request.times(times), subject_of(request)
+    derivation = derive(subject)
+    solution, spec = solution_of(derivation, accuracy(1e-8)), subject.spec
     for diagnostic in solution.warnings:
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)
     if spec is None:
         sections = [_Section("Components", _html([_components(subject)]))]
-        sections.append(_study("Populations over time", lambda: transient_of(derivation, asked, conditions)))
+        sections.append(_study("Populations over time", lambda: transient_of(derivation, asked)))
     else:
-        causes = solution._downtime(display.DIGITS)
+        causes = spec_tables.downtime(solution, DIGITS)
         sections = [
-            _study("Availability over time", lambda: transient_of(derivation, asked, conditions)),
-            _study("Reliability", lambda: reliability_of(derivation, asked, IS_DOWN)),
+            _study("Availability over time", lambda: transient_of(derivation, asked)),
+            _study("Reliability", lambda: reliability_of(derivation, asked, failure_condition(subject))),
             *([_Section("Causes of downtime", _html(causes))] if causes else []),
             _study("Sensitivity", lambda: sensitivity(spec, style=style, epsilon=epsilon, max_states=max_states)),
         ]
@@ -75,28 +76,35 @@ def report(
 
 
 def _front_matter(subject: Subject, solution: Solution) -> dict[str, Any]:
-    spec, request = subject.spec, subject.request
+    spec, request, system = subject.spec, subject.request, solution.context.system
     text = toml_text(spec) if spec else subject.source.text or str(subject.model)
     answer = [
-        table._replace(title="") if at == 0 else table for at, table in enumerate(solution._answer(display.DIGITS))
+        table._replace(title="") if at == 0 else table for at, table in enumerate(long_run_answer(solution, DIGITS))
     ]
     return {
-        "title": (spec.title or describe(spec)) if spec else subject.title,
-        "subtitle": describe(spec) if spec and spec.title else "",
+        "title": (system.spec.title or system.description()) if system else subject.title,
+        "subtitle": system.description() if system and system.spec.title else "",
         "availability": near_one(solution.availability, solution.unavailability) if spec else None,
         "answer": _html(answer),
         "picture": None if spec else _picture(solution),
-        "diagram": diagram(spec) if spec else None,
-        "assumptions": list(assumptions(spec)) if spec else [],
+        "diagram": system and system.sketch(),
+        "as_read": _html(spec_tables.as_read(solution.context)),
+        "assumptions": _assumptions(system) if system else [],
         "solution": solution,
-        "method": solution._method().title,
+        "method": long_run_method(solution).title,
         "style": request.style,
-        "settings": ", ".join(f"{name} = {display.given(value)}" for name, value in (request.settings or {}).items()),
+        "settings": ", ".join(f"{name} = {given(value)}" for name, value in (request.settings or {}).items()),
         "path": subject.source.path,
         "input": text[:_LONGEST_INPUT],
         "is_cut": len(text) > _LONGEST_INPUT,
-        "version": pepa.__version__,
+        "version": VERSION,
     }
+
+
+def _assumptions(system: System[Any]) -> list[str]:
+    unit = f", and rates are per {singular(system.spec.time_unit)}" if system.spec.time_unit else ""
+    shared = f"At time 0 everything works. Times are exponentially distributed unless stated otherwise{unit}."
+    return [shared, *system.assumptions()]
 
 
 def _study(heading: str, run: Callable[[], Result]) -> _Section:
@@ -106,7 +114,8 @@ def _study(heading: str, run: Callable[[], Result]) -> _Section:
     except PepaError as error:
         return _Section(heading, _html([Table(f"Not computed: {error.diagnostics[0].message}.")]))
     tables = [
-        _thinned(table._replace(title="") if table.title == result._title else table) for table in result._tables()
+        _thinned(table._replace(title="") if table.title == result.context.title else table)
+        for table in tables_of(result)
     ]
     return _Section(heading, _html(tables), _picture(result))
 
@@ -129,7 +138,7 @@ def _components(subject: Subject) -> Table:
 
 
 def _html(tables: list[Table]) -> Markup:
-    return Markup(display.as_html(tables))
+    return Markup(layout.as_html(tables))
 
 
 def _picture(result: Result) -> str:

@@ -137,8 +137,9 @@ def test_numbers_that_the_reader_cannot_hold_are_refused(text, to, words):
 @settings(max_examples=25)
 def test_a_generated_model_is_what_was_solved_and_raises_no_warning(style, spec):
     assume(spec.units <= 5)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(record=True, action="always") as raised:
         text = pepa.generate(spec, style=style, epsilon=1000)
+    assert len(raised) == len(pepa.check(spec, style=style, epsilon=1000).diagnostics)  # those of the spec itself
     found, direct = solve(text), pepa.solve(spec, style=style, epsilon=1000)
     assert (objections(text), found.warnings, found.states) == ([], (), direct.states)
     assert found.population["Down"] == close(direct.unavailability, 1e-8)

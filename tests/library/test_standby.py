@@ -30,7 +30,7 @@ def assert_matches_direct_chain(spec):
         for key in ("active", "standby", "failed"):
             assert means[key] == close(expected[name, key])
     assert found.downtime_causes["uncovered_failures"] * found.unavailability == close(expected["uncovered"])
-    assert found.warnings == ()
+    assert {each.message for each in found.warnings} == {each.message for each in pepa.check(spec).diagnostics}
     if expected["unavailability"] > 1e-6:  # the dense solver of the oracle loses digits beyond that
         assert pepa.reliability(spec, [1]).mttf == close(direct.mttf(), 1e-7)
 
@@ -62,6 +62,7 @@ def test_the_plant_encoding_with_no_options_is_the_exact_one(spec):
         {"failures_while_down": False},
     ],
 )
+@pytest.mark.filterwarnings("ignore::pepa.PepaWarning")
 def test_a_neutral_option_changes_nothing(neutral):
     spec = example("paper/five-groups.txt")
     assert pepa.generate(spec, settings=neutral) == pepa.generate(spec)

@@ -1,25 +1,18 @@
-"""Results as tables: for a terminal, a notebook, a report or a spreadsheet."""
+"""Tables, and how they are laid out for a terminal or as HTML."""
 
 from __future__ import annotations
 
-import csv
 import html
 import io
-import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from decimal import Decimal
 from typing import NamedTuple
 
 from pepa.support.drawing import printable
+from pepa.support.numerals import DIGITS, number
 
-DIGITS = 6
-TIMED_DIGITS = 5
-"""What a relative 1e-6 makes sure of."""
-_MOST_ROWS = 40
+MOST_ROWS = 40
 _WIDTH, _CELL_WIDTH = 80, 58
-
-Cell = str | float | int | bool | None
 
 
 class Table(NamedTuple):
@@ -29,36 +22,6 @@ class Table(NamedTuple):
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
     keys: int = 1
-
-
-def digits_for(error: float) -> int:
-    """How many significant digits a relative error leaves sure."""
-    return max(1, min(DIGITS, math.floor(-math.log10(max(error, 1e-16))) - 1))
-
-
-def number(value: float | None, digits: int = DIGITS) -> str:
-    if value is None or math.isnan(value):
-        return "-"
-    if math.isinf(value):
-        return "infinite"
-    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
-
-
-def given(value: Cell) -> str:
-    """A value as the user would have typed it."""
-    return (
-        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
-    )
-
-
-def near_one(value: float | None, complement: float | None, digits: int = DIGITS) -> str:
-    """A probability, with the digits that its complement makes sure of, so that it never rounds to 1."""
-    if value is None or complement is None or not 0 < complement < 0.1:
-        return "1" if complement == 0 else number(value, digits)
-    nines = math.floor(-math.log10(complement))
-    if nines > 11:
-        return f"1 - {number(complement, min(digits, 3))}"
-    return f"{1 - Decimal(complement):.{max(digits, nines + min(digits, 4))}f}"
 
 
 def ranked(title: str, heading: str, values: Mapping[str, float], digits: int = DIGITS) -> list[Table]:
@@ -71,7 +34,7 @@ def ranked(title: str, heading: str, values: Mapping[str, float], digits: int = 
     )
 
 
-def largest(values: Mapping[str, float], most: int = _MOST_ROWS) -> list[str]:
+def largest(values: Mapping[str, float], most: int = MOST_ROWS) -> list[str]:
     """The names of the largest values, in their own order."""
     kept = set(sorted(values, key=lambda name: -abs(values[name]))[:most])
     return [name for name in values if name in kept]
@@ -141,15 +104,5 @@ def as_html(tables: Iterable[Table]) -> str:
     return "\n".join(parts)
 
 
-def as_csv(rows: Iterable[Sequence[Cell]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
-    return text.getvalue()
-
-
-def _csv_cell(cell: Cell) -> Cell:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
-    if isinstance(cell, str):
-        text = printable(cell)
-        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-    return None if isinstance(cell, float) and math.isnan(cell) else cell
+def as_preformatted_html(text: str) -> str:
+    return f"<pre>{html.escape(text)}</pre>"

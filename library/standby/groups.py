@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from pepa.library.activities import Rate
-from pepa.library.systems import Group, Standby
+from pepa.library.standby.spec import Group, Standby, shown_name
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
 """These start the names of other components' states."""
@@ -28,7 +28,7 @@ class NamedGroup:
 
     @property
     def title(self) -> str:
-        return f"group {self.spec.name}"
+        return f"group {shown_name(self.spec)}"
 
     @property
     def failure(self) -> Rate:

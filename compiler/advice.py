@@ -1,0 +1,75 @@
+"""What to tell the writer of a spec who has slipped. No advice may lead to a spec that means something else."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+from pepa.library.keys import MEAN_TIME, Key
+from pepa.support.diagnostics import listing, nearest
+from pepa.support.quantities import Dimension, ambiguity, is_ambiguous
+
+_SYNONYMS = {
+    "k": "required",
+    "r": "crews",
+    **dict.fromkeys(("n", "size", "count", "qty", "quantity"), "units"),
+    **dict.fromkeys(("mdt", "repair_time", "downtime"), "mttr"),
+    **dict.fromkeys(("lambda", "fit"), "failure_rate"),
+    "mu": "repair_rate",
+    "standby_mttr": "standby_repair_rate",
+    "mttd": "detection_rate",
+}
+_NAMES_A_TIME = re.compile(r"time|interval|period|duration|delay|hours|days|life|mtt|mtb|mdt")
+_NAMES_A_UNIT = re.compile(r"_(h|hrs?|hours?|min|minutes?|d|days?|y|yrs?|years?|fit|fpmh|pct|percent)$|_per_")
+
+
+def meant_key(written: str, known: Iterable[str]) -> str | None:
+    names = list(known)
+    synonym = _SYNONYMS.get(written.lower())
+    return synonym if synonym in names else nearest(written, names)
+
+
+def unknown_key_remedy(written: str, keys: Mapping[str, Key], others: Iterable[str] = (), prefix: str = "") -> str:
+    """A key that is spelt nearly alike may hold the inverse of what was written, or lose its unit."""
+    known = [*keys, *others]
+    meant = meant_key(written, known)
+    if meant is None:
+        return f"the keys here are {listing((prefix + name for name in known), 30)}"
+    remedy, domain = f"did you mean `{prefix}{meant}`?", keys[meant].domain if meant in keys else None
+    if domain is None or domain.dimension is None:
+        return remedy
+    if domain.dimension is Dimension.RATE and _NAMES_A_TIME.search(written.lower()):
+        remedy += " That is a rate: give 1 divided by the mean time."
+    elif domain.dimension is Dimension.TIME and ("rate" in written.lower() or "freq" in written.lower()):
+        remedy += " That is a time: give 1 divided by the rate."
+    elif domain is MEAN_TIME and not written.lower().startswith(meant):
+        remedy += f" That is the mean time {'to repair' if meant.endswith('r') else 'to failure'}."
+    if written.lower() == "fit" or _NAMES_A_UNIT.search(written.lower()):
+        remedy += ' A unit goes with the value, as in "8 h", "0.2/year", "25 FIT" or "2%".'
+    return remedy
+
+
+def syntax_remedy(line: str) -> str:
+    """For a line that is not valid TOML."""
+    key, _, value = (part.strip() for part in line[:500].partition("#")[0].partition("="))
+    if is_ambiguous(value):
+        return ambiguity(value).help or "write it with no thousands separator"
+    if re.fullmatch(r"[1-9]\d{0,2}(?:([,.' ])\d{3})(?:\1\d{3})*", value):
+        return f"a number has no separator of thousands: `{key} = {re.sub(r'[^0-9]', '', value)}`"
+    if re.fullmatch(r"\d+,\d+(?:[eE][-+]?\d+)?", value):
+        return f"a decimal point is `.`: `{key} = {value.replace(',', '.')}`"
+    if (fraction := re.fullmatch(r"(\d+(?:\.\d+)?) */ *(\d+(?:\.\d+)?)", value)) and float(fraction[2]):
+        return f"TOML does no arithmetic: `{key} = {float(fraction[1]) / float(fraction[2])!r}`"
+    if re.fullmatch(r"\d[\d.,]*(?:[eE][-+]?\d+)? *(?:[%/]|[^\W\d_eE])[^\"*]*", value) and "//" not in value:
+        return f'a quantity with a unit stands in quotes: `{key} = "{value}"`'
+    remedies = {
+        r"=\s*(\.\d|\d+\.(\D|$))": "a number has a digit on each side of its point: 0.5",
+        r"=\s*[\d.]+\s*[*+^]": "TOML does no arithmetic: give the result",
+        r"[“”‘’]": 'use straight quotes: "',
+        r"=\s*(True|False)": "write `true` or `false` in lower case",
+        r"=\s*[^\W\d]": 'text stands in quotes: `name = "Pumps"`',
+        r"^\s*\[\w": "each table of a list starts in double brackets: `[[group]]`",
+        r"//": "a comment starts with `#`",
+    }
+    found = (remedy for pattern, remedy in remedies.items() if re.search(pattern, line[:500]))
+    return next(found, "each line is `key = value`, and a key stands once in its table")

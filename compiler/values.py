@@ -1,0 +1,42 @@
+"""A key's value, from what a file, an option or a program gave for it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pepa.library.keys import Domain, is_number
+from pepa.support.quantities import QuantityError, convert, split
+
+
+class BadValueError(Exception):
+    def __init__(self, message: str, help: str | None = None) -> None:
+        self.message, self.help = message, help
+
+
+def tidy_value(name: str, domain: Domain, value: Any) -> Any:
+    """The value as its field holds it. `name` is what a complaint calls the key."""
+    if not domain.accepts(value):
+        shown = str(value).lower() if isinstance(value, bool) else f'"{value}"' if isinstance(value, str) else value
+        negative = " it is negative:" if is_number(value) and value < 0 else ""
+        raise BadValueError(
+            f"`{name}` must be {domain.wanted}, but{negative or ' it is'} {shown}", _hint(domain, value)
+        )
+    return domain.tidy(value)
+
+
+def read_value(name: str, domain: Domain, value: Any, time_unit: str | None) -> Any:
+    """Likewise, where the value may be text with a unit."""
+    if isinstance(value, str) and domain.dimension is not None and split(value.strip())[1].strip():
+        try:
+            value = convert(value, domain.dimension, time_unit)
+        except QuantityError as fault:
+            raise BadValueError(f"`{name}` {fault.message}", fault.help) from None
+    return tidy_value(name, domain, value)
+
+
+def _hint(domain: Domain, value: Any) -> str | None:
+    if isinstance(value, str) and domain.dimension is not None:
+        return "a number with no unit has no quotes"
+    if is_number(value) and 1 < value <= 100 and domain.accepts(value / 100) and not domain.accepts(101):
+        return f'for a percentage, write "{value}%"'
+    return None

@@ -1,0 +1,110 @@
+"""How a spec declares its keys: each field of its dataclass says which values it takes."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable
+from functools import cache
+from numbers import Real
+from typing import Any, NamedTuple
+
+from pepa.support.quantities import Dimension
+
+
+def is_number(value: Any) -> bool:
+    if type(value) in (float, int):  # the usual case, spared the slow test below
+        return bool(abs(value) < 1e300)
+    size: Any = abs(value) if isinstance(value, Real) and not isinstance(value, bool) else math.inf
+    return bool(size < 1e300)
+
+
+def _is_size(value: Any) -> bool:
+    return is_number(value) and (value == 0 or 1e-100 <= value <= 1e100)
+
+
+def _is_names(value: Any) -> bool:
+    return isinstance(value, tuple | list) and bool(value) and all(isinstance(name, str) for name in value)
+
+
+class Domain(NamedTuple):
+    """The values that a key takes. With a `dimension`, they may be written as text with a unit."""
+
+    wanted: str
+    accepts: Callable[[Any], bool]
+    tidy: Callable[[Any], Any]
+    dimension: Dimension | None = None
+
+
+_POSITIVE = "a positive number from 1e-100 to 1e100"
+COUNT = Domain("a whole number, 1 or more", lambda v: is_number(v) and v >= 1 and v == math.floor(v), int)
+RATE = Domain(f"0, or {_POSITIVE}", _is_size, float, Dimension.RATE)
+TIME = Domain(_POSITIVE, lambda v: _is_size(v) and v > 0, float, Dimension.TIME)
+POSITIVE = TIME._replace(dimension=Dimension.NUMBER)
+PROBABILITY = Domain("a probability from 0 to 1", lambda v: _is_size(v) and v <= 1, float, Dimension.PROBABILITY)
+COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float)
+SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool)
+TEXT = Domain("text in quotes", lambda v: isinstance(v, str), str)
+NAME = Domain("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()), str)
+NAMES = Domain('a list of group names, such as ["A", "B"]', _is_names, tuple)
+
+MEAN_TIME = TIME._replace(tidy=lambda time: 1 / float(time))
+"""A time that stands for its rate."""
+
+
+class Key(NamedTuple):
+    """One way to write a field."""
+
+    field: str
+    domain: Domain
+
+
+class Tables(NamedTuple):
+    """A field that holds a list of records, each written as `[[name]]`."""
+
+    field: str
+    name: str
+    record: type
+
+
+def key(domain: Domain, default: Any = dataclasses.MISSING, **spellings: Domain) -> Any:
+    """A field that is a key. Each of the `spellings` is another key for it, whose `tidy` gives the field's value."""
+    return dataclasses.field(default=default, metadata={"domain": domain, "spellings": spellings})
+
+
+def failure_rate() -> Any:
+    return key(RATE, mttf=MEAN_TIME, mtbf=MEAN_TIME)
+
+
+def repair_rate(default: Any = dataclasses.MISSING) -> Any:
+    return key(RATE, default, mttr=MEAN_TIME)
+
+
+def tables(name: str, record: type, default: Any = dataclasses.MISSING) -> Any:
+    return dataclasses.field(default=default, metadata={"tables": (name, record)})
+
+
+@cache
+def _fields(record: Any) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(record) if "domain" in field.metadata]
+
+
+def plain_fields(record: type) -> list[dataclasses.Field[Any]]:
+    """The fields that hold one value each."""
+    return _fields(record)
+
+
+@cache
+def _keys(record: Any) -> dict[str, Key]:
+    own = {field.name: Key(field.name, field.metadata["domain"]) for field in _fields(record)}
+    spelt = ((field.name, field.metadata["spellings"]) for field in _fields(record))
+    return own | {name: Key(field, domain) for field, spellings in spelt for name, domain in spellings.items()}
+
+
+def keys_of(record: type) -> dict[str, Key]:
+    return _keys(record)
+
+
+def tables_of(record: Any) -> list[Tables]:
+    listed = (field for field in dataclasses.fields(record) if "tables" in field.metadata)
+    return [Tables(field.name, *field.metadata["tables"]) for field in listed]

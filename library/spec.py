@@ -1,0 +1,49 @@
+"""What all specs have. A spec is plain data; its `System` gives it a meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pepa.library import keys
+from pepa.support.diagnostics import Diagnostic, Source, Span
+
+Place = tuple[str | int, ...]
+"""A key as TOML nests it, such as ("group", 0, "units")."""
+
+
+class Finding(NamedTuple):
+    """What is wrong or doubtful at a place in a spec."""
+
+    place: Place
+    message: str
+    help: str | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a spec came from, what its reader warned of, and where its keys stand."""
+
+    path: str | None = None
+    warnings: tuple[Diagnostic, ...] = ()
+    text: str = ""
+    spans: Mapping[Place, Span] = field(default_factory=dict)
+    is_converted: bool = False
+    """Some of its quantities had units, and have been converted to its `time_unit`."""
+
+    def error(self, finding: Finding) -> Diagnostic:
+        return Source(self.path, self.text).error(self._span(finding.place), finding.message, finding.help)
+
+    def warning(self, finding: Finding) -> Diagnostic:
+        return Source(self.path, self.text).warning(self._span(finding.place), finding.message, finding.help)
+
+    def _span(self, place: Place) -> Span | None:
+        return next((self.spans[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.spans), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    title: str | None = keys.key(keys.TEXT, None)
+    time_unit: str | None = keys.key(keys.NAME, None)
+    _origin: Origin = field(default=Origin(), compare=False, repr=False)

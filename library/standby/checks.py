@@ -1,0 +1,109 @@
+"""What makes a warm-standby spec unsound, implausible or partly pointless."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pepa.library.encoding import Style
+from pepa.library.spec import Finding
+from pepa.library.standby.groups import most_failed, named_groups
+from pepa.library.standby.spec import Group, Standby, crews_of, shown_name, standby_rate
+from pepa.library.system import nearly_always_failed, too_few
+from pepa.support.diagnostics import suggestion
+
+_FAR_ABOVE = 100
+"""At this many times the fastest other rate, the paper's signals bias a result by about 1%."""
+_WELL_ABOVE = 2
+"""A standby failure rate this many times the active one suggests swapped columns, not scatter in the data."""
+
+
+def conflicts(spec: Standby) -> Iterator[Finding]:
+    if not spec.groups:
+        yield Finding((), "the spec has no group of units", "add a `[[group]]` table")
+        return
+    yield from too_few(spec.required, spec.units, "units")
+    names: dict[str, int] = {}
+    for at, group in enumerate(spec.groups):
+        if names.setdefault(group.name, at) != at:
+            yield Finding(("group", at, "name"), f"two groups have the `name` {group.name}", "rename one")
+        if group.coverage < 1 and spec.recovery_rate is None:
+            message = f"group {shown_name(group)} has a `coverage` below 1, but there is no `recovery_rate`"
+            yield Finding(("group", at, "coverage"), message, "give `recovery_rate` beside `required`")
+        if group.repair_phases > 1 and spec.preemptive:
+            message = f"`preemptive` cannot be combined with the `repair_phases` of group {shown_name(group)}"
+            remedy = "drop one: it is not defined how far an interrupted repair has come"
+            yield Finding(("group", at, "repair_phases"), message, remedy)
+    for at, cause in enumerate(spec.common_causes):
+        for name in cause.groups:
+            if name not in names:
+                message = f"`groups` of a `common_cause` names `{name}`, but there is no such group"
+                yield Finding(("common_cause", at, "groups"), message, suggestion(name, names))
+
+
+def doubts(spec: Standby, style: Style) -> Iterator[Finding]:
+    fastest = max(rate or 0 for g in spec.groups for rate in (g.failure_rate, g.standby_failure_rate, g.repair_rate))
+    if style.name == "paper" and style.epsilon < _FAR_ABOVE * fastest:
+        message = (
+            f"epsilon ({style.epsilon:g}) is not far above the largest rate ({fastest:g}), which biases the result"
+        )
+        yield Finding((), message, f"raise --epsilon to {10 * _FAR_ABOVE * fastest:g}, or use `--style exact`")
+    crews_are_needed = spec.crews is not None and any(group.repair_rate for group in spec.groups)
+    for named in named_groups(spec):
+        group, place, name = named.spec, ("group", named.index), shown_name(named.spec)
+        if crews_are_needed and 0 in (group.repair_rate, group.standby_repair_rate):
+            message = f"a repair rate of group {name} is 0, so a crew that takes such a unit never returns"
+            yield Finding(place, message, "add a crew for each such unit, if it needs none")
+        yield from nearly_always_failed(place, f"a unit of {name}", group.failure_rate, group.repair_rate)
+        if standby_rate(group) > _WELL_ABOVE * group.failure_rate and _can_stand_by(spec, named.units_ahead, group):
+            yield Finding(
+                place, f"a unit of {name} fails sooner in standby than when active", "check that this is meant"
+            )
+        if group.coverage < 0.5:
+            message = f"with a `coverage` of {group.coverage:g}, most failures of {name} take the system down"
+            yield Finding((*place, "coverage"), message, "it is the share that does not, such as 0.99")
+        if group.start_failure > 0.5:
+            message = f"with a `start_failure` of {group.start_failure:g}, most starts of {name} fail"
+            yield Finding((*place, "start_failure"), message, "it is the share that fails, such as 0.02")
+
+
+def _can_stand_by(spec: Standby, units_ahead: int, group: Group) -> bool:
+    return units_ahead + group.units > spec.required
+
+
+def idle_options(spec: Standby) -> Iterator[Finding]:
+    for named in named_groups(spec):
+        stands_by = _can_stand_by(spec, named.units_ahead, named.spec)
+        for key, why, remedy in _idle_in_group(named.spec, stands_by):
+            message = f"`{key}` of {shown_name(named.spec)} has no effect: {why}"
+            yield Finding(("group", named.index, key), message, remedy)
+    for key, why, remedy in _idle_at_top(spec):
+        yield Finding((key,), f"`{key}` has no effect: {why}", remedy)
+
+
+def _idle_in_group(group: Group, stands_by: bool) -> Iterator[tuple[str, str, str]]:
+    never = "its units are all needed whenever they work, so none ever stands by"
+    if group.start_failure and not stands_by:
+        remedy = "it applies when a spare takes over from a failed unit; add a spare, or leave it out"
+        yield "start_failure", never, remedy
+    if group.detection_rate is not None and not stands_by:
+        remedy = "it applies to spares only; if a running unit's failure goes unseen, add that delay to its `mttr`"
+        yield "detection_rate", never, remedy
+    elif group.detection_rate is not None and not standby_rate(group):
+        yield "detection_rate", "in cold standby nothing fails, so there is nothing to find", "give a `standby_mttf`"
+    if group.standby_repair_rate is not None and not (stands_by and (standby_rate(group) or group.start_failure)):
+        why = "in cold standby nothing fails" if stands_by else never
+        yield "standby_repair_rate", why, "`mttr` is for the units that fail while active"
+
+
+def _idle_at_top(spec: Standby) -> Iterator[tuple[str, str, str]]:
+    is_covered = all(group.coverage == 1 for group in spec.groups)
+    if spec.recovery_rate is not None and is_covered:
+        yield "recovery_rate", "no failure is uncovered", "give a group a `coverage` below 1; for repairs, use `mttr`"
+    if spec.failures_while_down and spec.required == 1 and is_covered:
+        yield "failures_while_down", "the system is down only when no unit is left to fail", "leave it out"
+    if spec.preemptive:
+        may_overshoot = spec.failures_while_down or spec.common_causes
+        if crews_of(spec) >= (spec.units if may_overshoot else most_failed(spec)):
+            yield "preemptive", "every failed unit has a crew at once", "give fewer `crews`, or leave it out"
+        elif len(spec.groups) == 1 and spec.groups[0].standby_repair_rate is None:
+            yield "preemptive", "all units have the same priority", "put the urgent ones in a group of their own"

@@ -1,0 +1,66 @@
+"""A warm-standby system in words, and as a sketch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pepa.library.standby.spec import Group, Standby, shown_name
+from pepa.library.system import Branch, Sketch, rates_in_words
+from pepa.support.diagnostics import counted
+
+
+def heading(spec: Standby) -> str:
+    parts = f"{counted(len(spec.groups), 'group')} and {_crews(spec)}"
+    return f"{spec.required}-out-of-{spec.units} warm-standby system with {parts}"
+
+
+def _crews(spec: Standby) -> str:
+    return "a crew for every unit" if spec.crews is None else counted(spec.crews, "repair crew")
+
+
+def sketch(spec: Standby) -> Sketch:
+    branches, needed = [], spec.required
+    for group in spec.groups:
+        active = min(needed, group.units)
+        needed -= active
+        rates = rates_in_words(group.failure_rate, group.repair_rate)
+        branches.append(Branch(shown_name(group), group.units, active, rates))
+    caption = f"Filled units start active, the others stand by. The system has {_crews(spec)}."
+    return Sketch(branches, f"{spec.required} of {spec.units}", caption)
+
+
+def assumptions(spec: Standby) -> Iterator[str]:
+    yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
+    yield "Switching takes no time. A repaired unit is as good as new, and displaces one of lower priority."
+    yield "Crews take failed units by priority, and " + (
+        "leave a repair for a more urgent one." if spec.preemptive else "finish what they start."
+    )
+    yield (
+        "Working units go on failing while the system is down."
+        if spec.failures_while_down
+        else "Nothing fails while the system is down."
+    )
+    for group in spec.groups:
+        if facts := list(_options(group, spec)):
+            yield f"{shown_name(group)}: {'; '.join(facts)}."
+    for cause in spec.common_causes:
+        yield f"A common cause fails all of {', '.join(cause.groups)} at the rate {cause.rate:.4g}."
+    if not spec.common_causes:
+        yield "Units fail independently: there is no common cause."
+    if all(g.coverage == 1 and not g.start_failure and g.detection_rate is None for g in spec.groups):
+        yield "Every failure is seen at once, and every standby unit starts when called."
+
+
+def _options(group: Group, spec: Standby) -> Iterator[str]:
+    rate = group.standby_failure_rate
+    yield "hot standby" if rate is None else f"fails in standby at {rate:.4g}" if rate else "cold standby"
+    if group.start_failure:
+        yield f"fails to start with probability {group.start_failure:.4g}"
+    if group.detection_rate is not None:
+        yield f"standby failures stay hidden until called, or found at {group.detection_rate:.4g}"
+    if group.coverage < 1:
+        yield f"coverage {group.coverage:.10g}, with recovery at {spec.recovery_rate:.4g}"
+    if group.standby_repair_rate is not None:
+        yield f"standby failures are repaired at {group.standby_repair_rate:.4g}"
+    if group.repair_phases > 1:
+        yield f"repair times are Erlang with {group.repair_phases} phases"

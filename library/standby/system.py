@@ -1,0 +1,102 @@
+"""The warm-standby system, as the rest of pepa sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from pepa.language.formulas import Formula
+from pepa.language.measures import Measure
+from pepa.library import exact, paper, plant
+from pepa.library.encoding import Encoding, Style
+from pepa.library.outages import Outages
+from pepa.library.spec import Finding
+from pepa.library.standby import checks, description, measures, size
+from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rate
+from pepa.library.system import Cost, Fact, Sketch, System, Units
+from pepa.support.diagnostics import listing
+from pepa.support.errors import InputError
+
+_FIRST_GROUPS = "groups"
+"""The setting `groups=3` keeps the first three groups."""
+
+
+class StandbySystem(System[Standby]):
+    name = "standby"
+    spec_type = Standby
+
+    def description(self) -> str:
+        return description.heading(self.spec)
+
+    def assumptions(self) -> Iterable[str]:
+        return description.assumptions(self.spec)
+
+    def units(self) -> Iterable[Units]:
+        return (Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate) for g in self.spec.groups)
+
+    def sketch(self) -> Sketch:
+        return description.sketch(self.spec)
+
+    def costs(self) -> Iterator[Cost]:
+        if self.spec.crews is not None or self.spec.crew_cost is not None:
+            yield Cost("crew_cost", crews_of(self.spec), self.spec.crew_cost)
+        yield from (Cost(f"{group.name}.unit_cost", group.units, group.unit_cost) for group in self.spec.groups)
+
+    def conflicts(self) -> Iterable[Finding]:
+        return checks.conflicts(self.spec)
+
+    def style_conflict(self, style: Style) -> Finding | None:
+        if style.name == "paper" and (options := plant.options_used(self.spec)):
+            return Finding((), f"style `paper` cannot express {listing(options)}", "use the default style, `exact`")
+        return None
+
+    def doubts(self, style: Style) -> Iterable[Finding]:
+        return checks.doubts(self.spec, style)
+
+    def idle_options(self) -> Iterable[Finding]:
+        return checks.idle_options(self.spec)
+
+    def encoding(self, style: Style) -> Encoding:
+        if style.name == "paper":
+            return Encoding.of(paper.components(self.spec, style.epsilon))
+        return Encoding.of((plant if plant.options_used(self.spec) else exact).components(self.spec))
+
+    def activities(self, style: Style) -> int:
+        return size.activities(self.spec, style.name)
+
+    def least_states(self) -> int:
+        return size.least_states(self.spec)
+
+    def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
+        return measures.measures(self.spec, encoding, outages)
+
+    def words(self, encoding: Encoding) -> Mapping[str, Formula]:
+        counted = zip(self.spec.groups, measures.group_counts(self.spec, encoding), strict=True)
+        return {
+            f"{name}.{word}": formula
+            for group, counts in counted
+            for name in (shown_name(group), group.name)
+            for word, formula in counts.items()
+        }
+
+    def facts(self, encoding: Encoding) -> Iterable[Fact]:
+        return measures.facts(self.spec, encoding)
+
+    def labels(self) -> Mapping[str, str]:
+        return {group.name: group.label for group in self.spec.groups if group.label}
+
+    def special_settings(self) -> Iterable[str]:
+        return [_FIRST_GROUPS]
+
+    def settled(self, special: Mapping[str, Any]) -> Standby:
+        """A group that is set to 0 units is left out."""
+        count = special.get(_FIRST_GROUPS, len(self.spec.groups))
+        if count not in range(1, len(self.spec.groups) + 1):
+            raise InputError(f"`groups` must be from 1 to {len(self.spec.groups)}, but it is {count}")
+        groups = tuple(group for group in self.spec.groups[: int(count)] if group.units)
+        present = {group.name for group in groups}
+        causes = (
+            replace(c, groups=tuple(name for name in c.groups if name in present)) for c in self.spec.common_causes
+        )
+        return replace(self.spec, groups=groups, common_causes=tuple(cause for cause in causes if cause.groups))

@@ -1,0 +1,188 @@
+"""All that the rest of pepa asks of a kind of system. Nothing outside the library asks which kind it has."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from pepa.language.formulas import Count, Formula
+from pepa.language.measures import Measure
+from pepa.library import keys
+from pepa.library.encoding import Encoding, Style
+from pepa.library.outages import Outages
+from pepa.library.spec import Finding, Spec
+
+_Spec = TypeVar("_Spec", bound=Spec)
+
+Path = tuple[str | int, ...]
+"""The fields and indices that lead from a spec to one of its records, such as ("groups", 0)."""
+
+
+class Units(NamedTuple):
+    """Like units, as the spec gave them. A rate of None does not apply to them."""
+
+    name: str
+    number: int
+    failure_rate: float | None
+    standby_failure_rate: float | None
+    repair_rate: float | None
+
+
+class Cost(NamedTuple):
+    """`key` is the setting that gives the price."""
+
+    key: str
+    number: int
+    price: float | None
+
+
+class Branch(NamedTuple):
+    """A row of like units in a sketch; the first `active` of them start out in use."""
+
+    name: str
+    units: int
+    active: int
+    remark: str
+
+
+class Sketch(NamedTuple):
+    """Branches that meet at a gate, perhaps in series with one more part."""
+
+    branches: list[Branch]
+    gate: str
+    caption: str
+    series: str | None = None
+
+
+class Fact(NamedTuple):
+    """A part of a down state's description. `words` may have `{}` for the count; it is left out where that is 0."""
+
+    number: Count
+    words: str
+
+
+class System(ABC, Generic[_Spec]):
+    """The meaning of a spec. `name` is the value of its `system` key, and the fields of `spec_type` are its keys."""
+
+    name: ClassVar[str]
+    spec_type: ClassVar[type[Spec]]
+
+    def __init__(self, spec: _Spec) -> None:
+        self.spec = spec
+
+    # What it is.
+
+    @abstractmethod
+    def description(self) -> str: ...
+
+    def assumptions(self) -> Iterable[str]:
+        return ()
+
+    def units(self) -> Iterable[Units]:
+        return ()
+
+    def sketch(self) -> Sketch | None:
+        return None
+
+    def costs(self) -> Iterable[Cost]:
+        return ()
+
+    # Which specs are sound.
+
+    def conflicts(self) -> Iterable[Finding]:
+        """Errors between values that are each acceptable."""
+        return ()
+
+    def style_conflict(self, style: Style) -> Finding | None:
+        if style.name == "exact":
+            return None
+        return Finding((), f"style `{style.name}` is only for warm-standby systems", "leave it out")
+
+    def doubts(self, style: Style) -> Iterable[Finding]:
+        """Warnings of what is allowed, but unlikely to be meant."""
+        return ()
+
+    def idle_options(self) -> Iterable[Finding]:
+        """Warnings of the options that cannot affect the result."""
+        return ()
+
+    # Its model.
+
+    @abstractmethod
+    def encoding(self, style: Style) -> Encoding: ...
+
+    @abstractmethod
+    def activities(self, style: Style) -> int:
+        """Roughly how many activities the model has, worked out before it is built."""
+
+    def least_states(self) -> int:
+        """A number of states that the model is sure to reach."""
+        return 1
+
+    # What is read off the model.
+
+    def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
+        """Those that it has besides the outages'."""
+        return ()
+
+    def words(self, encoding: Encoding) -> Mapping[str, Formula]:
+        """What a condition may name, besides `Down` and the local states."""
+        return {}
+
+    def facts(self, encoding: Encoding) -> Iterable[Fact]:
+        """What tells its down states apart."""
+        return ()
+
+    # How its keys are set.
+
+    def records(self) -> Iterator[tuple[str, Path, Any]]:
+        """The spec and its tables, each with the prefix that settings give its keys, and the way to it."""
+        yield "", (), self.spec
+        for field, name, _ in keys.tables_of(self.spec):
+            for at, record in enumerate(getattr(self.spec, field)):
+                yield f"{getattr(record, 'name', f'{name}.{at + 1}')}.", (field, at), record
+
+    def labels(self) -> Mapping[str, str]:
+        """What people call the records whose names are only numbers, by those names."""
+        return {}
+
+    def special_settings(self) -> Iterable[str]:
+        """Settings that are no key; `settled` applies them."""
+        return ()
+
+    def settled(self, special: Mapping[str, Any]) -> _Spec:
+        """The spec once its keys have been set, when any `units` may be 0. Raises InputError for a bad value."""
+        return self.spec
+
+
+SYSTEMS: dict[str, type[System[Any]]] = {}
+"""The one table of systems, by name. The package's __init__.py fills it."""
+
+
+def register(*systems: type[System[Any]]) -> None:
+    SYSTEMS.update((system.name, system) for system in systems)
+
+
+def system_of(spec: Spec) -> System[Any]:
+    return next(system for system in SYSTEMS.values() if isinstance(spec, system.spec_type))(spec)
+
+
+def too_few(required: int, present: int, noun: str) -> Iterator[Finding]:
+    if required > present:
+        message = f"`required` (k) is {required}, but there are only {present} {noun}"
+        yield Finding(("required",), message, f"lower it, or add {noun}")
+
+
+def rates_in_words(failure_rate: float, repair_rate: float | None) -> str:
+    return f"fail at {failure_rate:.4g}, " + (f"repaired at {repair_rate:.4g}" if repair_rate else "never repaired")
+
+
+def nearly_always_failed(
+    place: tuple[str | int, ...], who: str, failure_rate: float, repair_rate: float | None
+) -> Iterator[Finding]:
+    if repair_rate and failure_rate > 9 * repair_rate:
+        share = failure_rate / (failure_rate + repair_rate)
+        message = f"{who} would be failed {min(share, 0.999):.1%} of the time or more: its repair takes "
+        message += f"{failure_rate / repair_rate:.3g} times as long as it runs"
+        yield Finding(place, message, "check that times and rates are not swapped, and that their units are right")

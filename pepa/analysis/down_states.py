@@ -1,0 +1,52 @@
+"""The likeliest down states of a spec, in its system's own words."""
+
+from __future__ import annotations
+
+import random
+from typing import Any
+
+import numpy as np
+
+from pepa.analysis.derivation import Derivation
+from pepa.compiler.compile import Compiled
+from pepa.language.formulas import Count
+from pepa.library.system import Fact
+from pepa.support.arrays import Floats, Words
+
+_SHOWN = 5
+
+
+def down_states(derivation: Derivation, compiled: Compiled, distribution: Floats) -> list[dict[str, Any]] | None:
+    """Each has its `share` of the downtime. States that have the same description count as one."""
+    facts = [fact for fact in compiled.system.facts(compiled.encoding) if fact.number.worth]
+    if not facts:
+        return None
+    down = derivation.holds(compiled.encoding.down)
+    states, weights = derivation.states[down], distribution[down]
+    if not (total := weights.sum()):
+        return None
+    _, first, kinds = np.unique(_fingerprints(derivation, facts, states), return_index=True, return_inverse=True)
+    shares = np.bincount(kinds, weights / total)
+    likeliest = [kind for kind in np.argsort(-shares, kind="stable")[:_SHOWN] if shares[kind]]
+    counts = np.array([derivation.space.tally(fact.number.worth)(states[first[likeliest]]) for fact in facts])
+    return [
+        {"state": _in_words(facts, own), "share": min(1.0, float(shares[kind]))}
+        for own, kind in zip(counts.T, likeliest, strict=True)
+    ]
+
+
+def _fingerprints(derivation: Derivation, facts: list[Fact], states: Words) -> Floats:
+    """A number that states share when all their facts agree. It is small enough for its sums to be exact."""
+    copies = max(each.copies for each in derivation.space.network.components)
+    most = copies * sum(max(fact.number.worth.values()) + 1 for fact in facts)
+    draws = random.Random(0)
+    factors = [draws.randrange(int(2**51 // most)) for _ in facts]
+    scaled = (
+        Count({s: n * factor for s, n in f.number.worth.items()}) for f, factor in zip(facts, factors, strict=True)
+    )
+    return derivation.space.tally(Count.total(scaled).worth)(states)
+
+
+def _in_words(facts: list[Fact], counts: Floats) -> str:
+    parts = [fact.words.replace("{}", f"{count:.0f}", 1) for fact, count in zip(facts, counts, strict=True) if count]
+    return ", ".join(parts) or "a signal is on its way"

@@ -1,0 +1,68 @@
+"""Measures, as data. Every measure is arithmetic on three kinds of leaf, and each command evaluates those."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pepa.language.formulas import Formula, Program
+from pepa.support.quantities import Dimension
+
+
+@dataclass(frozen=True, eq=False)
+class Mean(Formula):
+    """The mean of a formula over states; of a condition, its probability."""
+
+    of: Formula
+
+
+@dataclass(frozen=True, eq=False)
+class Throughput(Formula):
+    """The rate at which an action completes."""
+
+    action: str
+
+
+@dataclass(frozen=True, eq=False)
+class Entries(Formula):
+    """The rate of entering the states in which a condition holds."""
+
+    into: Formula
+
+
+class Measure(NamedTuple):
+    """`path` is its place among a result's keys, such as ("group_means", "A", "failed")."""
+
+    path: tuple[str, ...]
+    formula: Formula
+    dimension: Dimension = Dimension.NUMBER
+    label: str | None = None
+    """With a label, it stands in the first table of a result, followed by the `remark`."""
+    remark: str = ""
+    complement: str | None = None
+    """The key of 1 minus this probability, which has the digits that this lacks."""
+    is_timeless: bool = False
+    """It has a meaning in the long run, but none at an instant."""
+
+
+def basic_measures(measures: Iterable[Measure]) -> list[Formula]:
+    """The leaves that the measures are made of."""
+    return Program(measure.formula for measure in measures).leaves
+
+
+def combined(measures: Iterable[Measure], basics: Mapping[Formula, Any]) -> dict[tuple[str, ...], Any]:
+    """Each measure's value, by its path, from those of the leaves."""
+    formulas = {measure.path: measure.formula for measure in measures}
+    values = dict(Program(formulas.values()).results(basics.__getitem__))
+    return {path: values[formula] for path, formula in formulas.items()}
+
+
+def nested(values: Mapping[tuple[str, ...], Any]) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for (*branches, key), value in values.items():
+        place = tree
+        for branch in branches:
+            place = place.setdefault(branch, {})
+        place[key] = value
+    return tree

@@ -1,0 +1,40 @@
+"""Numbers as text, with the digits that are known."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+
+DIGITS = 6
+TIMED_DIGITS = 5
+"""What a relative 1e-6 makes sure of."""
+
+
+def digits_for(error: float) -> int:
+    """How many significant digits a relative error leaves sure."""
+    return max(1, min(DIGITS, math.floor(-math.log10(max(error, 1e-16))) - 1))
+
+
+def number(value: float | None, digits: int = DIGITS) -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    if math.isinf(value):
+        return "infinite"
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
+
+
+def given(value: object) -> str:
+    """A value as the user would have typed it."""
+    return (
+        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def near_one(value: float | None, complement: float | None, digits: int = DIGITS) -> str:
+    """A probability, with the digits that its complement makes sure of, so that it never rounds to 1."""
+    if value is None or complement is None or not 0 < complement < 0.1:
+        return "1" if complement == 0 else number(value, digits)
+    nines = math.floor(-math.log10(complement))
+    if nines > 11:
+        return f"1 - {number(complement, min(digits, 3))}"
+    return f"{1 - Decimal(complement):.{max(digits, nines + min(digits, 4))}f}"

@@ -1,0 +1,103 @@
+"""Each result as one table for a spreadsheet, at full precision."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import singledispatch
+from typing import Any
+
+from pepa.analysis.check import Check
+from pepa.analysis.fluid import Fluid
+from pepa.analysis.passage import Passage
+from pepa.analysis.reliability import Reliability
+from pepa.analysis.result import Result, flattened
+from pepa.analysis.simulate import Simulation
+from pepa.analysis.transient import Transient
+from pepa.studies.design import Design
+from pepa.studies.sensitivity import Sensitivity
+from pepa.studies.sweep import Sweep
+from pepa.support.csv_text import Cell
+from pepa.views.sweep_columns import shown_columns
+
+Sheet = list[Sequence[Cell]]
+
+
+@singledispatch
+def sheet_of(result: Result) -> Sheet:
+    return [("measure", "value"), *flattened(result.to_dict())]
+
+
+def _by_time(times: Sequence[float], columns: Mapping[str, Sequence[Cell]]) -> Sheet:
+    return [["time", *columns], *zip(times, *columns.values(), strict=True)]
+
+
+def _leaves(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested keys joined by dots; a list stays whole."""
+    leaves: dict[str, Any] = {}
+    for key, value in data.items():
+        leaves |= _leaves(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return leaves
+
+
+@sheet_of.register
+def _check(result: Check) -> Sheet:
+    keys = ("path", "line", "column", "severity", "message", "help")
+    return [keys, *([getattr(each, key) for key in keys] for each in result.diagnostics)]
+
+
+@sheet_of.register
+def _transient(result: Transient) -> Sheet:
+    series = {key: value for key, value in _leaves(result.to_dict()).items() if isinstance(value, list)}
+    return _by_time(series.pop("times"), series)
+
+
+@sheet_of.register
+def _fluid(result: Fluid) -> Sheet:
+    return _by_time(result.times, _leaves({"population": result.population, "throughput": result.throughput}))
+
+
+@sheet_of.register
+def _reliability(result: Reliability) -> Sheet:
+    mttf = [result.mttf] * len(result.times)
+    return _by_time(
+        result.times, {"reliability": result.reliability, "unreliability": result.unreliability, "mttf": mttf}
+    )
+
+
+@sheet_of.register
+def _passage(result: Passage) -> Sheet:
+    return _by_time(result.times, {"cdf": result.cdf, "pdf": result.pdf, "mean": [result.mean] * len(result.times)})
+
+
+@sheet_of.register
+def _simulation(result: Simulation) -> Sheet:
+    data = result.to_dict()
+    values, bounds = _leaves({key: data[key] for key in result.intervals}), _leaves(result.intervals)
+    if result.times is None:
+        return [("measure", "value", "low", "high"), *((key, value, *bounds[key]) for key, value in values.items())]
+    columns: dict[str, Any] = {}
+    for key, series in values.items():
+        low, high = zip(*bounds[key], strict=True)
+        columns |= {key: series, f"{key}.low": low, f"{key}.high": high}
+    return _by_time(result.times, columns)
+
+
+@sheet_of.register
+def _sweep(result: Sweep) -> Sheet:
+    flat = [dict(flattened({k: v for k, v in row.items() if not isinstance(v, list)})) for row in result.rows]
+    keys = list(dict.fromkeys(key for row in flat for key in row))
+    keys = [*result.varied, *shown_columns(result)] if result.shown else [key for key in keys if key != "error"]
+    keys += ["error"] * any("error" in row for row in flat)
+    return [keys, *([row.get(key) for key in keys] for row in flat)]
+
+
+@sheet_of.register
+def _sensitivity(result: Sensitivity) -> Sheet:
+    return [("rate", "elasticity"), *result.elasticity.items()]
+
+
+@sheet_of.register
+def _design(result: Design) -> Sheet:
+    keys = list(result.designs[0])
+    rows = ([*(row[key] for key in keys), row in result.front, row == result.best] for row in result.designs)
+    return [[*keys, "front", "best"], *rows]

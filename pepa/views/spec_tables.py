@@ -1,0 +1,92 @@
+"""The tables that only a spec's results have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+from pepa.analysis.result import Context
+from pepa.analysis.solve import Solution
+from pepa.language.measures import Measure
+from pepa.support.numerals import DIGITS, near_one, number
+from pepa.support.quantities import Dimension
+from pepa.support.time_units import HOURS, plural, singular
+from pepa.views.layout import MOST_ROWS, Table
+
+
+def per_time(heading: str, context: Context) -> str:
+    return f"{heading} ({plural(context.time_unit)})" if context.time_unit else heading
+
+
+def in_time_unit(time: float, context: Context, digits: int = DIGITS) -> str:
+    return number(time, digits) + (f" {plural(context.time_unit)}" if context.time_unit and math.isfinite(time) else "")
+
+
+def labelled(key: str, context: Context) -> str:
+    """A key such as G1.failure_rate, with the name that its user gave the group."""
+    name, dot, rest = key.partition(".")
+    return (context.system.labels().get(name, name) if context.system else name) + dot + rest
+
+
+def as_read(context: Context) -> list[Table]:
+    """The spec's units as they were understood, so that a slip in a unit of time shows."""
+
+    def mean_time(rate: float | None, zero: str) -> str:
+        return "-" if rate is None else f"{1 / rate:.6g}" if rate else zero
+
+    listed = list(context.system.units()) if context.system else []
+    rows = [
+        (name, str(units), mean_time(fails, "never"), mean_time(waits, "cold"), mean_time(mends, "never"))
+        for name, units, fails, waits, mends in listed[:MOST_ROWS]
+    ]
+    unit = f"in {plural(context.time_unit)}" if context.time_unit else "in the spec's own unit"
+    more = f"; the first {len(rows)} of {len(listed):,} groups" if len(rows) < len(listed) else ""
+    header = ("Group", "Units", "MTTF", "Standby MTTF", "MTTR")
+    return [Table(f"As read, with times {unit}{more}", header, rows)] if rows else []
+
+
+def headline(result: Solution, digits: int) -> Table:
+    rows = [
+        (str(each.label), f"{_value(result, each, digits)} {each.remark}".strip()) for each in result.context.headline
+    ]
+    return Table(result.context.title, (), rows)
+
+
+def _value(result: Solution, measure: Measure, digits: int) -> str:
+    key, unit = measure.path[0], result.context.time_unit
+    value = getattr(result, key)
+    if measure.complement:
+        return near_one(value, getattr(result, measure.complement), digits)
+    if key == "downtime_per_year":
+        return _duration(value * HOURS[singular(unit or "")], min(digits, 4))
+    if measure.dimension is Dimension.TIME:
+        return in_time_unit(value, result.context, digits)
+    if measure.dimension is Dimension.RATE and unit:
+        return f"{number(value, digits)} per {singular(unit)}"
+    return number(value, min(digits, 3) if key == "nines" else digits)
+
+
+def _duration(hours: float, digits: int) -> str:
+    unit = next((unit for unit in ("day", "hour", "minute") if hours >= 2 * HOURS[unit]), "second")
+    return f"{number(hours / HOURS[unit], digits)} {unit}s"
+
+
+def group_means(result: Solution, digits: int) -> list[Table]:
+    if not (groups := result.group_means):
+        return []
+    keys = [key for key in next(iter(groups.values())) if key != "hidden" or any(m[key] for m in groups.values())]
+    rows = [
+        [labelled(name, result.context), *(number(means[key], min(digits, 4)) for key in keys)]
+        for name, means in groups.items()
+    ]
+    return [Table("Mean number of units", ["Group", *(key.replace("_", " ").capitalize() for key in keys)], rows)]
+
+
+def downtime(result: Solution, digits: int) -> list[Table]:
+    def table(heading: str, shares: Mapping[str, float]) -> list[Table]:
+        rows = [(name, f"{number(100 * share, min(digits, 3))}%") for name, share in shares.items() if share]
+        return [Table("", (heading, "Share"), rows)] if rows else []
+
+    causes = {cause.replace("_", " "): share for cause, share in (result.downtime_causes or {}).items()}
+    states = {each["state"]: each["share"] for each in result.down_states or ()}
+    return [*table("Cause of downtime", causes), *table("Likeliest down states", states)]

@@ -1,0 +1,23 @@
+"""Which of a sweep's many figures its tables and plots show."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pepa.analysis.result import flattened
+from pepa.studies.sweep import Sweep
+
+_SPEC_COLUMNS = ("availability", "unavailability", "mtbf", "mean_down_time")
+_MOST_COLUMNS = 6
+
+
+def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
+    """For each chosen key, its value in each row."""
+    flat = [dict(flattened(row)) for row in sweep.rows]
+    keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
+    chosen = list(sweep.shown) or [key for key in keys if key.startswith("measures.")]
+    if not sweep.shown and "availability" in keys:
+        chosen += _SPEC_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
+    elif not chosen:
+        chosen = [key for key in keys if key.startswith(("throughput.", "population."))][:_MOST_COLUMNS]
+    return {key: [row.get(key) for row in flat] for key in chosen}
