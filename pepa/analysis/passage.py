@@ -16,13 +16,16 @@ from pepa.analysis.subject import Subject, subject_of
 from pepa.markov.chain import Chain
 from pepa.markov.first_passage import FirstPassage
 from pepa.markov.long_run import long_run
-from pepa.markov.stationary import Accuracy
+from pepa.markov.stationary import Accuracy, Estimate
 from pepa.markov.vanishing import Bypass
-from pepa.support.arrays import Flags, Floats
-from pepa.support.diagnostics import suggestion
+from pepa.support.arrays import Flags
+from pepa.support.diagnostics import Diagnostic, suggestion
 from pepa.support.errors import InputError
+from pepa.support.numerals import between
 
 _LEVELS = (0.5, 0.9, 0.95, 0.99)
+_SHARP = 1e-5
+"""A quantile whose bounds are no farther apart than this share has all the digits that a table shows."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -32,6 +35,8 @@ class Passage(Result):
     mean: float
     probability: float
     quantiles: dict[str, float]
+    quantile_bounds: dict[str, list[float]] | None = None
+    """[low, high] for each quantile that lies on a plateau of the distribution, and so has fewer digits right."""
     times: list[float]
     cdf: list[float]
     pdf: list[float]
@@ -65,27 +70,35 @@ def passage(
     if not ends[labels].any():
         raise InputError(subject.source.error(None, f"the action `{target}` never occurs", "choose another --to"))
     arrivals = _arrivals(derivation, starts[labels])
-    if not arrivals.any():
+    if not arrivals.values.any():
         message = f"the action `{source}` never occurs in the long run"
         raise InputError(subject.source.error(None, message, "for a time from the start, use `pepa reliability`"))
-    first = _until(derivation, arrivals / arrivals.sum(), ends[labels])
-    quantiles, stride = first.quantiles(_LEVELS), stride_for(asked, derivation.chain.size)
+    first = _until(derivation, arrivals, ends[labels])
+    quantiles = dict(zip(map(str, _LEVELS), first.quantiles(_LEVELS), strict=True))
+    bounds = {level: [low, high] for level, (time, low, high) in quantiles.items() if high > low + _SHARP * time}
+    stride, latest = stride_for(asked, derivation.chain.size), max(quantiles.values()).time
     if asked is None:
-        asked = even_times(quantiles[-1] if 0 < quantiles[-1] < np.inf else 4 * first.time_scale, stride)
+        asked = even_times(latest if 0 < latest < np.inf else 4 * first.time_scale, stride)
     curve = first.curve(asked)
     return Passage(
         mean=first.mean,
         probability=first.probability,
-        quantiles=dict(zip(map(str, _LEVELS), quantiles, strict=True)),
+        quantiles={level: each.time for level, each in quantiles.items()},
+        quantile_bounds=bounds or None,
         times=asked.tolist(),
         cdf=curve.cdf.tolist(),
         pdf=curve.pdf.tolist(),
         states=derivation.chain.size,
         method=curve.method,
-        warnings=subject.warnings,
+        warnings=(*subject.warnings, *(_plateau(subject, level, *pair) for level, pair in bounds.items())),
         survival=curve.survival.tolist(),
         context=subject.context(stride=stride, title=f"Time from {source} to the next {target}"),
     )
+
+
+def _plateau(subject: Subject, level: str, low: float, high: float) -> Diagnostic:
+    message = f"the {float(level):.0%} quantile is known only to lie {between(low, high)}"
+    return subject.source.warning(None, f"{message}, since hardly any passage ends in that time")
 
 
 def _actions(subject: Subject, text: str, option: str) -> Flags:
@@ -103,20 +116,19 @@ def _actions(subject: Subject, text: str, option: str) -> Flags:
     return chosen
 
 
-def _arrivals(derivation: Derivation, chosen: Flags) -> Floats:
+def _arrivals(derivation: Derivation, chosen: Flags) -> Estimate:
     """The long-run flow into each state along the chosen transitions."""
-    space = derivation.space
-    weights = derivation.weights(long_run(derivation.chain, derivation.start, Accuracy()).distribution.values)
-    flows = weights[space.incoming.sources[chosen]] * space.incoming.rates[chosen]
-    return np.bincount(space.targets()[chosen], flows, len(space.states)).astype(np.float64)
+    space, limit = derivation.space, long_run(derivation.chain, derivation.start, Accuracy()).distribution
+    flows = derivation.weights(limit.values)[space.incoming.sources[chosen]] * space.incoming.rates[chosen]
+    return limit._replace(values=np.bincount(space.targets()[chosen], flows, len(space.states)).astype(np.float64))
 
 
-def _until(derivation: Derivation, start: Floats, final: Flags) -> FirstPassage:
+def _until(derivation: Derivation, arrivals: Estimate, final: Flags) -> FirstPassage:
     """The chain in which the final transitions lead to a new last state."""
     space, size = derivation.space, len(derivation.space.states)
     chain = Chain.of(space.incoming.sources, np.where(final, size, space.targets()), space.incoming.rates, size + 1)
-    start = np.append(start, 0.0)
+    start = np.append(arrivals.values / arrivals.values.sum(), 0.0)
     if space.vanishing.any():
         bypass = Bypass(chain, np.append(space.vanishing, False))
         chain, start = bypass.timed_chain(), bypass.settle(start)
-    return FirstPassage(chain, start, np.arange(chain.size) == chain.size - 1, Accuracy())
+    return FirstPassage(chain, start, np.arange(chain.size) == chain.size - 1, Accuracy(), arrivals.error)

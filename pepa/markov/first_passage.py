@@ -108,12 +108,8 @@ class FirstPassage:
             course.errors + self._start_error,
         )
 
-    def quantiles(self, levels: Sequence[float]) -> list[float]:
-        """Infinite for a level that is never reached."""
-        return [each.time for each in self.bracketed_quantiles(levels)]
-
-    def bracketed_quantiles(self, levels: Sequence[float]) -> list[Quantile]:
-        """On a plateau of the distribution, a small error in the probability is a large one in the time."""
+    def quantiles(self, levels: Sequence[float]) -> list[Quantile]:
+        """Infinite for a level that is never reached. On a plateau, a small error in the level is large in time."""
         shares = np.array(levels, float)
         times, doubts, slopes = self._invert(shares)
         margins = doubts / np.maximum(slopes, NEGLIGIBLE)

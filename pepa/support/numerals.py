@@ -23,6 +23,12 @@ def number(value: float | None, digits: int = DIGITS) -> str:
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
 
 
+def between(low: float, high: float) -> str:
+    """Positive bounds, rounded outwards."""
+    slack = 5 * 10.0**-TIMED_DIGITS
+    return f"between {number(low * (1 - slack), TIMED_DIGITS)} and {number(high * (1 + slack), TIMED_DIGITS)}"
+
+
 def given(value: object) -> str:
     """A value as the user would have typed it."""
     return (

@@ -16,7 +16,7 @@ from pepa.analysis.simulate import Simulation
 from pepa.analysis.solve import Solution
 from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
-from pepa.support.numerals import TIMED_DIGITS, digits_for, given, near_one, number
+from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number
 from pepa.support.time_units import plural
 from pepa.views import spec_tables, study_tables
 from pepa.views.layout import Table, largest, ranked
@@ -120,7 +120,9 @@ def _passage(result: Passage) -> list[Table]:
     summary = [("Mean", number(result.mean))]
     if result.probability < 1:
         summary.append(("Probability of ending at all", number(result.probability)))
-    summary += [(f"{float(q):.0%} within", number(time, TIMED_DIGITS)) for q, time in result.quantiles.items()]
+    for level, time in result.quantiles.items():
+        bounds = (result.quantile_bounds or {}).get(level)
+        summary.append((f"{float(level):.0%} within", between(*bounds) if bounds else number(time, TIMED_DIGITS)))
     rows = [
         (given(time), near_one(cdf, rest, TIMED_DIGITS), number(pdf, TIMED_DIGITS))
         for time, cdf, rest, pdf in zip(result.times, result.cdf, result.survival, result.pdf, strict=True)

@@ -1,8 +1,10 @@
 """Response times."""
 
 import math
+import re
 
 import pytest
+from scipy.optimize import brentq
 from scipy.stats import gamma
 
 import pepa
@@ -19,6 +21,22 @@ def test_an_erlang_response_time():
         close(erlang.pdf(found.times).tolist(), 1e-6),
     )
     assert found.quantiles == close({level: erlang.ppf(float(level)) for level in found.quantiles}, 1e-6)
+
+
+def test_a_quantile_on_a_plateau_is_given_as_its_bounds():
+    def phases(name, rate):
+        return f"{name} = {f'(work, {rate}).' * 9}(answer, {rate}).Think;"
+
+    model = pepa.parse(f"Think = (ask, 1).Hit + (ask, 1).Miss; {phases('Hit', 1e4)} {phases('Miss', 1.25)} Think")
+    found = pepa.passage(model, "ask", "answer", [1])
+    assert "50% quantile is known only" in found.warnings[0].message
+    fast, slow = gamma(10, scale=1e-4), gamma(10, scale=0.8)
+    (low, high), median = found.quantile_bounds["0.5"], brentq(lambda t: fast.logsf(t) - slow.logcdf(t), 1e-3, 2e-2)
+    shown = re.search(r"50% within +between (\S+) and (\S+)", str(found))
+    assert float(shown[1]) <= low <= median <= high <= float(shown[2])
+    assert list(found.quantile_bounds) == ["0.5"]
+    assert found.quantiles["0.9"] == close(slow.ppf(0.8), 1e-6)
+    assert "quantile_bounds" not in pepa.passage(pepa.parse(CLIENT), "ask", "answer", [1]).to_dict()
 
 
 def test_the_time_between_two_of_an_action_is_the_inverse_of_its_throughput():

@@ -29,20 +29,21 @@ def median(phases):
 
 @pytest.mark.parametrize("phases", [1, 2, 3, 4, 6, 10, 20])
 def test_the_bracket_of_a_quantile_on_a_plateau_holds_it(phases):
-    middle, high = fast_or_slow(phases).bracketed_quantiles([0.5, 0.9])
+    middle, high = fast_or_slow(phases).quantiles([0.5, 0.9])
     assert middle.low <= median(phases) <= middle.high
     assert middle.low <= middle.time <= middle.high
     assert list(high) == close([gamma.ppf(0.8, phases, scale=8 / phases)] * 3, 1e-6)
 
 
 def test_a_gentle_plateau_still_gives_every_digit():
-    assert list(fast_or_slow(1).bracketed_quantiles([0.5])[0]) == close([median(1)] * 3, 1e-6)
+    assert list(fast_or_slow(1).quantiles([0.5])[0]) == close([median(1)] * 3, 1e-6)
 
 
 def test_an_error_in_the_start_widens_the_bracket():
-    _, low, high = fast_or_slow(1, start_error=1e-6).bracketed_quantiles([0.5])[0]
+    _, low, high = fast_or_slow(1, start_error=1e-6).quantiles([0.5])[0]
     assert 1e-4 < high / low - 1 < 1e-3
 
 
 def test_a_level_that_is_only_approached_is_never_reached():
-    assert fast_or_slow(3, slow=math.inf).quantiles([0.25, 0.5]) == close([gamma.median(3, scale=1e-3 / 3), math.inf])
+    found = fast_or_slow(3, slow=math.inf).quantiles([0.25, 0.5])
+    assert [each.time for each in found] == close([gamma.median(3, scale=1e-3 / 3), math.inf])
