@@ -1,20 +1,36 @@
-"""Where the points of a study are solved."""
+"""Where work is done: on local processes, on a Dask cluster, or on the caller's executor."""
 
 from __future__ import annotations
 
 import signal
+import sys
+import time
+import warnings
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import TypeVar
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol, TypeVar
 
-from pepa.support.errors import InputError
+from pepa.support import limits
+from pepa.support.diagnostics import Diagnostic
+from pepa.support.errors import InputError, LimitError, PepaWarning
+from pepa.support.version import VERSION
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
 
 _CONNECT_SECONDS = 10
+_DESERTED_SECONDS = 60
+"""How long a cluster that has lost every worker is given to start another."""
+_ATTEMPTS = 2
+
+
+class Pool(Protocol):
+    def run(self, function: Callable[[_T], _R], items: Sequence[_T]) -> Iterator[tuple[int, _R | BaseException]]:
+        """Each item's number and result as they finish, or the exception that took its place."""
 
 
 @dataclass(frozen=True)
@@ -33,46 +49,131 @@ class Workers:
     def is_this_process(self) -> bool:
         return self.jobs == 1 and self.scheduler is None and self.executor is None
 
-    def run(self, function: Callable[[_T], _R], items: Sequence[_T]) -> Iterator[tuple[int, _R | BaseException]]:
-        """Each item's number and result as they finish, or the exception that took its place."""
-        with self._opened() as executor:
-            futures = {executor.submit(function, item): number for number, item in enumerate(items)}
-            try:
-                for future in as_completed(futures):
-                    fault = CancelledError() if future.cancelled() else future.exception()
-                    yield futures[future], future.result() if fault is None else fault
-            finally:
-                for future in futures:
-                    future.cancel()
-
-    def _opened(self) -> AbstractContextManager[Executor]:
+    def opened(self) -> AbstractContextManager[Pool]:
         if self.executor is not None:
-            return nullcontext(self.executor)
+            return nullcontext(_Submitter(self.executor))
         return _processes(self.jobs) if self.scheduler is None else _cluster(self.scheduler)
 
 
-@contextmanager
-def _processes(jobs: int) -> Iterator[Executor]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+def _outcome(future: Future[_R]) -> _R | BaseException:
+    fault = CancelledError() if future.cancelled() else future.exception()
+    return future.result() if fault is None else fault
 
-    # Ctrl-C is this process's to handle; it then ends the others.
-    context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, context, _ignore_interrupts) as executor:
+
+def _submitted(executor: Executor, function: Callable[[_T], _R], item: _T) -> Future[_R]:
+    try:
+        return executor.submit(function, item)
+    except BrokenExecutor as fault:
+        failed = Future[_R]()
+        failed.set_exception(fault)
+        return failed
+
+
+@dataclass
+class _Submitter:
+    """Hands everything to an executor, which does its own scheduling."""
+
+    executor: Executor
+    has_workers: Callable[[], bool] = lambda: True
+
+    def run(self, function: Callable[[_T], _R], items: Sequence[_T]) -> Iterator[tuple[int, _R | BaseException]]:
+        futures = {_submitted(self.executor, function, item): number for number, item in enumerate(items)}
+        finished = SimpleQueue[Future[_R]]()
+        for future in futures:
+            future.add_done_callback(finished.put)
         try:
-            yield executor
-        except BaseException:
-            for child in set(multiprocessing.active_children()) - others:
-                child.terminate()
-            raise
+            alive = time.monotonic()
+            while futures:
+                try:
+                    future = finished.get(timeout=1)
+                    yield futures.pop(future), _outcome(future)
+                    alive = time.monotonic()
+                except Empty:
+                    alive = time.monotonic() if self.has_workers() else alive
+                    if time.monotonic() - alive > _DESERTED_SECONDS:
+                        fault = LimitError("the Dask cluster has lost all its workers", "see their logs")
+                        yield from ((number, fault) for number in futures.values())
+                        return
+        finally:
+            for future in futures:
+                future.cancel()
 
 
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+class _Processes:
+    """Each process has an executor of its own, since one death breaks an executor, and all that it was given."""
+
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self.lanes: list[Executor] = []
+
+    def _lane(self) -> Executor:
+        from concurrent.futures import ProcessPoolExecutor
+        from multiprocessing import get_context
+
+        self.lanes.append(ProcessPoolExecutor(1, get_context("spawn"), _prepare, (self._jobs,)))
+        return self.lanes[-1]
+
+    def _widen(self, wanted: int) -> None:
+        """Processes that cannot even start are not worth a second attempt at every item."""
+        started = [_submitted(self._lane(), int, 0) for _ in range(min(self._jobs, wanted) - len(self.lanes))]
+        if started and all(future.exception() for future in started):
+            remedy = 'in a script, put the call under `if __name__ == "__main__":`; or leave out --jobs'
+            raise LimitError("the processes for --jobs could not start", remedy)
+
+    def run(self, function: Callable[[_T], _R], items: Sequence[_T]) -> Iterator[tuple[int, _R | BaseException]]:
+        self._widen(len(items))
+        waiting, idle, attempts = deque(range(len(items))), list(self.lanes), Counter[int]()
+        running: dict[Future[_R], tuple[int, Executor]] = {}
+        while waiting or running:
+            while waiting and idle:
+                number, lane = waiting.popleft(), idle.pop()
+                running[_submitted(lane, function, items[number])] = number, lane
+                attempts[number] += 1
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                (number, lane), outcome = running.pop(future), _outcome(future)
+                if isinstance(outcome, BrokenExecutor):
+                    self.lanes.remove(lane)
+                    lane.shutdown()
+                    lane = self._lane()
+                idle.append(lane)
+                if isinstance(outcome, BrokenExecutor) and attempts[number] < _ATTEMPTS:
+                    waiting.append(number)
+                else:
+                    yield number, outcome
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
+def _processes(jobs: int) -> Iterator[Pool]:
+    from multiprocessing import active_children
+
+    pool, others = _Processes(jobs), set(active_children())
+    try:
+        yield pool
+    except BaseException:
+        for child in set(active_children()) - others:
+            child.terminate()
+        raise
+    finally:
+        for lane in pool.lanes:
+            lane.shutdown()
+
+
+def _prepare(jobs: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle; it then ends the others
+    limits.share_memory(jobs)
+
+
+def lost(fault: BaseException) -> LimitError:
+    """What to tell the user of an exception that took the place of a result."""
+    if isinstance(fault, LimitError):
+        return fault
+    if isinstance(fault, BrokenExecutor) or type(fault).__name__ == "KilledWorker":
+        return LimitError("the worker was lost each time", "its memory may have run out: use fewer workers")
+    return LimitError(f"the worker failed: {fault!r}")
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError:
@@ -83,4 +184,41 @@ def _cluster(address: str) -> Iterator[Executor]:
         remedy = "start one with `dask scheduler`, and give its address as tcp://HOST:PORT"
         raise InputError(f"no Dask scheduler answers at {address}: {fault}", remedy) from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            client.wait_for_workers(1, _CONNECT_SECONDS)
+        except TimeoutError:
+            remedy = f"start one with `dask worker {address}`; give an adaptive cluster a minimum of 1"
+            raise InputError(f"the Dask scheduler at {address} has no workers", remedy) from None
+        _compare_versions(client)
+        _share_memory(client)
+        yield _Submitter(client.get_executor(pure=False), lambda: bool(client.nthreads()))
+
+
+def _versions() -> dict[str, str]:
+    from distributed import __version__
+
+    return {"pepa": VERSION, "Python": "{}.{}".format(*sys.version_info), "Dask": __version__}
+
+
+def _compare_versions(client: Any) -> None:
+    """Another pepa might give other numbers, and another Python cannot read what it is sent. Another Dask may do."""
+    ours = _versions()
+    for worker, theirs in client.run(_versions, on_error="return").items():
+        if isinstance(theirs, BaseException):
+            message = f"the Dask worker at {worker} has no pepa, or another version: {theirs}"
+            raise InputError(message, f"install pepa {VERSION} there, and restart the worker")
+        for name in (name for name in ours if theirs.get(name) != ours[name]):
+            message = f"the Dask worker at {worker} has {name} {theirs.get(name)}, but this machine has {ours[name]}"
+            remedy = "install the same on both, and restart the worker"
+            if name != "Dask":
+                raise InputError(message, remedy)
+            warnings.warn(PepaWarning(Diagnostic("warning", message, remedy)), stacklevel=1)
+
+
+def _share_memory(client: Any) -> None:
+    """All the threads on one machine solve side by side."""
+    machines: dict[str, dict[str, int]] = {}
+    for worker, threads in client.nthreads().items():
+        machines.setdefault(worker.rpartition(":")[0], {})[worker] = threads
+    for workers in machines.values():
+        client.run(limits.share_memory, sum(workers.values()), workers=list(workers), on_error="ignore")

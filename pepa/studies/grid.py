@@ -20,7 +20,7 @@ from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
 from pepa.library.keys import is_number
 from pepa.markov.stationary import Accuracy
-from pepa.studies.executors import Workers
+from pepa.studies.executors import Workers, lost
 from pepa.support import limits, progress
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, counted
@@ -94,9 +94,17 @@ class Study:
     def _shared_out(self, points: Sequence[Point], order: list[int], workers: Workers) -> Iterator[tuple[int, Answer]]:
         size = max(1, min(10, len(order) // 8))
         shares = [order[first : first + size] for first in range(0, len(order), size)]
-        for number, outcome in workers.run(self.solve_all, [[points[at] for at in share] for share in shares]):
-            lost = [Answer({}, (), LimitError(f"the worker was lost: {outcome!r}"))] * len(shares[number])
-            yield from zip(shares[number], lost if isinstance(outcome, BaseException) else outcome, strict=True)
+        with workers.opened() as pool:
+            while shares:
+                singly: list[list[int]] = []  # so that a point that kills its worker takes no other with it
+                for number, outcome in pool.run(self.solve_all, [[points[at] for at in share] for share in shares]):
+                    if not isinstance(outcome, BaseException):
+                        yield from zip(shares[number], outcome, strict=True)
+                    elif len(shares[number]) > 1 and not isinstance(outcome, LimitError):
+                        singly += ([at] for at in shares[number])
+                    else:
+                        yield from ((at, Answer({}, (), lost(outcome))) for at in shares[number])
+                shares = singly
 
     def solve_all(self, points: list[Point]) -> list[Answer]:
         return list(self._solve(points))

@@ -8,12 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pepa.analysis.request import Input, Request, Settings
-from pepa.analysis.result import NOT_JSON, Result, flattened
+from pepa.analysis.result import NOT_JSON, Result
 from pepa.analysis.solve import accuracy
 from pepa.studies.executors import Workers
-from pepa.studies.grid import Answer, Study, Vary, grid_warnings
-from pepa.support.diagnostics import suggestion
-from pepa.support.errors import InputError
+from pepa.studies.grid import Answer, Point, Study, Vary, grid_warnings
+from pepa.studies.shown import shown_keys
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -26,14 +25,15 @@ class Sweep(Result):
     """The keys that `show` named, nested ones joined by dots."""
 
 
-def _key(name: str, keys: list[str]) -> str:
-    for key in (name, f"measures.{name}", f"throughput.{name}", f"population.{name}"):
-        if key in keys:
-            return key
-    short = [
-        key.partition(".")[2] if key.startswith(("measures.", "throughput.", "population.")) else key for key in keys
-    ]
-    raise InputError(f"--show: the results have no `{name}`", suggestion(name, short))
+def row_key(key: str, varied: Sequence[str]) -> str:
+    """Where a row has one of the results' keys. A varied name keeps its place, so `error` may become `error_`."""
+    return row_key(f"{key}_", varied) if key in varied else key
+
+
+def outcomes(sweep: Sweep) -> list[dict[str, Any]]:
+    """The rows without their varied names: the keys of `solve` as they were, or an `error`."""
+    moved = {row_key(name, sweep.varied): name for name in reversed(sweep.varied)}
+    return [{moved.get(key, key): row[key] for key in row if key not in sweep.varied} for row in sweep.rows]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -70,16 +70,16 @@ def sweep(
         accuracy(tolerance, method),
     )
     points, answers = study.grid(vary), dict[int, Answer]()
+    varied, shown = list(vary), shown_keys([show] if isinstance(show, str) else show, study.request, points)
+
+    def row(point: Point, answer: Answer) -> dict[str, Any]:
+        outcome = {"error": answer.error} if answer.fault else answer.values
+        return point | {row_key(key, varied): value for key, value in outcome.items()}
 
     def result() -> Sweep:
-        rows = [
-            {**points[at], **({"error": answer.error} if answer.fault else answer.values), **points[at]}
-            for at, answer in sorted(answers.items())
-        ]
+        rows = [row(points[at], answer) for at, answer in sorted(answers.items())]
         warnings = tuple(grid_warnings(study.request.source, points, answers))
-        keys = list(dict.fromkeys(key for row in rows for key, value in flattened(row) if not isinstance(value, str)))
-        shown = [_key(name, keys) for name in ([show] if isinstance(show, str) else show)]
-        return Sweep(varied=list(vary), rows=rows, warnings=warnings, shown=shown)
+        return Sweep(varied=varied, rows=rows, warnings=warnings, shown=shown)
 
     try:
         for at, answer in study.answers(points, Workers(jobs, scheduler, executor)):

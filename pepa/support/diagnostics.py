@@ -93,11 +93,11 @@ def in_order(diagnostics: Iterable[Diagnostic]) -> tuple[Diagnostic, ...]:
     return tuple(sorted(unique, key=lambda d: (d.severity, d.line is None, d.line or 0, d.column or 0)))
 
 
-def nearest(name: str, candidates: Iterable[str]) -> str | None:
+def nearest(name: str, candidates: Iterable[str], likeness: float = 0.6) -> str | None:
     """The candidate that `name` is most likely a misspelling of."""
     # Matching is slow, so a huge model is searched only in part.
     folded = {other.casefold()[:80]: other for other in islice(candidates, 5000) if other != name}
-    matches = difflib.get_close_matches(name.casefold()[:80], folded, n=1, cutoff=0.6)
+    matches = difflib.get_close_matches(name.casefold()[:80], folded, n=1, cutoff=likeness)
     return folded[matches[0]] if matches else None
 
 

@@ -15,7 +15,7 @@ from pepa.analysis.simulate import Simulation
 from pepa.analysis.transient import Transient
 from pepa.studies.design import Design
 from pepa.studies.sensitivity import Sensitivity
-from pepa.studies.sweep import Sweep
+from pepa.studies.sweep import Sweep, outcomes, row_key
 from pepa.support.csv_text import Cell
 from pepa.views.sweep_columns import shown_columns
 
@@ -84,11 +84,14 @@ def _simulation(result: Simulation) -> Sheet:
 
 @sheet_of.register
 def _sweep(result: Sweep) -> Sheet:
-    flat = [dict(flattened({k: v for k, v in row.items() if not isinstance(v, list)})) for row in result.rows]
-    keys = list(dict.fromkeys(key for row in flat for key in row))
-    keys = [*result.varied, *shown_columns(result)] if result.shown else [key for key in keys if key != "error"]
-    keys += ["error"] * any("error" in row for row in flat)
-    return [keys, *([row.get(key) for key in keys] for row in flat)]
+    flat = [dict(flattened({k: v for k, v in row.items() if not isinstance(v, list)})) for row in outcomes(result)]
+    keys = dict.fromkeys(key for row in flat for key in row if key != "error")
+    columns = shown_columns(result) if result.shown else {key: [row.get(key) for row in flat] for key in keys}
+    if any("error" in row for row in flat):
+        columns["error"] = [row.get("error") for row in flat]
+    points = [[row[name] for row in result.rows] for name in result.varied]
+    header = [*result.varied, *(row_key(key, result.varied) for key in columns)]
+    return [header, *zip(*points, *columns.values(), strict=True)]
 
 
 @sheet_of.register

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from pepa.analysis.result import flattened
 from pepa.studies.design import Design
 from pepa.studies.sensitivity import Sensitivity
-from pepa.studies.sweep import Sweep
+from pepa.studies.sweep import Sweep, outcomes
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import digits_for, given, near_one, number
 from pepa.views.layout import Table
@@ -16,9 +17,10 @@ from pepa.views.sweep_columns import shown_columns
 
 
 def sweep_tables(result: Sweep) -> list[Table]:
+    solved = outcomes(result)
     columns = {
         key.replace(".", " ", 1).removeprefix("measures "): [
-            _cell(key, value, row) for value, row in zip(values, result.rows, strict=True)
+            _cell(key, value, row) for value, row in zip(values, solved, strict=True)
         ]
         for key, values in shown_columns(result).items()
     }
@@ -38,6 +40,8 @@ def sweep_tables(result: Sweep) -> list[Table]:
 def _cell(key: str, value: Any, row: Mapping[str, Any]) -> str:
     if "error_estimate" not in row:
         return "failed"
+    if value is None and key not in dict(flattened(row)):
+        return ""
     digits = digits_for(row["error_estimate"])
     if key == "availability":
         return near_one(value, row["unavailability"], digits)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pepa.analysis.result import flattened
-from pepa.studies.sweep import Sweep
+from pepa.studies.sweep import Sweep, outcomes
 
 _SPEC_COLUMNS = ("availability", "unavailability", "mtbf", "mean_down_time")
 _MOST_COLUMNS = 6
@@ -13,11 +13,12 @@ _MOST_COLUMNS = 6
 
 def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
     """For each chosen key, its value in each row."""
-    flat = [dict(flattened(row)) for row in sweep.rows]
+    flat = [dict(flattened(row)) for row in outcomes(sweep)]
     keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
     chosen = list(sweep.shown) or [key for key in keys if key.startswith("measures.")]
     if not sweep.shown and "availability" in keys:
         chosen += _SPEC_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
     elif not chosen:
         chosen = [key for key in keys if key.startswith(("throughput.", "population."))][:_MOST_COLUMNS]
-    return {key: [row.get(key) for row in flat] for key in chosen}
+    sources = {key: sweep.rows if key in sweep.varied and key not in keys else flat for key in chosen}
+    return {key: [row.get(key) for row in rows] for key, rows in sources.items()}

@@ -1,5 +1,6 @@
 """Sweeps, here and on workers."""
 
+import csv
 import itertools
 import os
 import signal
@@ -9,6 +10,7 @@ import pytest
 
 import pepa
 from pepa.analysis import derivation
+from pepa.analysis.result import flattened
 from pepa.support import progress
 from tests.samples import FLIP, close, example
 
@@ -41,6 +43,39 @@ class TestSweep:
         found = pepa.sweep(SIZED, {"n": [1, 2.5, 900, 3]}, max_states=100)
         assert ["error" in row for row in found.rows] == [False, True, True, False]
         assert "whole number" in found.to_csv() and "failed" in str(found) and len(found.warnings) == 2
+
+    @pytest.mark.parametrize("name", ["error", "throughput", "error_estimate", "states"])
+    def test_a_rate_with_the_name_of_a_key(self, name):
+        model = pepa.parse(f"{name} = 1; P = (a, {name}).Q; Q = (b, 3).P; P")
+        found = pepa.sweep(model, {name: [1, -1]})
+        good, bad = csv.DictReader(found.to_csv().splitlines())
+        assert [row[name] for row in found.rows] == [1, -1] and (good[name], bad[name]) == ("1", "-1")
+        assert (float(good["throughput.a"]), good["states_" if name == "states" else "states"]) == (close(0.75), "2")
+        error = "error_" if name == "error" else "error"
+        assert "negative" in bad[error] and "negative" in found.rows[1][error] and error not in found.rows[0]
+        assert ["failed" in line for line in str(found).splitlines()] == [False, False, True]
+        assert "0.750000" in str(found)
+
+    @pytest.mark.parametrize(
+        ("name", "remedy"),
+        [
+            ("unavailabilty", "did you mean `unavailability`"),
+            ("mttr", "choose from"),
+            ("maintainability", "choose from"),
+            ("mean_time", "choose from"),
+        ],
+    )
+    def test_a_mistyped_show_is_found_before_any_point_is_solved(self, monkeypatch, name, remedy):
+        monkeypatch.setattr(derivation, "explore", None)
+        with pytest.raises(pepa.InputError, match=remedy):
+            pepa.sweep(example("plants/pump-station.toml"), {"crews": "1..3"}, show=[name])
+
+    def test_show_takes_every_number_that_any_row_has(self):
+        spec, vary = example("plants/pump-station.toml"), {"Diesel.units": [0.5, 1, 3, 2]}
+        rows = [dict(flattened(row)) for row in pepa.sweep(spec, vary).rows]
+        keys = list({key: 0 for row in rows for key, value in row.items() if not isinstance(value, str)})
+        found = pepa.sweep(spec, vary, show=keys)
+        assert found.shown == keys and "failed" in str(found)
 
     def test_an_interrupted_sweep_keeps_its_rows(self):
         def interrupt(message):

@@ -1,0 +1,114 @@
+"""Workers that die, that are missing, or that have other versions."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+import pepa
+from pepa.analysis.request import Request
+from pepa.analysis.solve import accuracy
+from pepa.studies import executors
+from pepa.studies.executors import Workers
+from pepa.studies.grid import Study
+from pepa.support import limits, progress
+from tests.samples import FLIP, close
+
+MODEL = pepa.parse(FLIP + "P")
+
+
+@dataclass(frozen=True)
+class Deadly(Study):
+    def solve_all(self, points):
+        if {"r": 5} in points:
+            os._exit(1)
+        return super().solve_all(points)
+
+
+def budget(_):
+    return limits.memory_budget()
+
+
+class TestProcesses:
+    def test_the_rows_of_a_dead_worker_are_solved_again(self):
+        def kill_one(message):
+            if message.startswith("1 of"):
+                os.kill(multiprocessing.active_children()[0].pid, signal.SIGKILL)
+
+        with progress.listening(kill_one):
+            rows = pepa.sweep(MODEL, {"r": "1..100"}, jobs=2).rows
+        assert [row["population"]["P"] for row in rows] == close([3 / (3 + r) for r in range(1, 101)])
+
+    def test_a_point_that_kills_every_worker_loses_no_other(self):
+        study = Deadly(Request(MODEL), accuracy(1e-8))
+        answers = dict(study.answers(study.grid({"r": "1..24"}), Workers(2)))
+        assert len(answers) == 24
+        assert {at: each.error for at, each in answers.items() if each.fault} == {4: "the worker was lost each time"}
+
+    def test_they_share_the_memory(self):
+        with Workers(2).opened() as pool:
+            assert sum(each for _, each in pool.run(budget, [0, 0])) == close(limits.memory_budget(), 1e-6)
+
+    def test_a_script_without_a_guard_is_told_so(self, tmp_path):
+        script = tmp_path / "script.py"
+        script.write_text(f"import pepa\npepa.sweep(pepa.parse({FLIP + 'P'!r}), {{'r': '1..400'}}, jobs=2)\n")
+        said = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=100).stderr
+        assert "the processes for --jobs could not start" in said
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    """Its workers are threads of this process."""
+    from distributed import LocalCluster
+
+    monkeypatch.setattr(limits, "_workers", 1)
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, **options) as cluster:
+        yield cluster
+
+
+def sweep_on(cluster):
+    return pepa.sweep(MODEL, {"r": "1..100"}, scheduler=cluster.scheduler_address)
+
+
+class TestDask:
+    def test_no_workers(self, cluster, monkeypatch):
+        monkeypatch.setattr(executors, "_CONNECT_SECONDS", 2)
+        cluster.sync(cluster.workers[0].close)
+        with pytest.raises(pepa.InputError, match="has no workers"):
+            sweep_on(cluster)
+
+    def test_workers_that_all_leave(self, cluster, monkeypatch):
+        monkeypatch.setattr(executors, "_DESERTED_SECONDS", 0)
+        with Workers(scheduler=cluster.scheduler_address).opened() as pool:
+            cluster.sync(cluster.workers[0].close)
+            assert ["lost all its workers" in str(fault) for _, fault in pool.run(abs, [1, 2])] == [True, True]
+
+    @pytest.mark.parametrize(
+        ("theirs", "said"),
+        [
+            ({"pepa": "0.0.1"}, "has pepa 0.0.1, but"),
+            ({"Python": "3.2"}, "has Python 3.2, but"),
+            (ModuleNotFoundError("No module named 'pepa'"), "has no pepa"),
+        ],
+    )
+    def test_other_versions(self, cluster, monkeypatch, theirs, said):
+        answer = executors._versions() | theirs if isinstance(theirs, dict) else theirs
+        monkeypatch.setattr("distributed.Client.run", lambda *_, **__: {"there": answer})
+        with pytest.raises(pepa.InputError, match=said):
+            sweep_on(cluster)
+
+    def test_another_dask_is_only_a_warning(self, cluster, monkeypatch):
+        answer = executors._versions() | {"Dask": "2020.1"}
+        monkeypatch.setattr("distributed.Client.run", lambda *_, **__: {"there": answer})
+        with pytest.warns(pepa.PepaWarning, match="has Dask 2020.1, but"):
+            assert sweep_on(cluster).rows[0]["population"]["P"] == close(0.75)
+
+    def test_the_threads_of_a_machine_share_its_memory(self, cluster):
+        whole = limits.memory_budget()
+        with Workers(scheduler=cluster.scheduler_address).opened() as pool:
+            assert dict(pool.run(budget, [0])) == {0: close(whole / 2, 1e-6)}
