@@ -9,7 +9,7 @@ from pepa.library.activities import Rate
 from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, WAITING, Component
 from pepa.library.monitor import UP
 from pepa.library.plant.parts import Counters, Event, Part, Role, component
-from pepa.library.standby.groups import NamedGroup, named_groups
+from pepa.library.standby.groups import NamedGroup, most_lost, most_waiting, named_groups
 from pepa.library.standby.spec import Standby, crews_of
 
 
@@ -60,11 +60,13 @@ class Blueprint:
 
     def _line(self, group: NamedGroup) -> Line:
         active = max(0, min(group.units, self.system.required - group.units_ahead))
+        lost = most_lost(self.system, group.spec)
         pool = Part(
             group.label,
             f"The units of {group.title} that are active, or stand by as spares.",
             Counters.of(active=active, spare=group.units - active),
-            {("active", "spare"): group.units, ("active",): self.system.required},
+            {("active", "spare"): group.units, ("active",): self.system.required, ("hidden",): lost},
+            least={("active", "spare"): group.units - lost},
         )
         bay = self.new_bay(group, group.label, group.repair, "failed")
         return Line(group, pool, bay, bay)
@@ -73,7 +75,11 @@ class Blueprint:
         part = Part(
             f"Repairing_{label}",
             f"The units of {group.title} that {how}: waiting, or with a crew mending them.",
-            most={("waiting", "mending"): group.units, ("mending",): crews_of(self.system)},
+            most={
+                ("waiting", "mending"): most_lost(self.system, group.spec),
+                ("waiting",): most_waiting(self.system, group.spec),
+                ("mending",): crews_of(self.system),
+            },
             counts={
                 (FAILED, group.spec.name): ("waiting", "mending"),
                 (IN_REPAIR, group.spec.name): ("mending",),

@@ -50,7 +50,7 @@ def when_any(counter: str) -> Effect:
 
 @dataclass(eq=False)
 class Part:
-    """`most` bounds sums of counters, and `counts` says which counters add up to a tally of the spec."""
+    """`most` and `least` bound sums of counters, and `counts` says which counters add up to a tally of the spec."""
 
     label: str
     comment: str
@@ -58,12 +58,15 @@ class Part:
     most: dict[tuple[str, ...], int] = field(default_factory=dict)
     counts: dict[Tally, tuple[str, ...]] = field(default_factory=dict)
     names: dict[Counters, str] = field(default_factory=dict)
+    least: dict[tuple[str, ...], int] = field(default_factory=dict)
 
     def name(self, state: Counters) -> str:
         words = [f"{counter}{value}" for counter, value in state.values]
         return self.names.get(state) or "_".join([self.label, *(words or ["none"])])
 
     def allows(self, state: Counters) -> bool:
+        if any(sum(state[name] for name in names) < least for names, least in self.least.items()):
+            return False
         return all(sum(state[name] for name in names) <= most for names, most in self.most.items())
 
 

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from pepa.library.activities import Rate
-from pepa.library.standby.spec import Group, Standby, shown_name
+from pepa.library.standby.spec import Group, Standby, crews_of, shown_name
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
 """These start the names of other components' states."""
@@ -63,3 +63,22 @@ def named_groups(system: Standby) -> list[NamedGroup]:
 def most_failed(system: Standby) -> int:
     """How many units have failed when the system goes down."""
     return system.units - system.required + 1
+
+
+def most_lost(system: Standby, group: Group) -> int:
+    """The most units of a group that are ever failed at once, seen or unseen."""
+    if system.failures_while_down or _is_struck(system, group):
+        return group.units
+    return min(group.units, most_failed(system))
+
+
+def most_waiting(system: Standby, group: Group) -> int:
+    """With crews to spare, a unit waits only for the instant until one is assigned."""
+    may_overshoot = system.failures_while_down or system.common_causes
+    has_crews = crews_of(system) >= (system.units if may_overshoot else most_failed(system))
+    come_together = group.start_failure or group.detection_rate is not None or _is_struck(system, group)
+    return 1 if has_crews and not come_together else most_lost(system, group)
+
+
+def _is_struck(system: Standby, group: Group) -> bool:
+    return any(group.name in cause.groups for cause in system.common_causes)

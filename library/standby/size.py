@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from pepa.library import plant
-from pepa.library.standby.groups import most_failed
-from pepa.library.standby.spec import Standby, crews_of
+from pepa.library.standby.groups import most_failed, most_lost, most_waiting, named_groups
+from pepa.library.standby.spec import Group, Standby, crews_of, standby_rate
+from pepa.support.arrays import Floats
 
 _HUGE = 10**15
+_DEEPEST = 200
+"""States with more failed units than this are not counted."""
 
 
 def activities(spec: Standby, style: str) -> int:
@@ -41,25 +46,48 @@ def _plant_activities(spec: Standby) -> int:
     for group in spec.groups:
         units, active = group.units + 1, min(group.units, spec.required) + 1
         shocks = active * units // 2 * sum(group.name in cause.groups for cause in spec.common_causes)
-        pool = active * units // 2 * (units // 3 + 1 if group.detection_rate is not None else 1)
-        few, many = sorted((min(crews_of(spec), group.units), group.repair_phases))
-        bay = units * math.comb(min(few, 40) + many, min(few, 40)) * (1 if group.standby_repair_rate is None else 2)
+        lost = most_lost(spec, group) + 1
+        pool = active * min(lost, units // 2) * (min(lost, units // 3 + 1) if group.detection_rate is not None else 1)
+        bay = _bay_states(spec, group) * (1 if group.standby_repair_rate is None else 2)
         total += pool * (events // 2 + shocks // 8) + bay * (4 * count + shocks // 2 + group.repair_phases)
         total += spec.required * shocks
     return total + (spec.required + min(crews_of(spec), spec.units) + 4) * events
 
 
+def _bay_states(spec: Standby, group: Group) -> int:
+    """The ways to spread repairs over their phases, times the units that may be waiting meanwhile."""
+    lost, phases = most_lost(spec, group), group.repair_phases
+    mending = min(crews_of(spec), lost)
+    few, many = sorted((mending, phases))
+    waiting = min(most_waiting(spec, group), lost - mending * phases // (phases + 1))
+    return (waiting + 1) * math.comb(min(few, 40) + many, min(few, 40))
+
+
 def least_states(spec: Standby) -> int:
-    """A number of states that the model is sure to reach: every way for the failures to fall on the groups."""
-    if not all(group.failure_rate for group in spec.groups):
+    """A number of states that the model is sure to reach: the ways for failures, and crews, to fall on the groups.
+
+    Each is reached by failures alone: first of the units that are in repair, then of those that wait.
+    """
+    if any(group.start_failure == 1 for group in spec.groups) or spec.recovery_rate == 0:
         return 1
-    # Any vector of failed units short of the limit can be reached by failures in standby and while active.
-    most = min(most_failed(spec) - 1, 200)
-    ways = [1] + [0] * most
-    for group in spec.groups:
-        if group.standby_failure_rate != 0:
-            ways = [min(sum(ways[max(0, n - group.units) : n + 1]), _HUGE) for n in range(most + 1)]
-    return sum(ways)
+    most = min(spec.units if spec.failures_while_down else most_failed(spec), _DEEPEST)
+    is_queued = not spec.preemptive and all(group.repair_rate for group in spec.groups)
+    crews = min(crews_of(spec), most) if is_queued else most
+    ways: Floats = np.zeros((crews + 1, most - crews + 1))  # by the units in repair, and those that wait
+    ways[0, 0] = 1
+    for group in named_groups(spec):
+        fails_in_standby = standby_rate(group.spec) and group.spec.detection_rate != 0
+        if group.spec.failure_rate and (fails_in_standby or group.units_ahead < spec.required):
+            ways = _with_group(ways, group.units)
+    return int(min(ways[:, 0].sum() + ways[-1, 1:].sum(), _HUGE))
+
+
+def _with_group(ways: Floats, units: int) -> Floats:
+    more, (rows, columns) = np.zeros_like(ways), ways.shape
+    for mending in range(min(units + 1, rows)):
+        for waiting in range(min(units - mending + 1, columns)):
+            more[mending:, waiting:] += ways[: rows - mending, : columns - waiting]
+    return np.minimum(more, _HUGE)
 
 
 def _capped_product(factors: list[int]) -> int:

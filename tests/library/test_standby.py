@@ -8,6 +8,7 @@ from hypothesis import assume, given
 
 import pepa
 from pepa import library
+from pepa.library.system import system_of
 from tests.oracles import chains
 from tests.oracles.plant import Plant
 from tests.samples import close, example, single, solve, standby_specs
@@ -24,6 +25,7 @@ def assert_matches_direct_chain(spec):
     direct = Plant(spec)
     assume(len(direct.states) < 700)
     expected, found = direct.measures(), pepa.solve(spec)
+    assert system_of(spec).least_states() <= found.states
     for key in ("unavailability", "failure_frequency", "crew_idle", "queue_length"):
         assert getattr(found, key) == close(expected[key])
     for name, means in found.group_means.items():
@@ -78,6 +80,7 @@ def test_options_near_their_neutral_values_change_little():
 
 def test_five_groups_and_two_crews_have_1406_states():
     assert pepa.solve(example("paper/five-groups.txt")).states == 1406
+    assert system_of(example("paper/five-groups.txt")).least_states() == 1406
 
 
 def test_one_group_matches_its_closed_form_at_any_rarity():
@@ -85,6 +88,23 @@ def test_one_group_matches_its_closed_form_at_any_rarity():
         pi = chains.birth_death([rate + n * rate / 2 for n in (4, 3, 2, 1, 0)], [0.08] * 5)
         found = pepa.solve(single(rate, 0.08, units=5, standby_failure_rate=rate / 2))
         assert (found.unavailability, found.crew_idle, found.mean_down_time) == close((pi[5], pi[0], 12.5))
+
+
+@pytest.mark.parametrize(("units", "required"), [(20, 17), (300, 298)])
+def test_a_wide_group_with_repair_phases_is_built_only_as_far_as_it_can_fail(units, required):
+    # With a crew for every unit, only the mean of the repair time matters.
+    failed = range(units - required + 1)
+    pi = chains.birth_death([(units - n) * 1e-5 for n in failed], [(n + 1) * 0.1 for n in failed])
+    found = pepa.solve(single(1e-5, 0.1, units, required, crews=units, repair_phases=5))
+    assert found.unavailability == close(pi[-1])
+
+
+@pytest.mark.parametrize(("required", "goes_on"), [(15, False), (29, True)])
+def test_check_warns_of_a_spec_whose_states_cannot_be_listed(required, goes_on):
+    groups = tuple(pepa.Group(name=f"G{n}", units=1, failure_rate=1e-4, repair_rate=1 + n) for n in range(32))
+    found = pepa.check(pepa.Standby(required=required, groups=groups, failures_while_down=goes_on))
+    assert found.ok
+    assert "cannot be solved exactly" in found.diagnostics[0].message
 
 
 def test_the_likeliest_down_states_are_in_the_engineers_terms():
