@@ -12,25 +12,44 @@ from pepa.language.model import Model
 from pepa.library.spec import Spec
 from pepa.support.diagnostics import Source, suggestion
 from pepa.support.errors import InputError
-from pepa.support.files import read_source, text_source
+from pepa.support.files import is_archive, read_file, text_source, with_plain_lines
 
 KINDS = ("pepa", "toml", "brief")
 
-_COMMENTS = re.compile(r"(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
-_TOML = re.compile(r"""^[ \t]*(?:\[\[?[ \t]*\w+[ \t]*\]\]?[ \t]*$|\w+[ \t]*=[ \t]*(?:\[|["'][^;\n]*$))""", re.MULTILINE)
-_PEPA = re.compile(r"""\) ?\.\s*[A-Z("]|^[ \t#]*[A-Z][\w']*[ \t]*:?=\s*[^\d\s]""", re.MULTILINE)
-_ROW = re.compile(r"""^[ \t",;]*[0-9.][^\n=()]*$""", re.MULTILINE)
+_SUFFIXES = {".pepa": "pepa", ".toml": "toml"}
+_COMMENTS = re.compile(r"/\*[\s\S]*?(?:\*/|\Z)|(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
+# What only one kind of input has.
+_SIGNS = {
+    "toml": re.compile(
+        r"""^[ \t]*+(?:\[\[ *+[\w.]++ *+\]\][ \t]*+$|\[group\][ \t]*+$"""
+        r"""|group *+= *+\[|system *+= *+["'][\w-]++["'] *+$)""",
+        re.MULTILINE,
+    ),
+    "pepa": re.compile(r"""(?:\A|[=≝≜≔;])[\s(]{0,200}\( ?[^\s,;()]{1,200} ?,[^;\n]{1,200}?\) ?\.\s*+[^\s\d,;]"""),
+}
+_TOML_TEXT = "|".join((r'"""[\s\S]*?"""', r"'''[\s\S]*?'''", r'"(?:[^"\\\n]|\\.)*+"', r"'[^'\n]*+'", r"#[^\n]*+"))
+_KEY = re.compile(r"""^[ \t]*+\w++[ \t]*+=[ \t]*+(?:\[|["'][^;\n]*+$)""", re.MULTILINE)
+_ROW = re.compile(r"""^(?![^\n=]*+=)(?:[^\n]*?[,;|\t ])?"?\.?[0-9]""", re.MULTILINE)
+_DEFINITION = re.compile(r"^[ \t#]*+[A-Z][\w']*+[ \t]*+:?=\s*+[^\d\s]", re.MULTILINE)
+_OTHER_LANGUAGES = {
+    "JSON": re.compile(r'\A\s*+(?:\[\s*+)?\{\s*+["}]|\A\s*+\[\s*+[\[0-9]'),
+    "XML or HTML": re.compile(r"\A\s*+<(?:\?xml|!doctype|html|table)", re.IGNORECASE),
+    "YAML": re.compile(r"^ *+\w++: *+\n++(?: *+- | ++\w++:)|\A(?:---\n)?- \w++:", re.MULTILINE),
+}
 
 
-def kind_by_name(path: str) -> str:
-    return {".pepa": "pepa", ".toml": "toml"}.get(PurePath(path).suffix.lower(), "brief")
-
-
-def kind_by_content(text: str) -> str:
+def _kind_of(text: str, path: str | None) -> str:
+    """The name decides, unless the content plainly says otherwise."""
     code = _COMMENTS.sub("", text)
-    if _TOML.search(code):
-        return "toml"
-    return "brief" if _ROW.search(code) and not (_PEPA.search(code) and ";" in code) else "pepa"
+    named = _SUFFIXES.get(PurePath(path or "").suffix.lower())
+    if named and _SIGNS[named].search(code):
+        return named
+    if signed := next((kind for kind, sign in _SIGNS.items() if sign.search(code)), named):
+        return signed
+    is_defining = ";" in code and _DEFINITION.search(code)
+    if path or (_ROW.search(code if ";" in code else text) and not is_defining):
+        return "brief"
+    return "toml" if _KEY.search(code) else "pepa"
 
 
 def read(source: Source, kind: str, settings: Mapping[str, Any]) -> Model | Spec:
@@ -38,30 +57,46 @@ def read(source: Source, kind: str, settings: Mapping[str, Any]) -> Model | Spec
     if kind == "pepa":
         from pepa.language.parser import parse_model
 
-        return parse_model(source)
+        return parse_model(with_plain_lines(source))
     if kind == "toml":
         from pepa.compiler.toml_spec import read_toml
 
-        return read_toml(source, settings)
+        return read_toml(with_plain_lines(source, _TOML_TEXT), settings)
     if kind == "brief":
-        from pepa.compiler.brief_spec import read_brief
+        from pepa.compiler.tables.spec import read_brief
 
-        return read_brief(source)
+        return read_brief(with_plain_lines(source), settings)
     raise InputError(f"there is no kind of input `{kind}`", suggestion(kind, KINDS))
+
+
+def _read_any(data: str | bytes, name: str, kind: str | None, settings: Mapping[str, Any]) -> Model | Spec:
+    if is_archive(data, name):
+        from pepa.compiler.workbooks.spec import read_workbook
+
+        return read_workbook(data, Source(name), settings)
+    source = text_source(data, name)
+    kind = kind or _kind_of(with_plain_lines(source).text, None if name in ("<text>", "<stdin>") else name)
+    try:
+        return read(source, kind, settings)
+    except InputError:
+        for language, sign in _OTHER_LANGUAGES.items():
+            if sign.search(source.text[:10_000]):
+                remedy = "write the spec in TOML, or as a table in a text file or a workbook (docs/specs.md)"
+                raise InputError(source.error(None, f"this looks like {language}, which is not read", remedy)) from None
+        raise
 
 
 def load(
     path: str | os.PathLike[str], kind: str | None = None, *, settings: Mapping[str, Any] | None = None
 ) -> Model | Spec:
-    """Read a PEPA model (`.pepa`), a TOML spec (`.toml`) or a brief spec (any other name).
+    """Read a PEPA model, a TOML spec, or a table as text or as an .xlsx or .ods workbook.
 
-    `kind` (pepa, toml or brief) overrides the name. The path `-` is standard input, told by its content.
+    `kind` (pepa, toml or brief) is told by the name and the content if not given. The path `-` is standard input.
+    `settings` supply the keys that a spec lacks.
     """
-    source, name = read_source(path), os.fspath(path)
-    return read(source, kind or (kind_by_content(source.text) if name == "-" else kind_by_name(name)), settings or {})
+    return _read_any(*read_file(path), kind, settings or {})
 
 
 def parse(text: str | bytes, kind: str | None = None, *, settings: Mapping[str, Any] | None = None) -> Model | Spec:
-    """Read a model or a spec from its text. `kind` (pepa, toml or brief) is told by the content if not given."""
-    source = text_source(text, "<text>")
-    return read(source, kind or kind_by_content(source.text), settings or {})
+    """Read a model or a spec from what its file would hold. `kind` and `settings` are as for `load`."""
+    return _read_any(text, "<text>", kind, settings or {})

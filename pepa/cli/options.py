@@ -45,7 +45,7 @@ file = together(
     click.option(
         "--kind",
         type=click.Choice(["pepa", "toml", "brief"]),
-        help="What FILE is, if its name does not say.",
+        help="What FILE is, if its name and its content mislead.",
     ),
     click.option(
         "--set",

@@ -69,7 +69,7 @@ class TreeBuilder(Transformer[Token, Any]):
 
     def arithmetic(self, parts: list[Any]) -> syntax.Arithmetic:
         left, operator, right = parts
-        return syntax.Arithmetic(left, str(operator).replace("−", "-"), right, span_of(operator))
+        return syntax.Arithmetic(left, str(operator), right, span_of(operator))
 
     def negation(self, parts: list[Any]) -> syntax.Negation:
         return syntax.Negation(parts[1], span_of(parts[0]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ from pepa.language.checks import name_faults
 from pepa.language.model import Model
 from pepa.language.statements import Statement, name_of, span_of, split_statements
 from pepa.language.syntax_errors import explain, misread_token
+from pepa.language.typography import as_typed
 from pepa.support.diagnostics import Diagnostic, Source, Span
 from pepa.support.errors import InputError
 from pepa.support.memory import collector_paused
@@ -35,7 +37,7 @@ def _grammar() -> Lark:
 
 def parse_model(source: Source) -> Model:
     """The model that the text holds. If it has syntax errors, the misspelt names are reported with them."""
-    reader = _Reader(source)
+    reader = _Reader(replace(source, text=as_typed(source.text)))
     with collector_paused():
         reader.read()
     return reader.model()

@@ -23,8 +23,7 @@ _STRAY_REMEDIES = {
     "\\": "hiding is written `P/<a, b>`",
     "^": "rates have only `+ - * /`",
     "#": "`#` only marks a process definition; a comment starts with `//`",
-    "⊤": "a passive rate is written `infty` or `T`",
-    "’": "a prime is written `'`",
+    **dict.fromkeys("⋈⨝▷⊳▹⊲", "list the shared actions, as in `P <a, b> Q`; with none, write `P || Q`"),
 }
 
 

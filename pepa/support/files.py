@@ -9,8 +9,9 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeGuard
 
 from pepa.support import limits
 from pepa.support.diagnostics import Source, did_you_mean
@@ -22,15 +23,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
+_ARCHIVE_MARK = b"PK\x03\x04"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": ("an old .xls workbook, or one with a password", "save it as .xlsx or CSV, with no password"),
+    b"%PDF-": ("a PDF", "copy the model or the table from it into a text file"),
+}
+_LINE_END = re.compile("\r{1,3}\n|\r")
+_ODD_LINE_END = "[\x85\u2028\u2029]"
 _IGNORED = re.compile("[\ufeff\u200b\u200e\u200f\u2060]|\x1a\\s*\\Z|^```\\w*$", re.MULTILINE)
 
 
-def read_source(path: str | os.PathLike[str]) -> Source:
-    """The text of a file, or of standard input for `-`."""
+def read_file(path: str | os.PathLike[str]) -> tuple[bytes, str]:
+    """What a file holds, or standard input for `-`, and its name for messages."""
     name = os.fspath(path)
-    unread = Source("<stdin>" if name == "-" else name)
+    unread = Source(shown := "<stdin>" if name == "-" else name)
     try:
         if name == "-":
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
@@ -39,7 +45,12 @@ def read_source(path: str | os.PathLike[str]) -> Source:
                 data = file.read(limits.FILE_BYTES + 1)
     except (OSError, ValueError) as fault:
         raise InputError(unread.error(None, *_why_unreadable(Path(name), fault))) from None
-    return text_source(data, unread.path)
+    return data, shown
+
+
+def is_archive(data: str | bytes, path: str) -> TypeGuard[bytes]:
+    _check_size(Source(path), len(data))
+    return isinstance(data, bytes) and data.startswith(_ARCHIVE_MARK)
 
 
 def text_source(text: str | bytes, path: str | None) -> Source:
@@ -47,6 +58,12 @@ def text_source(text: str | bytes, path: str | None) -> Source:
     _check_size(Source(path), len(text))
     text, code_page = _decode(text, Source(path)) if isinstance(text, bytes) else (text, None)
     return Source(path, _IGNORED.sub("", _LINE_END.sub("\n", text)), code_page)
+
+
+def with_plain_lines(source: Source, verbatim: str = "(?!)") -> Source:
+    """Unicode's line separators end lines too, except in what matches `verbatim`, if the text has other line ends."""
+    kept = verbatim if "\n" in source.text.strip() else "(?!)"
+    return replace(source, text=re.sub(f"({kept})|{_ODD_LINE_END}", lambda match: match[1] or "\n", source.text))
 
 
 def _check_size(source: Source, size: int) -> None:
@@ -69,8 +86,9 @@ def _why_unreadable(path: Path, fault: Exception) -> tuple[str, str | None]:
 
 def _decode(data: bytes, source: Source) -> tuple[str, str | None]:
     """The text, and the code page if that had to be guessed."""
-    if data.startswith(_WORKBOOK_MARKS):
-        raise InputError(source.error(None, "this is a workbook or an archive, not text", "save it as CSV"))
+    for mark, (what, remedy) in _OTHER_FORMATS.items():
+        if data.startswith(mark):
+            raise InputError(source.error(None, f"this is {what}, which cannot be read", remedy))
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if encoding:
         try:

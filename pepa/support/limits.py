@@ -5,6 +5,7 @@ from functools import cache
 from pepa.support import machine
 
 FILE_BYTES = 32_000_000
+WORKBOOK_CELLS = 1_000_000
 NESTING = 5_000
 COMPONENTS = 200_000
 COPIES = 10**15

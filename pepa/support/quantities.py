@@ -68,7 +68,7 @@ _UNIT_WORD = re.compile(
     re.IGNORECASE,
 )
 _PER = {"/", "per", "every", "pro", "par", "por", "je", "每"}
-_FILLERS = {"x", "*", "f", "failure", "failures", "fails", "faults", "repairs", "events", "times", "operating"}
+_FILLERS = {"x", "*", "f", "failure", "failures", "fails", "faults", "repairs", "events", "occ", "times", "operating"}
 _MULTIPLES = {"k": 10**3, "thousand": 10**3, "thousands": 10**3, "million": 10**6, "millions": 10**6, "billion": 10**9}
 _SHARES = {"%": 100, "percent": 100, "pct": 100, "‰": 1000, "ppm": 10**6}
 _SHORT_FOR = {
@@ -202,6 +202,13 @@ def read_unit(text: str, *, label: str | None = None, is_heading: bool = False) 
     return unit
 
 
+def is_unit_word(word: str) -> bool:
+    """Whether a word or sign can be part of a unit."""
+    first = _spelt_out(word)[0]
+    is_listed = any(first in words for words in (_PER, _FILLERS, _MULTIPLES, _SHARES, ("m",)))
+    return is_listed or singular(first) in HOURS or bool(re.match(r"[\^ ]*-1$|e?[-+]?[0-9]", first))
+
+
 def _spelt_out(word: str) -> list[str]:
     long_form = _SHORT_FOR.get(word) or _SHORT_FOR.get(word.lower())
     return long_form.split() if long_form else [word.lower()]
@@ -218,6 +225,9 @@ def _multiple(word: str) -> Fraction | None:
         return _power_of_ten(next(filter(None, power.groups())))
     if word.startswith("10e") and word[-1].isdigit():
         raise QuantityError(f"has the factor `{word}`, which is often a slip", f"write 1{word[2:]} for 10^{word[3:]}")
+    if re.fullmatch("10[3569]", word):
+        message = f"has the factor `{word}`, which may be 10^{word[2]} that has lost its superscript"
+        raise QuantityError(message, f"write 10^{word[2]}, or else give the value with no factor")
     if re.fullmatch(r"[1-9][0-9]{0,30}|[1-9][0-9]{0,2}(?:[,. ']000){1,9}", word):
         return Fraction(re.sub(r"\D", "", word))
     return Fraction(_MULTIPLES[word]) if word in _MULTIPLES else None

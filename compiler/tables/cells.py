@@ -1,0 +1,117 @@
+"""Cells and rows, and the faults that are found in them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+from pepa.support import quantities
+from pepa.support.diagnostics import Diagnostic, Source, Span
+from pepa.support.errors import InputError
+
+SPREADSHEET_ERROR = r"#(?:N/A|[A-Z][A-Z/0]+[!?])"
+PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLACEHOLDER = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|nan|inf|tb[cd]|null|none|\?+", re.IGNORECASE)
+_MISTYPED = re.compile(r"[-+~<>=(']?[.,]?[0-9]\S*|[OolI]*[.,][0-9OolI]+|[OolI]+[0-9][0-9.,]*")
+_MOST_FAULTS = 200
+
+
+@lru_cache(maxsize=4096)
+def is_quantity(text: str) -> bool:
+    """Whether the text is a number, with or without a unit."""
+    if text.endswith(","):
+        return False
+    if PLAIN_NUMBER.fullmatch(text):
+        return True
+    numeral, rest = quantities.split(text)
+    try:
+        quantities.read_numeral(numeral or "?", "." if quantities.is_ambiguous(numeral) else None)
+        quantities.read_unit(rest)
+    except quantities.QuantityError:
+        return False
+    return True
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """A cell of a text has a `span`, and a cell of a workbook an `address`."""
+
+    text: str
+    span: Span | None = None
+    address: str = ""
+    is_exact: bool = False
+    """A workbook holds it as a number, so its point is a decimal point."""
+    merged_with: Cell | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return is_quantity(self.text)
+
+    @property
+    def is_meant_as_number(self) -> bool:
+        """A number, or what a slip or a spreadsheet leaves in the place of one."""
+        return self.is_number or bool(_PLACEHOLDER.fullmatch(self.text) or _MISTYPED.fullmatch(self.text))
+
+
+@dataclass(frozen=True)
+class Row:
+    """`cells` keeps the empty ones, so that they line up with a header. A sheet's rows have no `separator`."""
+
+    cells: list[Cell]
+    separator: str = ""
+    opener: str = ""
+    """The mark that makes the whole line a comment, with any space after it."""
+    comment: Cell | None = None
+    follows_gap: bool = False
+    is_hidden: bool = False
+
+    @cached_property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.text]
+
+    @cached_property
+    def numbers(self) -> int:
+        """How many cells are meant as numbers."""
+        return sum(cell.is_meant_as_number for cell in self.filled)
+
+    @cached_property
+    def whole(self) -> Cell:
+        """The row as one cell."""
+        first, last = self.filled[0], self.filled[-1]
+        joint = " " if self.separator == " " else ", "
+        span = first.span and last.span and Span(first.span.start, last.span.end)
+        return replace(first, text=joint.join(cell.text for cell in self.filled), span=span)
+
+    def cell(self, at: int) -> Cell:
+        if at < len(self.cells):
+            return self.cells[at]
+        last = self.cells[-1]
+        return Cell("", last.span and Span(last.span.end, last.span.end + 1), last.address)
+
+
+@dataclass
+class Faults:
+    """The errors and warnings of one table."""
+
+    source: Source
+    found: list[Diagnostic] = field(default_factory=list)
+
+    def error(self, cell: Cell, message: str, remedy: str | None = None) -> None:
+        self.found.append(self.source.error(cell.span, _placed(cell, message), remedy))
+        if len(self.found) > _MOST_FAULTS:
+            self.stop_at_errors()
+
+    def warning(self, cell: Cell, message: str, remedy: str | None = None) -> None:
+        warning = self.source.warning(cell.span, _placed(cell, message), remedy)
+        if len(self.found) < _MOST_FAULTS and warning not in self.found:
+            self.found.append(warning)
+
+    def stop_at_errors(self) -> None:
+        """Each stage builds on the one before, and would only add errors that follow from these."""
+        if any(fault.severity == "error" for fault in self.found):
+            raise InputError(self.found)
+
+
+def _placed(cell: Cell, message: str) -> str:
+    return f"{cell.address}: {message}" if cell.address else message

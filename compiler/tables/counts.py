@@ -1,0 +1,184 @@
+"""Finds k and r: by their labels, wherever those stand, or else by their order."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field, replace
+
+from pepa.compiler.tables.cells import Cell, Faults, Row
+from pepa.compiler.tables.headings import Role, read_heading
+from pepa.compiler.tables.vocabulary import NOTHING, Sense, sense_of
+from pepa.support.diagnostics import Span
+
+COUNTS = (Role.REQUIRED, Role.CREWS)
+
+_LABEL_THEM = "give them above the table, as `k = ...` and `r = ...`"
+_LONGEST_LINE = 300
+_VALUE = re.compile(r"(?<![^\s=:,(])[-+]?[0-9]+(?:[.,][0-9]+)?(?![^\s,;)])")
+_OUT_OF = re.compile(r"(?<![\w.])([0-9]{1,9})[- ]?(?:out[- ]of|oo)[- ]?([0-9]{1,9})(?![0-9])", re.IGNORECASE)
+_OF_TOTAL = re.compile(r"(?<=[0-9])[- ]?(?:out[- ]of|of|oo)[- ]?[0-9]+\b|\bk[- ]out[- ]of[- ]n\b", re.IGNORECASE)
+_FEW_REPAIRS = re.compile(r"\b(?:one|single|two|three|[0-9]) (?:repair|maint)|\bat (?:a time|once)", re.IGNORECASE)
+_IN_A_LABEL = Sense.FILLER | Sense.THING | Sense.THINGS | Sense.NUMBER | Sense.ACTIVE | Sense.REQUIRED
+_ALSO_IN_A_LABEL = {
+    "count",
+    "many",
+    "qty",
+    "quantity",
+    "anzahl",
+    "min",
+    "least",
+    "up",
+    "work",
+    "operate",
+    "full",
+    "load",
+}
+_AT_ONCE = {"simultaneous", "concurrent", "parallel", "channels", "stations", "bays"}
+_ALSO_OF_CREWS = {"maintenance", "available", "total", "shared", "shift", "site", "repairs", *_AT_ONCE}
+
+
+def label_of(text: str) -> Role | None:
+    """k or r, if every word of the text fits a label of it. `Crew size` and `spares required` are neither."""
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:_LONGEST_LINE]).lower())
+    role = _hint(" ".join(words))
+    allowed = _IN_A_LABEL | (Sense.CREWS | Sense.REPAIR if role is Role.CREWS else NOTHING)
+    for word in words:
+        sense = sense_of(word)
+        is_equipment = not sense and word.endswith("s") and not read_heading(word).has_unit
+        is_listed = word in _ALSO_IN_A_LABEL or (role is Role.CREWS and word in _ALSO_OF_CREWS)
+        if not (is_equipment or is_listed or (sense and sense in allowed)):
+            return None
+    return role
+
+
+def _hint(text: str) -> Role | None:
+    """The one that a text speaks of, whatever else it says."""
+    words = re.findall(r"[^\W_]+", text[:_LONGEST_LINE].lower())
+    senses = [sense_of(word) for word in words]
+    is_at_once = any(Sense.REPAIR in sense for sense in senses) and not _AT_ONCE.isdisjoint(words)
+    if is_at_once or any(Sense.CREWS in sense for sense in senses):
+        return None if "k" in words else Role.CREWS
+    is_duty = Sense.ACTIVE in senses and ("min" in words or ("duty" in words and Sense.THINGS in senses))
+    return Role.REQUIRED if any(Sense.REQUIRED in sense for sense in senses) or "must" in words or is_duty else None
+
+
+def _labels_in(text: str) -> list[Role | None]:
+    return [label_of(part) for part in re.split(r"[,;]|\b(?:and|then)\b|(?<=\b[kr]) +(?=[kr]\b)", text) if part.strip()]
+
+
+def _labelled_values(row: Row) -> list[tuple[Role, Cell]]:
+    """`k = 3`, `crews, 2`, `2 crews`, or two such on a line."""
+    whole = row.whole
+    if len(whole.text) > _LONGEST_LINE:
+        return []
+    text = _OF_TOTAL.sub(lambda match: " " * len(match[0]), whole.text)
+    values, parts = list(_VALUE.finditer(text)), _VALUE.split(text)
+    if not 1 <= len(values) <= len(COUNTS):
+        return []
+    before = [label_of(part) or label_of(part.strip(" ,").rpartition(",")[2]) for part in parts[:-1]]
+    roles = before if None not in before and not re.search(r"\d", parts[-1]) else []
+    if not roles and not parts[0].strip():
+        roles = [label_of(part) for part in parts[1:]]
+    cells = [replace(_holder(row, value[0]), text=value[0]) for value in values]
+    return [(role, cell) for role, cell in zip(roles, cells, strict=False) if role] if None not in roles else []
+
+
+def _holder(row: Row, value: str) -> Cell:
+    cell = next(cell for cell in row.filled if value in cell.text)
+    start = (cell.span.start if cell.span else 0) + cell.text.index(value)
+    return replace(cell, span=cell.span and Span(start, start + len(value)))
+
+
+@dataclass
+class Counts:
+    faults: Faults
+    given: dict[Role, Cell] = field(default_factory=dict)
+    bare: list[tuple[Cell, Role | None]] = field(default_factory=list)
+    """The numbers with no label, each with what its comment hints at."""
+    commented: dict[Role, list[Cell]] = field(default_factory=dict)
+    announced: list[Role | None] = field(default_factory=list)
+    """The labels on the line before."""
+    may_lack_crews: bool = False
+    """Whether a missing r cannot be a slip: no number lacks a label, and nothing speaks of crews."""
+
+    def take(self, row: Row, is_before_groups: bool) -> bool:
+        """Whether the row gives k or r, or labels those on the next line."""
+        announced, self.announced = self.announced, []
+        if labelled := _labelled_values(row):
+            for role, cell in labelled:
+                if row.opener:
+                    self.commented.setdefault(role, []).append(cell)
+                else:
+                    self.give(role, cell)
+            return True
+        if row.numbers == len(row.filled) and not row.opener and not self._is_title(row):
+            is_expected = is_before_groups and len(row.filled) + len(self.bare) + len(self.given) <= len(COUNTS)
+            if is_expected or len(announced) == len(row.filled):
+                self._take_numbers(row, announced)
+                return True
+        elif not row.numbers and len(row.filled) < 20 and None not in (labels := _labels_in(row.whole.text)):
+            self.announced = labels
+            return bool(labels) and not row.opener
+        return False
+
+    def _is_title(self, row: Row) -> bool:
+        """A date, or words such as 3-out-of-4."""
+        return any(re.search(r"[^\W\d]{2}|\d[-/.:]\d+[-/.:]\d", cell.text) for cell in row.filled)
+
+    def _take_numbers(self, row: Row, announced: list[Role | None]) -> None:
+        comment = row.comment.text if row.comment else ""
+        choices = (_labels_in(comment), [label_of(comment)], announced)
+        labels = next((each for each in choices if len(each) == len(row.filled) and None not in each), [])
+        for at, cell in enumerate(row.filled):
+            if labels and (role := labels[at]):
+                self.give(role, cell)
+            else:
+                self.bare.append((cell, _hint(comment) if len(row.filled) == 1 else None))
+        if not labels:
+            self.announced = announced[len(row.filled) :] if len(announced) > len(row.filled) else []
+            if self.announced and (role := announced[0]):  # both are labelled above, and stand on a line each
+                self.give(role, self.bare.pop()[0])
+
+    def give(self, role: Role, cell: Cell) -> None:
+        if self.given.setdefault(role, cell).text != cell.text:
+            self.faults.error(cell, f"{role.value}, is given twice", "a file describes one system: keep one value")
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.given) + len(self.bare) >= len(COUNTS)
+
+    def settle(self, remarks: list[Cell], units: int) -> dict[Role, Cell]:
+        """k and r, as far as they are given. `units` is the table's total."""
+        open_roles = [role for role in COUNTS if role not in self.given]
+        for cell, hint in self.bare:
+            role = open_roles.pop(0) if open_roles else None
+            if role is None or hint not in (None, role):
+                what = (
+                    f"stands in the place of {role.value}, but its comment speaks of {hint and hint.value}"
+                    if role
+                    else ""
+                )
+                message = f"`{cell.text}` {what or 'is neither k nor r, which are given elsewhere'}"
+                self.faults.error(cell, message, _LABEL_THEM)
+            else:
+                self.given[role] = cell
+        if not self.given and all(len(self.commented.get(role, ())) == 1 for role in COUNTS):
+            self.given = {role: cells[0] for role, cells in self.commented.items()}
+            self.faults.warning(self.given[Role.REQUIRED], "k and r are taken from remarks", _LABEL_THEM)
+        self._read_titles(remarks, units)
+        self.may_lack_crews = not self.bare and Role.CREWS not in self.commented
+        self.may_lack_crews &= not any(
+            _hint(each.text) is Role.CREWS or _FEW_REPAIRS.search(each.text) for each in remarks
+        )
+        return self.given
+
+    def _read_titles(self, remarks: list[Cell], units: int) -> None:
+        """A title such as `3-out-of-4` gives k, if nothing else does."""
+        titles = [(remark, found) for remark in remarks if (found := _OUT_OF.search(remark.text))]
+        for remark, found in titles:
+            if int(found[2]) != units:
+                continue
+            if len(titles) == 1:
+                self.given.setdefault(Role.REQUIRED, replace(remark, text=found[1]))
+            if len(titles) == 1 and (used := self.given[Role.REQUIRED].text) not in (found[1], found[1] + ".0"):
+                self.faults.warning(remark, f"this says `{found[0]}`, but k is given as {used}, and that is used")
