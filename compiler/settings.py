@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
@@ -95,6 +96,16 @@ class Settable:
                 if value is not None and (domain is keys.RATE or (domain is keys.PROBABILITY and 0 < value < 1)):
                     values.setdefault((path, field.name), (prefix + field.name, value))
         return dict(values.values())
+
+    def numbers(self) -> dict[str, float]:
+        """The value of every key that is a number, by each of its names."""
+        numbers: dict[str, float] = {}
+        for prefix, ((_, record), *_) in self._records.items():
+            for name, (field, domain) in keys.keys_of(type(record)).items():
+                if keys.is_number(value := getattr(record, field)):
+                    is_time = domain is keys.MEAN_TIME
+                    numbers[prefix + name] = (1 / value if value else math.inf) if is_time else float(value)
+        return numbers
 
     def changed(self, settings: Mapping[str, Value]) -> Spec:
         """The changed spec, which may have conflicts."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy, Estimate
 from pepa.markov.vanishing import Bypass
 from pepa.support.arrays import Flags
-from pepa.support.diagnostics import Diagnostic, suggestion
+from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import InputError
 from pepa.support.numerals import between
 
@@ -102,18 +101,10 @@ def _plateau(subject: Subject, level: str, low: float, high: float) -> Diagnosti
 
 
 def _actions(subject: Subject, text: str, option: str) -> Flags:
-    network = subject.network
-    visible = {network.actions[label]: label for label in network.labels}
-    chosen = np.zeros(len(network.actions), np.bool_)
-    for pattern in [text] if text in visible else [part.strip().strip('"') for part in text.split(",")]:
-        found = [label for name, label in visible.items() if name == pattern or fnmatchcase(name, pattern)]
-        if not found:
-            why = "is hidden or blocked, so it never occurs" if pattern in network.actions else "is not in the model"
-            raise InputError(
-                subject.source.error(None, f"the action `{pattern}` of {option} {why}", suggestion(pattern, visible))
-            )
-        chosen[found] = True
-    return chosen
+    actions = subject.network.actions
+    patterns = [text] if text in actions else [part.strip().strip('"') for part in text.split(",")]
+    chosen = {name for pattern in patterns for name in subject.actions(pattern, option)}
+    return np.array([name in chosen for name in actions], np.bool_)
 
 
 def _arrivals(derivation: Derivation, chosen: Flags) -> Estimate:

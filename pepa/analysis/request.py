@@ -35,6 +35,8 @@ class Request:
     epsilon: float | None = None
     max_states: int | None = None
     measures: Mapping[str, str] | None = None
+    formulas: Mapping[str, str] | None = None
+    """The text of each `--value`, by its name."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.input, Model | Spec):

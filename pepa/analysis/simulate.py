@@ -14,6 +14,7 @@ from pepa.analysis.subject import subject_of
 from pepa.language.measures import nested
 from pepa.simulation import replications, streams
 from pepa.simulation.experiment import Experiment
+from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
 
 
@@ -32,6 +33,7 @@ class Simulation(Dependability):
     throughput: dict[str, Any]
     population: dict[str, Any]
     measures: dict[str, Any]
+    values: dict[str, Any]
     intervals: dict[str, Any]
     precision: float
     converged: bool
@@ -49,6 +51,7 @@ def simulate(
     seed: int | None = None,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
 ) -> Simulation:
@@ -61,7 +64,7 @@ def simulate(
     require_positive("seconds", seconds)
     if seed is not None and (not isinstance(seed, int) or seed < 0):
         raise InputError(f"--seed must be a whole number, 0 or more, not {seed}")
-    request = Request(model, settings, style, epsilon, None, measures).reading(times)
+    request = Request(model, settings, style, epsilon, None, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
     experiment = Experiment(
         subject.network,
@@ -74,7 +77,11 @@ def simulate(
         secrets.randbelow(10**6) if seed is None else seed,
     )
     found = streams.time_averages(experiment) if asked is None else replications.at_times(experiment, asked)
-    empty: dict[str, Any] = {"population": {}, "throughput": {}, "measures": {}}
+    unseen = [each.path[1] for each in subject.values if each.path not in found.estimates]
+    if unseen:
+        message = f"{listing(unseen)} cannot be simulated at given times"
+        raise InputError(message, "it has a long-run measure or an immediate action in it; leave out --times")
+    empty: dict[str, Any] = {"population": {}, "throughput": {}, "measures": {}, "values": {}}
     return Simulation._with(
         empty | nested({path: each.mean.tolist() for path, each in found.estimates.items()}),
         intervals=empty | nested({path: each.bounds().tolist() for path, each in found.estimates.items()}),

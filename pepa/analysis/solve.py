@@ -12,6 +12,7 @@ from pepa.analysis.dependability import Dependability
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.down_states import down_states
 from pepa.analysis.evaluation import read, series
+from pepa.analysis.figures import value_warnings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, require_positive
 from pepa.analysis.result import headline
@@ -49,6 +50,7 @@ class Solution(Dependability):
     throughput: dict[str, float]
     population: dict[str, float]
     measures: dict[str, float]
+    values: dict[str, float]
     _derivation: Derivation
     _distribution: Floats
 
@@ -80,6 +82,7 @@ def solve(
     *,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
@@ -89,10 +92,12 @@ def solve(
     """The long-run measures of a model or a spec, each to the relative `tolerance`.
 
     `settings` changes rates or keys, as in `{"crews": 3}`. `measures` names conditions whose probability
-    is wanted, as in `{"calm": "Idle >= 2"}`.
+    is wanted, as in `{"calm": "Idle >= 2"}`. `values` names figures, as in `{"wait": "mean(Queued) / throughput(go)"}`.
     """
     wanted = accuracy(tolerance, method)
-    return solution_of(derive(subject_of(Request(model, settings, style, epsilon, max_states, measures))), wanted)
+    return solution_of(
+        derive(subject_of(Request(model, settings, style, epsilon, max_states, measures, values))), wanted
+    )
 
 
 def accuracy(tolerance: float, method: str = "auto") -> Accuracy:
@@ -108,8 +113,9 @@ def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None =
     readings = read(derivation, distribution[None], subject.measures)
     own = nested({path: values[0] for path, values in series(subject.measures, readings.basics, 1).items()})
     return Solution._with(
-        {key: value for key, value in own.items() if not _is_void(value)},
+        {key: value for key, value in own.items() if key == "values" or not _is_void(value)},
         measures={},
+        values={},
         down_states=subject.compiled and down_states(derivation, subject.compiled, distribution),
         states=derivation.chain.size,
         transitions=derivation.chain.transitions(),
@@ -121,6 +127,7 @@ def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None =
             *subject.warnings,
             *derivation.fate_warnings(classes, class_of),
             *_too_small(derivation, own, class_of),
+            *value_warnings(subject.source, subject.values, {k: v[0] for k, v in readings.basics.items()}, error),
         ),
         context=subject.context(headline=headline(subject.measures)),
         _derivation=derivation,

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
+from pepa.analysis.figures import read_values, sum_warnings
 from pepa.analysis.request import Request
 from pepa.analysis.result import Context
 from pepa.compiler.compile import Compiled
+from pepa.compiler.settings import Settable
 from pepa.language.checks import check_model
 from pepa.language.conditions import Condition, parse_condition
 from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Mean, Measure
 from pepa.language.model import Model
+from pepa.language.rates import Kind, Rates
 from pepa.library.component import DOWN
 from pepa.library.spec import Spec
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network, connect
 from pepa.statespace.tables import tabulate
-from pepa.support.diagnostics import Diagnostic, Source
+from pepa.support.diagnostics import Diagnostic, Source, suggestion
 from pepa.support.errors import InputError
 from pepa.support.memory import collector_paused
 from pepa.support.quantities import Dimension
@@ -29,7 +32,7 @@ from pepa.support.quantities import Dimension
 def subject_of(request: Request) -> Subject:
     spec = request.spec()
     subject = _written(request) if spec is None else Subject(request, Compiled(spec, request.style, request.epsilon))
-    _ = subject.conditions  # a slip in one is reported before any long work
+    _ = subject.conditions, subject.values  # a slip in one is reported before any long work
     return subject
 
 
@@ -105,8 +108,29 @@ class Subject:
         own = {DOWN: self.compiled.encoding.down, **self.compiled.system.words(self.compiled.encoding)}
         return own | {name: count for name, count in states.items() if name not in own}
 
+    @property
+    def noun(self) -> str:
+        """What errors call one of the `words`."""
+        return "name" if self.compiled else "local state"
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        """A spec's keys, or a model's rates."""
+        if self.spec is not None:
+            return Settable(self.spec).numbers()
+        return {name: rate.value for name, rate in Rates(self.model).values.items() if rate.kind == Kind.ACTIVE}
+
+    def actions(self, pattern: str, origin: str) -> list[str]:
+        """The action of that name, or else those that match it, with `*` for any part of a name."""
+        visible = [self.network.actions[label] for label in self.network.labels]
+        if found := [pattern] if pattern in visible else [name for name in visible if fnmatchcase(name, pattern)]:
+            return found
+        why = "is hidden or blocked, so it never occurs" if pattern in self.network.actions else "is not in the model"
+        message = f"the action `{pattern}` of {origin} {why}"
+        raise InputError(self.source.error(None, message, suggestion(pattern, visible)))
+
     def condition(self, text: str, origin: str) -> Condition:
-        return parse_condition(text, self.words, origin, "name" if self.compiled else "local state")
+        return parse_condition(text, self.words, origin, self.noun, self.constants)
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:
@@ -114,8 +138,16 @@ class Subject:
         return {name: self.condition(text, f"--measure {name}") for name, text in asked.items()}
 
     @cached_property
+    def values(self) -> list[Measure]:
+        return read_values(self.request.formulas, self, self._measures) if self.request.formulas else []
+
+    @cached_property
     def measures(self) -> list[Measure]:
         """The spec's own, and the user's. Populations and throughputs come with every result, and are not listed."""
+        return [*self._measures, *self.values]
+
+    @cached_property
+    def _measures(self) -> list[Measure]:
         asked = (Measure(("measures", n), Mean(c.formula), Dimension.PROBABILITY) for n, c in self.conditions.items())
         return [*(self.compiled.measures if self.compiled else ()), *asked]
 
@@ -126,15 +158,3 @@ class Subject:
     def context(self, **changes: Any) -> Context:
         system = self.compiled.system if self.compiled else None
         return Context(self.title, self.spec.time_unit if self.spec else None, system)._replace(**changes)
-
-
-def sum_warnings(source: Source, conditions: Mapping[str, Condition]) -> list[Diagnostic]:
-    return [
-        source.warning(
-            None,
-            f"the measure `{name}` is the probability that `{condition.text}` is not 0, and not its mean",
-            "if that is meant, end it in `> 0`; a mean is the same sum of the populations",
-        )
-        for name, condition in conditions.items()
-        if condition.is_arithmetic
-    ]

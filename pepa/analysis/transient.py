@@ -9,6 +9,7 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.evaluation import read, series
+from pepa.analysis.figures import timeless_warnings
 from pepa.analysis.horizon import even_times, settling_time, stride_for
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
@@ -35,6 +36,7 @@ class Transient(Result):
     population: dict[str, list[float]]
     throughput: dict[str, list[float]]
     measures: dict[str, list[float]]
+    values: dict[str, list[float]]
 
 
 @with_remedies()
@@ -44,12 +46,13 @@ def transient(
     *,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> Transient:
     """The measures at given times, from the initial state. With no `times`, until they have settled."""
-    request = Request(model, settings, style, epsilon, max_states, measures).reading(times)
+    request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked = request.times(times)
     return transient_of(derive(subject_of(request)), asked)
 
@@ -70,12 +73,13 @@ def transient_of(derivation: Derivation, times: Floats | None) -> Transient:
     return Transient._with(
         own,
         measures={},
+        values={},
         times=times.tolist(),
         states=chain.size,
         method=method,
         population={state: means.tolist() for state, means in readings.population.items()},
         throughput={action: rates.tolist() for action, rates in readings.throughput.items()},
-        warnings=subject.warnings,
+        warnings=(*subject.warnings, *timeless_warnings(subject.source, subject.values)),
         context=subject.context(stride=stride),
     )
 

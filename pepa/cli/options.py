@@ -69,13 +69,23 @@ chain = together(
     style,
     click.option("--max-states", type=int, metavar="N", help="Bound the state space; by default, the memory does."),
 )
-measures = click.option(
-    "--measure",
-    "measures",
-    multiple=True,
-    metavar="NAME=COND",
-    callback=_named,
-    help="Add the probability of a condition: 'calm=Idle >= 2 and not Down'.",
+measures = together(
+    click.option(
+        "--measure",
+        "measures",
+        multiple=True,
+        metavar="NAME=COND",
+        callback=_named,
+        help="Add the probability of a condition: 'calm=Idle >= 2 and not Down'.",
+    ),
+    click.option(
+        "--value",
+        "values",
+        multiple=True,
+        metavar="NAME=EXPR",
+        callback=_named,
+        help="Add a figure: 'wait=mean(Queued) / throughput(serve)'. It may use probability(COND), rates and keys.",
+    ),
 )
 accuracy = together(
     click.option("--tolerance", type=float, default=1e-8, metavar="REL", help="The relative error allowed (1e-8)."),

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pepa.language.formulas import Formula, Literal, apply
-from pepa.support.diagnostics import Source, Span, suggestion
+from pepa.support.diagnostics import Diagnostic, Source, Span, did_you_mean, suggestion
 from pepa.support.errors import InputError
 from pepa.support.recursion import Recursive, unwind
 
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
     from lark import Lark
 
 _LOGIC = {"either": "or", "both": "and", "negated": "not"}
-_ARITHMETIC = {"plus": "+", "minus": "-", "times": "*"}
+ARITHMETIC = {"plus": "+", "minus": "-", "times": "*", "over": "/", "negative": "-"}
+_EXAMPLES = {
+    "condition": "a condition looks like `Idle >= 2 and not Down`; equality is `==`, and a name with spaces has quotes",
+    "value": "a value looks like `mean(Waiting) / throughput(serve)`, or `100 * probability(Idle >= 2)`",
+}
 
 
 class Condition(NamedTuple):
@@ -27,46 +32,77 @@ class Condition(NamedTuple):
     """It was written as a sum or a product, so its writer may have expected a mean."""
 
 
-def parse_condition(text: str, words: Mapping[str, Formula], origin: str, noun: str = "local state") -> Condition:
+def parse_condition(
+    text: str,
+    words: Mapping[str, Formula],
+    origin: str,
+    noun: str = "local state",
+    constants: Mapping[str, float] = MappingProxyType({}),
+) -> Condition:
     """`words` gives each name its meaning. `origin` is what errors call the text, such as `--until`."""
     source = Source(origin, text)
     tree = syntax_tree(source)
-    faults = [
-        source.error(span, f"there is no {noun} `{word}`", suggestion(word, words))
-        for word, span in words_in(tree)
-        if word not in words
-    ]
-    if faults:
+    formula = state_formula(source, tree, words, constants, noun)
+    return Condition(text, apply("!=", formula, 0), tree.data in ARITHMETIC)
+
+
+def state_formula(
+    source: Source, tree: Any, words: Mapping[str, Formula], constants: Mapping[str, float], noun: str
+) -> Formula:
+    """A formula that has a value in each state."""
+    if faults := list(_faults(source, tree, words, constants, noun)):
         raise InputError(faults)
-    return Condition(text, apply("!=", formula_of(tree, words), 0), tree.data in _ARITHMETIC)
+    return formula_of(tree, {w: words[w] if w in words else Literal(constants[w]) for w, _ in words_in(tree)})
+
+
+def _faults(
+    source: Source, tree: Any, words: Mapping[str, Formula], constants: Mapping[str, float], noun: str
+) -> Iterator[Diagnostic]:
+    parts = list(tree.iter_subtrees_topdown())
+    if call := next((each for each in parts if each.data == "call"), None):
+        message = f"`{call.children[0]}(...)` cannot stand in a condition, or in a mean: they are about one state"
+        yield source.error(span_of(call), message, "--value takes `mean(...)`, `probability(...)`, `throughput(...)`")
+        return
+    for word, span in words_in(tree):
+        if word not in words and word not in constants:
+            remedy = did_you_mean(word, [*words, *constants]) or suggestion(word, words)
+            yield source.error(span, f"there is no {noun} `{word}`", remedy)
+    # A rate often has the name of its action, and `--until fail` must not hold from the start.
+    for alone in (tree, *(child for each in parts if each.data in _LOGIC for child in each.children)):
+        if alone.data == "word" and (word := word_of(alone)) in constants and word not in words:
+            message = f"`{word}` is the number {constants[word]:g} in every state, and not a {noun}"
+            yield source.error(span_of(alone), message, suggestion(word, words))
 
 
 @cache
 def _grammar() -> Lark:
     from lark import Lark
 
-    return Lark.open("conditions.lark", rel_to=__file__, parser="lalr", lexer="basic", start="condition")
+    options: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "start": "condition", "propagate_positions": True}
+    return Lark.open("conditions.lark", rel_to=__file__, **options)
 
 
-def syntax_tree(source: Source) -> Any:
+def syntax_tree(source: Source, is_value: bool = False) -> Any:
     from lark import UnexpectedInput
 
     try:
         return _grammar().parse(source.text)
     except UnexpectedInput as fault:
         ended = getattr(getattr(fault, "token", None), "type", "") == "$END"
-        at = len(source.text) if ended else fault.pos_in_stream or 0
-        message = "the condition ends too soon" if ended else "the condition cannot be read from here on"
-        remedy = "a condition looks like `Idle >= 2 and not Down`; equality is `==`, and a name with spaces has quotes"
-        raise InputError(source.error(Span(at, at + 1), message, remedy)) from None
+        at, what = len(source.text) if ended else fault.pos_in_stream or 0, "value" if is_value else "condition"
+        message = f"the {what} ends too soon" if ended else f"the {what} cannot be read from here on"
+        raise InputError(source.error(Span(at, at + 1), message, _EXAMPLES[what])) from None
+
+
+def span_of(tree: Any) -> Span:
+    return Span(tree.meta.start_pos, tree.meta.end_pos)
 
 
 def words_in(tree: Any) -> list[tuple[str, Span]]:
-    leaves = (each for each in tree.iter_subtrees_topdown() if each.data == "word")
-    return [(_word(each), Span(each.children[0].start_pos, each.children[-1].end_pos)) for each in leaves]
+    return [(word_of(each), span_of(each)) for each in tree.iter_subtrees_topdown() if each.data == "word"]
 
 
-def _word(tree: Any) -> str:
+def word_of(tree: Any) -> str:
     return ".".join(part.strip('"') for part in tree.children)
 
 
@@ -76,7 +112,7 @@ def formula_of(tree: Any, words: Mapping[str, Formula]) -> Formula:
 
 def _formula(tree: Any, words: Mapping[str, Formula]) -> Recursive[Formula]:
     if tree.data == "word":
-        return words[_word(tree)]
+        return words[word_of(tree)]
     if tree.data == "number":
         return Literal(float(tree.children[0]))
     operands = []
@@ -85,4 +121,8 @@ def _formula(tree: Any, words: Mapping[str, Formula]) -> Recursive[Formula]:
     if tree.data == "compared":
         signs = enumerate(tree.children[1::2])
         return apply("and", *(apply(str(sign), *operands[at : at + 2]) for at, sign in signs))
-    return apply((_LOGIC | _ARITHMETIC)[tree.data], *operands)
+    return apply(_LOGIC[tree.data], *operands) if tree.data in _LOGIC else arithmetic(tree.data, operands)
+
+
+def arithmetic(rule: str, operands: Sequence[Formula]) -> Formula:
+    return 0 - operands[0] if rule == "negative" else apply(ARITHMETIC[rule], *operands)

@@ -45,7 +45,7 @@ class Experiment:
     @property
     def asked(self) -> list[Measure]:
         """The user's own measures."""
-        return [measure for measure in self.measures if measure.path[0] == "measures"]
+        return [measure for measure in self.measures if measure.path[0] in ("measures", "values")]
 
     def simulators(self, count: int, watched: Sequence[Count]) -> list[Simulator]:
         seeds = np.random.SeedSequence(self.seed).generate_state(count, np.uint64).tolist()

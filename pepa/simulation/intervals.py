@@ -18,11 +18,12 @@ MAIN = 0.05
 
 
 class Estimates(NamedTuple):
-    """Means, and the half-widths of their 95% intervals. No true value exceeds `most`."""
+    """Means, and the half-widths of their 95% intervals. A true value lies between `least` and `most`."""
 
     mean: Floats
     half: Floats
     most: float = math.inf
+    least: float = 0.0
 
     @staticmethod
     def of(samples: Floats) -> Estimates:
@@ -33,12 +34,12 @@ class Estimates(NamedTuple):
         return Estimates(samples.mean(axis=0), float(stdtrit(len(samples) - 1, 0.975)) * spread)
 
     def bounds(self) -> Floats:
-        low, high = np.maximum(self.mean - self.half, 0), np.minimum(self.mean + self.half, self.most)
+        low, high = np.maximum(self.mean - self.half, self.least), np.minimum(self.mean + self.half, self.most)
         return np.stack([low, high], axis=-1)
 
     def main_precision(self, share: float = MAIN) -> float:
         """The worst relative half-width among the largest values of the last axis."""
-        mean, half = np.atleast_1d(self.mean, self.half)
+        mean, half = np.atleast_1d(np.abs(self.mean), self.half)
         main = (mean >= share * mean.max(axis=-1, keepdims=True, initial=0)) & (mean > 0)
         return float((half[main] / mean[main]).max(initial=0))
 
@@ -57,4 +58,5 @@ def estimated(measure: Measure, samples: Mapping[Formula, Floats]) -> Estimates:
     with np.errstate(all="ignore"):
         tangent = [slope * (samples[basic] - mean(basic)) for basic, slope in gradient(measure.formula, mean).items()]
         half = Estimates.of(np.sum(tangent, axis=0)).half if tangent else np.zeros_like(value)
-    return Estimates(value, half, 1.0 if measure.dimension is Dimension.PROBABILITY else math.inf)
+    most = 1.0 if measure.dimension is Dimension.PROBABILITY else math.inf
+    return Estimates(value, half, most, -math.inf if measure.path[0] == "values" else 0.0)

@@ -107,7 +107,7 @@ def at_times(experiment: Experiment, asked: Floats) -> Findings:
             estimates[key,] = estimates[key,]._replace(mean=np.where(known, estimates[key,].mean, np.nan))
     estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
     estimates |= Estimates.of(means.throughput).by_name("throughput", sampler.actions)
-    ordered = {path: Estimates(mean[order], half[order], most) for path, (mean, half, most) in estimates.items()}
+    ordered = {path: Estimates(mean[order], half[order], *limit) for path, (mean, half, *limit) in estimates.items()}
     return Findings(ordered, reached, sum(each.events for each in simulators), runs, warnings)
 
 

@@ -118,7 +118,7 @@ class _Window:
     def is_drifting(self, precision: float) -> bool:
         """Whether a main measure differs between the halves of the window by more than chance and the precision."""
         for early, late in zip(self.means(slice(-3)), self.means(slice(-3, None)), strict=True):
-            level, (change, half, _) = (early + late).mean(axis=0) / 2, Estimates.of(late - early)
+            level, (change, half, *_) = (early + late).mean(axis=0) / 2, Estimates.of(late - early)
             main = level >= MAIN * level.max(initial=0) / 100
             if (main & (np.abs(change) > np.maximum(2.2 * half, precision / 4 * level))).any():
                 return True

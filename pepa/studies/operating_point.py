@@ -9,6 +9,7 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation, Rederiver
 from pepa.analysis.evaluation import reward
+from pepa.analysis.figures import ASKED
 from pepa.analysis.subject import Subject, subject_of
 from pepa.language.formulas import Count, Formula, Program, evaluate, gradient
 from pepa.language.measures import Mean, Throughput
@@ -33,7 +34,7 @@ def named_measures(subject: Subject) -> dict[str, Formula]:
     known: dict[str, Formula] = {".".join(each.path): each.formula for each in subject.measures}
     known |= {name: Mean(Count({name: 1})) for name in network.places}
     known |= {network.actions[label]: Throughput(network.actions[label]) for label in network.labels}
-    return known | {each.path[1]: each.formula for each in subject.measures if each.path[0] == "measures"}
+    return known | {each.path[1]: each.formula for each in subject.measures if each.path[0] in ASKED}
 
 
 class _Reading:

@@ -37,16 +37,17 @@ def sensitivity(
     *,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> Sensitivity:
     """The elasticity of a long-run measure to every rate.
 
-    `of` names an action, a local state, one of `measures`, or any measure of a spec, such as `mean_down_time`.
-    The default is the first of `measures`, or else the unavailability.
+    `of` names an action, a local state, one of `measures` or `values`, or a spec's measure, such as `mtbf`.
+    The default is the first of `measures`, the last of `values`, or else the unavailability.
     """
-    subject = subject_of(Request(model, settings, style, epsilon, max_states, measures))
+    subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
     name, rates = _chosen(subject, of), _rates(subject)
     point = OperatingPoint(subject, name)
     if not 0 < abs(point.value) < math.inf:
@@ -96,9 +97,10 @@ def _rates(subject: Subject) -> dict[str, float]:
 
 def _chosen(subject: Subject, of: str | None) -> str:
     known = named_measures(subject)
-    name = of or next((each for each in (*subject.conditions, "unavailability", DOWN) if each in known), None)
+    asked = [*subject.conditions, *(each.path[1] for each in subject.values[-1:])]
+    name = of or next((each for each in (*asked, "unavailability", DOWN) if each in known), None)
     if name is None:
-        remedy = f"give --measure NAME=COND, or --of with an action or a local state: {listing(known)}"
+        remedy = f"give --measure or --value, or --of with an action or a local state: {listing(known)}"
         raise InputError(subject.source.error(None, "say which measure's sensitivity is wanted", remedy))
     if name not in known:
         raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, known)))

@@ -51,6 +51,7 @@ def sweep(
     show: Sequence[str] = (),
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
@@ -66,7 +67,7 @@ def sweep(
     `scheduler` at an address, or to any `executor`. A point that fails has an `error` in its row.
     """
     study = Study(
-        Request(model, settings, style, epsilon, max_states, measures).reading(*vary.values()),
+        Request(model, settings, style, epsilon, max_states, measures, values).reading(*vary.values()),
         accuracy(tolerance, method),
     )
     points, answers = study.grid(vary), dict[int, Answer]()

@@ -107,7 +107,9 @@ def _model_bars(figure: Figure, throughput: Mapping[str, float], population: Map
 @_draw.register
 def _transient(result: Transient, figure: Figure) -> None:
     time = per_time("Time", result.context)
-    if result.availability and result.unavailability and result.interval_availability:
+    if result.values:
+        _lines(figure.subplots(), result.times, result.measures | result.values, time, "Value")
+    elif result.availability and result.unavailability and result.interval_availability:
         left, right = figure.subplots(1, 2)
         series = {"At the time": result.availability, "Mean until then": result.interval_availability}
         _lines(left, result.times, series, time, "Availability A(t)")

@@ -48,12 +48,13 @@ def report(
     *,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
+    values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> str:
     """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
-    request = Request(model, settings, style, epsilon, max_states, measures).reading(times)
+    request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
     derivation = derive(subject)
     solution, spec = solution_of(derivation, accuracy(1e-8)), subject.spec

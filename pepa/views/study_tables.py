@@ -19,7 +19,7 @@ from pepa.views.sweep_columns import shown_columns
 def sweep_tables(result: Sweep) -> list[Table]:
     solved = outcomes(result)
     columns = {
-        key.replace(".", " ", 1).removeprefix("measures "): [
+        key.replace(".", " ", 1).removeprefix("measures ").removeprefix("values "): [
             _cell(key, value, row) for value, row in zip(values, solved, strict=True)
         ]
         for key, values in shown_columns(result).items()

@@ -15,7 +15,7 @@ def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
     """For each chosen key, its value in each row."""
     flat = [dict(flattened(row)) for row in outcomes(sweep)]
     keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
-    chosen = list(sweep.shown) or [key for key in keys if key.startswith("measures.")]
+    chosen = list(sweep.shown) or [key for key in keys if key.startswith(("measures.", "values."))]
     if not sweep.shown and "availability" in keys:
         chosen += _SPEC_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
     elif not chosen:

@@ -48,6 +48,7 @@ def _solution(result: Solution) -> list[Table]:
 
 def long_run_answer(result: Solution, digits: int) -> list[Table]:
     measures = ranked("Measure", "Probability", result.measures, digits)
+    measures += ranked("Figure", "Value", result.values, digits)
     if result.context.system is None:
         throughput = ranked("Action", "Throughput", result.throughput, digits)
         return [*measures, *throughput, *ranked("Local state", "Population", result.population, digits)]
@@ -77,7 +78,7 @@ def _series_tables(result: Transient | Fluid, groups: Mapping[str, Mapping[str, 
 
 @tables_of.register
 def _transient(result: Transient) -> list[Table]:
-    groups, method = {"Measures": result.measures}, _timed_method(result.states, result.method)
+    groups, method = {"Measures": result.measures, "Values": result.values}, _timed_method(result.states, result.method)
     up, down, mean_up, mean_down = (
         result.availability,
         result.unavailability,
@@ -170,8 +171,9 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
         names = largest(sizes, _MOST_SERIES) if result.times else largest(sizes)
         return {name: (values[name], result.intervals[key][name]) for name in names}
 
+    asked = {"Measure": group("measures"), "Value": group("values")}
     if result.context.system is None:
-        return {"Measure": group("measures"), "Throughput": group("throughput"), "Population": group("population")}
+        return {**asked, "Throughput": group("throughput"), "Population": group("population")}
     labels = {each.path[0]: str(each.label) for each in result.context.headline if each.path != ("nines",)}
     if result.times:
         labels = {
@@ -179,7 +181,7 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
             for key in ("availability", "unavailability", "interval_availability")
         }
     own = {label: (getattr(result, key), result.intervals[key]) for key, label in labels.items()}
-    return {result.context.title: own, "Measure": group("measures")}
+    return {result.context.title: own, **asked}
 
 
 def _rounded(value: float | None, interval: Sequence[float]) -> tuple[str, str]:
@@ -187,7 +189,7 @@ def _rounded(value: float | None, interval: Sequence[float]) -> tuple[str, str]:
     if value is None or not math.isfinite(value + interval[1]):
         return number(value, 2), "?"
     half = max(interval[1] - value, value - interval[0])
-    if half <= 1e-9 * value or not value:
+    if half <= 1e-9 * abs(value) or not value:
         return number(value), number(half, 2) if not value else "0"
-    digits = math.floor(math.log10(value)) - math.floor(math.log10(half)) + 2
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(half)) + 2
     return number(value, max(1, digits)), number(half, 2)

@@ -1,0 +1,91 @@
+"""Reads a value, such as `mean(Waiting) / throughput(serve)`, as a measure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from pepa.language import conditions
+from pepa.language.formulas import Formula, Literal, apply
+from pepa.language.measures import Mean, Measure, Throughput
+from pepa.support.diagnostics import Source, did_you_mean, suggestion
+from pepa.support.errors import InputError
+from pepa.support.recursion import Recursive, unwind
+
+_FUNCTIONS = ("mean", "probability", "throughput")
+
+
+class Vocabulary(Protocol):
+    """What a value may name. Words and actions need a model, so they are asked for only by a value that has some."""
+
+    @property
+    def constants(self) -> Mapping[str, float]: ...
+
+    @property
+    def words(self) -> Mapping[str, Formula]: ...
+
+    @property
+    def noun(self) -> str: ...
+
+    def actions(self, pattern: str, origin: str) -> list[str]: ...
+
+
+def parse_value(name: str, text: str, vocabulary: Vocabulary, measures: Mapping[str, Measure]) -> Measure:
+    """`measures` are the figures that it may build on, by name."""
+    reader = _Reader(Source(f"--value {name}", text), vocabulary, measures)
+    formula = unwind(reader.figure(conditions.syntax_tree(reader.source, is_value=True)))
+    return Measure(("values", name), formula, is_timeless=reader.is_timeless)
+
+
+class _Reader:
+    def __init__(self, source: Source, vocabulary: Vocabulary, measures: Mapping[str, Measure]) -> None:
+        self.source, self._vocabulary, self._measures = source, vocabulary, measures
+        self.is_timeless = False
+
+    def figure(self, tree: Any) -> Recursive[Formula]:
+        if tree.data == "number":
+            return conditions.formula_of(tree, {})
+        if tree.data == "word":
+            return self._named(tree)
+        if tree.data == "call":
+            return self._called(tree)
+        if tree.data not in conditions.ARITHMETIC:
+            remedy = "put it inside `probability(...)`, or `mean(...)`"
+            raise self._fault(tree, "a condition holds in some states and not in others, so it is no figure", remedy)
+        operands = []
+        for child in tree.children:
+            operands.append((yield self.figure(child)))
+        return conditions.arithmetic(tree.data, operands)
+
+    def _named(self, tree: Any) -> Formula:
+        word, constants = conditions.word_of(tree), self._vocabulary.constants
+        if word in self._measures:
+            self.is_timeless |= self._measures[word].is_timeless
+            return self._measures[word].formula
+        if word in constants:
+            return Literal(constants[word])
+        if word in self._vocabulary.words:
+            written = self.source.text[slice(*conditions.span_of(tree))]
+            remedy = f"write `mean({written})`, or `probability({written})`"
+            raise self._fault(tree, f"`{word}` differs from state to state, so it is no figure", remedy)
+        remedy = did_you_mean(word, [*self._measures, *constants]) or f"if it is an action, write `throughput({word})`"
+        raise self._fault(tree, f"there is no rate, key or earlier figure `{word}`", remedy)
+
+    def _called(self, tree: Any) -> Formula:
+        function, argument = tree.children
+        if function not in _FUNCTIONS:
+            raise self._fault(tree, f"there is no function `{function}`", suggestion(function, _FUNCTIONS))
+        if function == "throughput":
+            if argument.data != "word":
+                raise self._fault(argument, "`throughput` takes an action", 'add up several, or write `"fail_*"`')
+            actions = self._vocabulary.actions(conditions.word_of(argument), str(self.source.path))
+            return sum(map(Throughput, actions), Literal(0))
+        known = self._vocabulary
+        formula = conditions.state_formula(self.source, argument, known.words, known.constants, known.noun)
+        if function == "probability" and argument.data in conditions.ARITHMETIC:
+            remedy = "compare it with something, as in `> 0`; or ask for its `mean(...)`"
+            raise self._fault(argument, "`probability` takes a condition, but this is a number", remedy)
+        return Mean(formula if function == "mean" else apply("!=", formula, 0))
+
+    def _fault(self, tree: Any, message: str, remedy: str) -> InputError:
+        return InputError(self.source.error(conditions.span_of(tree), message, remedy))
