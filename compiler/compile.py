@@ -43,6 +43,10 @@ class Compiled:
         return (*origin.warnings, *map(origin.warning, self.system.doubts(self.style)), *self.idle_options)
 
     @cached_property
+    def long_run_warnings(self) -> tuple[Diagnostic, ...]:
+        return tuple(map(self.spec._origin.warning, self.system.long_run_doubts()))
+
+    @cached_property
     def encoding(self) -> Encoding:
         if (activities := self.system.activities(self.style)) > limits.GENERATED_ACTIVITIES:
             about = f"about {activities:,}" if activities < 10**15 else "over 10^15"

@@ -107,6 +107,10 @@ class System(ABC, Generic[_Spec]):
         """Warnings of the options that cannot affect the result."""
         return ()
 
+    def long_run_doubts(self) -> Iterable[Finding]:
+        """Warnings that its long run says little."""
+        return ()
+
     # Its model.
 
     @abstractmethod
@@ -186,3 +190,8 @@ def nearly_always_failed(
         message = f"{who} would be failed {min(share, 0.999):.1%} of the time or more: its repair takes "
         message += f"{failure_rate / repair_rate:.3g} times as long as it runs"
         yield Finding(place, message, "check that times and rates are not swapped, and that their units are right")
+
+
+def never_repaired(place: tuple[str | int, ...], who: str) -> Finding:
+    message = f"{who} is never repaired, so the long run is the time after it has failed for good"
+    return Finding(place, message, "`pepa reliability` tells how long the system lasts; if it is repaired, give `mttr`")

@@ -103,6 +103,7 @@ def standby_specs(draw, options=True):
             start_failure=maybe(0, 0, 0.2, 1),
             detection_rate=maybe(None, 0.3),
             standby_repair_rate=maybe(None, 1.7),
+            beta=maybe(0, 0, 0, 0.1, 1),
             repair_phases=1 if preemptive else maybe(1, 1, 2, 3),
         )
         for name, units in zip("ABC", sizes, strict=False)

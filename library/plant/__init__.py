@@ -7,10 +7,13 @@
 from pepa.library.component import Component
 from pepa.library.plant import (
     basics,
+    beta,
     common_cause,
     coverage,
     detection_rate,
     failures_while_down,
+    no_repair,
+    on_demand,
     preemptive,
     repair_phases,
     standby_repair_rate,
@@ -22,7 +25,7 @@ from pepa.library.standby.spec import Standby
 __all__ = ["components", "options_used"]
 
 # An option sees the events of those before it.
-_LAYOUT_OPTIONS = (standby_repair_rate,)
+_LAYOUT_OPTIONS = (standby_repair_rate, no_repair, on_demand)
 _EVENT_OPTIONS = (
     repair_phases,
     preemptive,
@@ -35,8 +38,8 @@ _EVENT_OPTIONS = (
 
 
 def options_used(system: Standby) -> list[str]:
-    """The keys of the options that are not at their neutral values."""
-    options = (*_LAYOUT_OPTIONS, *_EVENT_OPTIONS)
+    """The names of the options that are not at their neutral values."""
+    options = (beta, *_LAYOUT_OPTIONS, *_EVENT_OPTIONS)
     return [option.__name__.rpartition(".")[2] for option in options if option.is_used(system)]
 
 
@@ -46,7 +49,7 @@ def components(system: Standby) -> list[Component]:
 
 
 def draw_up(system: Standby) -> Blueprint:
-    blueprint = Blueprint(system)
+    blueprint = Blueprint(beta.resolved(system))
     for option in _LAYOUT_OPTIONS:
         option.apply(blueprint)
     basics.apply(blueprint)

@@ -14,7 +14,7 @@ def apply(plant: Blueprint) -> None:
     for line in plant.lines:
         plant.events += _failures(plant, line)
         plant.events.append(_call(plant, line))
-        for bay in line.bays:
+        for bay in (bay for bay in line.bays if bay.is_served):
             plant.events += [*_assignments(plant, bay), *_repairs(plant, line, bay)]
     monitor = plant.monitor
     goes_down = {monitor: change(down=1), **_short_of_units(plant)}

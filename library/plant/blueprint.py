@@ -13,13 +13,14 @@ from pepa.library.standby.groups import NamedGroup, most_lost, most_waiting, nam
 from pepa.library.standby.spec import Standby, crews_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Bay:
     """Failed units that are repaired alike: they are `waiting`, or a crew is `mending` them."""
 
     part: Part
     label: str
     rate: Rate
+    is_served: bool = True
 
 
 @dataclass(eq=False)
@@ -90,8 +91,8 @@ class Blueprint:
 
     @property
     def bays(self) -> list[Bay]:
-        """In the order in which crews take from them."""
-        return [bay for line in self.lines for bay in line.bays]
+        """Those that crews take from, in the order in which they do."""
+        return [bay for line in self.lines for bay in line.bays if bay.is_served]
 
     def rewrite(self, role: Role, owner: Part | None, rewrite: Callable[[Event], Iterable[Event]]) -> None:
         """Put other events in the place of each that has the role, and the owner if one is given."""

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from pepa.library.encoding import Style
 from pepa.library.spec import Finding
-from pepa.library.standby.groups import most_failed, named_groups
-from pepa.library.standby.spec import Group, Standby, crews_of, shown_name, standby_rate
-from pepa.library.system import nearly_always_failed, too_few
+from pepa.library.standby.groups import has_crews_to_spare, named_groups
+from pepa.library.standby.spec import Group, Standby, repaired, shown_name, standby_rate
+from pepa.library.system import nearly_always_failed, never_repaired, too_few
 from pepa.support.diagnostics import suggestion
 
 _FAR_ABOVE = 100
@@ -29,6 +29,10 @@ def conflicts(spec: Standby) -> Iterator[Finding]:
         if group.coverage < 1 and spec.recovery_rate is None:
             message = f"group {shown_name(group)} has a `coverage` below 1, but there is no `recovery_rate`"
             yield Finding(("group", at, "coverage"), message, "give `recovery_rate` beside `required`")
+        if group.repair_rate is None and (group.standby_repair_rate is not None or group.repair_phases > 1):
+            key = "repair_phases" if group.repair_phases > 1 else "standby_repair_rate"
+            message = f"group {shown_name(group)} has `{key}`, but no `mttr`"
+            yield Finding(("group", at, key), message, "give `mttr`, or leave it out if the units are never repaired")
         if group.repair_phases > 1 and spec.preemptive:
             message = f"`preemptive` cannot be combined with the `repair_phases` of group {shown_name(group)}"
             remedy = "drop one: it is not defined how far an interrupted repair has come"
@@ -52,7 +56,7 @@ def doubts(spec: Standby, style: Style) -> Iterator[Finding]:
         group, place, name = named.spec, ("group", named.index), shown_name(named.spec)
         if crews_are_needed and 0 in (group.repair_rate, group.standby_repair_rate):
             message = f"a repair rate of group {name} is 0, so a crew that takes such a unit never returns"
-            yield Finding(place, message, "add a crew for each such unit, if it needs none")
+            yield Finding(place, message, "leave out the repair rate of units that are never repaired")
         yield from nearly_always_failed(place, f"a unit of {name}", group.failure_rate, group.repair_rate)
         if standby_rate(group) > _WELL_ABOVE * group.failure_rate and _can_stand_by(spec, named.units_ahead, group):
             yield Finding(
@@ -61,9 +65,19 @@ def doubts(spec: Standby, style: Style) -> Iterator[Finding]:
         if group.coverage < 0.5:
             message = f"with a `coverage` of {group.coverage:g}, most failures of {name} take the system down"
             yield Finding((*place, "coverage"), message, "it is the share that does not, such as 0.99")
+        if group.beta and group.units == 1:
+            message = f"`beta` of {name} strikes only that group, which has one unit"
+            remedy = "a cause that is common to several groups is a `[[common_cause]]`"
+            yield Finding((*place, "beta"), message, remedy)
         if group.start_failure > 0.5:
             message = f"with a `start_failure` of {group.start_failure:g}, most starts of {name} fail"
             yield Finding((*place, "start_failure"), message, "it is the share that fails, such as 0.02")
+
+
+def long_run_doubts(spec: Standby) -> Iterator[Finding]:
+    for at, group in enumerate(spec.groups):
+        if group.repair_rate is None:
+            yield never_repaired(("group", at), shown_name(group))
 
 
 def _can_stand_by(spec: Standby, units_ahead: int, group: Group) -> bool:
@@ -73,24 +87,26 @@ def _can_stand_by(spec: Standby, units_ahead: int, group: Group) -> bool:
 def idle_options(spec: Standby) -> Iterator[Finding]:
     for named in named_groups(spec):
         stands_by = _can_stand_by(spec, named.units_ahead, named.spec)
-        for key, why, remedy in _idle_in_group(named.spec, stands_by):
+        for key, why, remedy in _idle_in_group(named.spec, stands_by, stands_by or spec.on_demand):
             message = f"`{key}` of {shown_name(named.spec)} has no effect: {why}"
             yield Finding(("group", named.index, key), message, remedy)
     for key, why, remedy in _idle_at_top(spec):
         yield Finding((key,), f"`{key}` has no effect: {why}", remedy)
 
 
-def _idle_in_group(group: Group, stands_by: bool) -> Iterator[tuple[str, str, str]]:
+def _idle_in_group(group: Group, stands_by: bool, is_called: bool) -> Iterator[tuple[str, str, str]]:
     never = "its units are all needed whenever they work, so none ever stands by"
-    if group.start_failure and not stands_by:
-        remedy = "it applies when a spare takes over from a failed unit; add a spare, or leave it out"
+    if group.start_failure and not is_called:
+        remedy = "it applies when a spare is called; add a spare, or `on_demand = true` if all must start at time 0"
         yield "start_failure", never, remedy
     if group.detection_rate is not None and not stands_by:
         remedy = "it applies to spares only; if a running unit's failure goes unseen, add that delay to its `mttr`"
         yield "detection_rate", never, remedy
     elif group.detection_rate is not None and not standby_rate(group):
         yield "detection_rate", "in cold standby nothing fails, so there is nothing to find", "give a `standby_mttf`"
-    if group.standby_repair_rate is not None and not (stands_by and (standby_rate(group) or group.start_failure)):
+    if group.standby_repair_rate is not None and not (
+        (stands_by and standby_rate(group)) or (is_called and group.start_failure)
+    ):
         why = "in cold standby nothing fails" if stands_by else never
         yield "standby_repair_rate", why, "`mttr` is for the units that fail while active"
 
@@ -101,9 +117,12 @@ def _idle_at_top(spec: Standby) -> Iterator[tuple[str, str, str]]:
         yield "recovery_rate", "no failure is uncovered", "give a group a `coverage` below 1; for repairs, use `mttr`"
     if spec.failures_while_down and spec.required == 1 and is_covered:
         yield "failures_while_down", "the system is down only when no unit is left to fail", "leave it out"
+    if spec.on_demand and not any(group.start_failure for group in spec.groups):
+        yield "on_demand", "every unit starts when it is called", "give a group a `start_failure`"
+    if spec.crews is not None and not repaired(spec):
+        yield "crews", "no group has an `mttr`, so nothing is repaired", "give `mttr`, or leave `crews` out"
     if spec.preemptive:
-        may_overshoot = spec.failures_while_down or spec.common_causes
-        if crews_of(spec) >= (spec.units if may_overshoot else most_failed(spec)):
+        if has_crews_to_spare(spec):
             yield "preemptive", "every failed unit has a crew at once", "give fewer `crews`, or leave it out"
         elif len(spec.groups) == 1 and spec.groups[0].standby_repair_rate is None:
             yield "preemptive", "all units have the same priority", "put the urgent ones in a group of their own"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from pepa.library.standby.spec import Group, Standby, shown_name
+from pepa.library.standby.spec import Group, Standby, repaired, shown_name
 from pepa.library.system import Branch, Sketch, rates_in_words
 from pepa.support.diagnostics import counted
 
@@ -15,6 +15,8 @@ def heading(spec: Standby) -> str:
 
 
 def _crews(spec: Standby) -> str:
+    if not repaired(spec):
+        return "no repair"
     return "a crew for every unit" if spec.crews is None else counted(spec.crews, "repair crew")
 
 
@@ -32,9 +34,12 @@ def sketch(spec: Standby) -> Sketch:
 def assumptions(spec: Standby) -> Iterator[str]:
     yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
     yield "Switching takes no time. A repaired unit is as good as new, and displaces one of lower priority."
-    yield "Crews take failed units by priority, and " + (
-        "leave a repair for a more urgent one." if spec.preemptive else "finish what they start."
-    )
+    if spec.on_demand:
+        yield "At time 0 every unit stands by, and those that are needed are called."
+    if repaired(spec):
+        yield "Crews take failed units by priority, and " + (
+            "leave a repair for a more urgent one." if spec.preemptive else "finish what they start."
+        )
     yield (
         "Working units go on failing while the system is down."
         if spec.failures_while_down
@@ -45,7 +50,7 @@ def assumptions(spec: Standby) -> Iterator[str]:
             yield f"{shown_name(group)}: {'; '.join(facts)}."
     for cause in spec.common_causes:
         yield f"A common cause fails all of {', '.join(cause.groups)} at the rate {cause.rate:.4g}."
-    if not spec.common_causes:
+    if not (spec.common_causes or any(group.beta for group in spec.groups)):
         yield "Units fail independently: there is no common cause."
     if all(g.coverage == 1 and not g.start_failure and g.detection_rate is None for g in spec.groups):
         yield "Every failure is seen at once, and every standby unit starts when called."
@@ -54,6 +59,10 @@ def assumptions(spec: Standby) -> Iterator[str]:
 def _options(group: Group, spec: Standby) -> Iterator[str]:
     rate = group.standby_failure_rate
     yield "hot standby" if rate is None else f"fails in standby at {rate:.4g}" if rate else "cold standby"
+    if group.repair_rate is None:
+        yield "never repaired"
+    if group.beta:
+        yield f"a share {group.beta:.4g} of its failure rate is a common cause"
     if group.start_failure:
         yield f"fails to start with probability {group.start_failure:.4g}"
     if group.detection_rate is not None:

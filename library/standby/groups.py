@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from pepa.library.activities import Rate
-from pepa.library.standby.spec import Group, Standby, crews_of, shown_name
+from pepa.library.standby.spec import Group, Standby, shown_name
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
 """These start the names of other components' states."""
@@ -41,7 +41,7 @@ class NamedGroup:
 
     @property
     def repair(self) -> Rate:
-        return Rate(f"repair_rate_{self.label}", self.spec.repair_rate)
+        return Rate(f"repair_rate_{self.label}", self.spec.repair_rate or 0.0)
 
 
 def named_groups(system: Standby) -> list[NamedGroup]:
@@ -67,15 +67,20 @@ def most_failed(system: Standby) -> int:
 
 def most_lost(system: Standby, group: Group) -> int:
     """The most units of a group that are ever failed at once, seen or unseen."""
-    if system.failures_while_down or _is_struck(system, group):
+    if system.failures_while_down or system.on_demand or _is_struck(system, group):
         return group.units
     return min(group.units, most_failed(system))
 
 
+def has_crews_to_spare(system: Standby) -> bool:
+    is_struck = system.common_causes or any(group.beta for group in system.groups)
+    may_overshoot = system.failures_while_down or system.on_demand or is_struck
+    return system.crews is None or system.crews >= (system.units if may_overshoot else most_failed(system))
+
+
 def most_waiting(system: Standby, group: Group) -> int:
     """With crews to spare, a unit waits only for the instant until one is assigned."""
-    may_overshoot = system.failures_while_down or system.common_causes
-    has_crews = crews_of(system) >= (system.units if may_overshoot else most_failed(system))
+    has_crews = group.repair_rate is not None and has_crews_to_spare(system)
     come_together = group.start_failure or group.detection_rate is not None or _is_struck(system, group)
     return 1 if has_crews and not come_together else most_lost(system, group)
 

@@ -9,7 +9,7 @@ from pepa.language.measures import Mean, Measure
 from pepa.library.component import FAILED, HIDDEN, IDLE_CREWS, IN_REPAIR, OUTAGE, WAITING
 from pepa.library.encoding import Encoding
 from pepa.library.outages import Outages
-from pepa.library.standby.spec import Standby, crews_of, shown_name
+from pepa.library.standby.spec import Standby, crews_of, repaired, shown_name
 from pepa.library.system import Fact
 from pepa.support.quantities import Dimension
 
@@ -31,9 +31,10 @@ def group_counts(spec: Standby, encoding: Encoding) -> Iterator[dict[str, Formul
 
 
 def measures(spec: Standby, encoding: Encoding, outages: Outages) -> Iterator[Measure]:
-    idle = Mean(encoding.count(IDLE_CREWS)) / crews_of(spec)
-    yield Measure(("crew_idle",), idle, Dimension.PROBABILITY, "Crew idle")
-    yield Measure(("queue_length",), Mean(_of_all_groups(spec, encoding, WAITING)), label="Queue length")
+    if repaired(spec):
+        idle = Mean(encoding.count(IDLE_CREWS)) / crews_of(spec)
+        yield Measure(("crew_idle",), idle, Dimension.PROBABILITY, "Crew idle")
+        yield Measure(("queue_length",), Mean(_of_all_groups(spec, encoding, WAITING)), label="Queue length")
     for group, counts in zip(spec.groups, group_counts(spec, encoding), strict=True):
         yield from (Measure(("group_means", group.name, word), Mean(count)) for word, count in counts.items())
     # Time with too few units counts as that, in an uncovered failure's outage too.
@@ -51,6 +52,9 @@ def _of_all_groups(spec: Standby, encoding: Encoding, what: str) -> Count:
 
 def facts(spec: Standby, encoding: Encoding) -> Iterator[Fact]:
     yield Fact(encoding.count(OUTAGE), "recovering from an uncovered failure")
+    for group in spec.groups:
+        if group.repair_rate is None:
+            yield Fact(encoding.count(FAILED, group.name), f"{{}} of {shown_name(group)} failed for good")
     for what, words in ((IN_REPAIR, "in repair"), (WAITING, "waiting"), (HIDDEN, "failed unseen")):
         for group in spec.groups:
             yield Fact(encoding.count(what, group.name), f"{{}} of {shown_name(group)} {words}")

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from pepa.library import plant
+from pepa.library.plant import beta
 from pepa.library.standby.groups import most_failed, most_lost, most_waiting, named_groups
 from pepa.library.standby.spec import Group, Standby, crews_of, standby_rate
 from pepa.support.arrays import Floats
@@ -21,7 +22,7 @@ def activities(spec: Standby, style: str) -> int:
     if style == "paper":
         vectors = _capped_product([group.units + 1 for group in spec.groups])
         return 8 * len(spec.groups) * vectors + sum(4 * (group.units + 1) ** 2 for group in spec.groups)
-    return _plant_activities(spec) if plant.options_used(spec) else _exact_activities(spec)
+    return _plant_activities(beta.resolved(spec)) if plant.options_used(spec) else _exact_activities(spec)
 
 
 def _exact_activities(spec: Standby) -> int:
@@ -68,7 +69,7 @@ def least_states(spec: Standby) -> int:
 
     Each is reached by failures alone: first of the units that are in repair, then of those that wait.
     """
-    if any(group.start_failure == 1 for group in spec.groups) or spec.recovery_rate == 0:
+    if any(1 in (group.start_failure, group.beta) for group in spec.groups) or spec.recovery_rate == 0:
         return 1
     most = min(spec.units if spec.failures_while_down else most_failed(spec), _DEEPEST)
     is_queued = not spec.preemptive and all(group.repair_rate for group in spec.groups)

@@ -16,12 +16,15 @@ _HOT_OR_COLD = keys.Domain(
 
 @dataclass(frozen=True, kw_only=True)
 class Group:
-    """Identical units. A `standby_failure_rate` of None is hot standby, and 0 is cold."""
+    """Identical units. A `standby_failure_rate` of None is hot standby, and 0 is cold.
+
+    With no `repair_rate` they are never repaired.
+    """
 
     name: str = keys.key(keys.NAME)
     units: int = keys.key(keys.COUNT)
     failure_rate: float = keys.failure_rate()
-    repair_rate: float = keys.repair_rate()
+    repair_rate: float | None = keys.repair_rate(None)
     standby_failure_rate: float | None = keys.key(keys.RATE, None, standby=_HOT_OR_COLD, standby_mttf=keys.MEAN_TIME)
     unit_cost: float | None = keys.key(keys.COST, None)
     coverage: float = keys.key(keys.PROBABILITY, 1.0)
@@ -29,6 +32,7 @@ class Group:
     detection_rate: float | None = keys.key(keys.RATE, None)
     standby_repair_rate: float | None = keys.key(keys.RATE, None)
     repair_phases: int = keys.key(keys.COUNT, 1)
+    beta: float = keys.key(keys.PROBABILITY, 0.0)
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""
 
@@ -45,7 +49,7 @@ class CommonCause:
 class Standby(Spec):
     """A k-out-of-n:G warm-standby system: k is `required`, and `groups` are in order of priority.
 
-    With no `crews`, there is one for every unit.
+    With no `crews`, there is one for every unit that is repaired.
     """
 
     required: int = keys.key(keys.COUNT)
@@ -54,6 +58,7 @@ class Standby(Spec):
     crew_cost: float | None = keys.key(keys.COST, None)
     preemptive: bool = keys.key(keys.SWITCH, False)
     failures_while_down: bool = keys.key(keys.SWITCH, False)
+    on_demand: bool = keys.key(keys.SWITCH, False)
     recovery_rate: float | None = keys.key(keys.RATE, None)
     common_causes: tuple[CommonCause, ...] = keys.tables("common_cause", CommonCause, ())
 
@@ -64,7 +69,11 @@ class Standby(Spec):
 
 
 def crews_of(spec: Standby) -> int:
-    return spec.units if spec.crews is None else spec.crews
+    return sum(group.units for group in repaired(spec)) if spec.crews is None else spec.crews
+
+
+def repaired(spec: Standby) -> list[Group]:
+    return [group for group in spec.groups if group.repair_rate is not None]
 
 
 def shown_name(group: Group) -> str:

@@ -32,8 +32,9 @@ class StandbySystem(System[Standby]):
     def assumptions(self) -> Iterable[str]:
         return description.assumptions(self.spec)
 
-    def units(self) -> Iterable[Units]:
-        return (Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate) for g in self.spec.groups)
+    def units(self) -> Iterator[Units]:
+        for g in self.spec.groups:
+            yield Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate or 0.0)
 
     def sketch(self) -> Sketch:
         return description.sketch(self.spec)
@@ -56,6 +57,9 @@ class StandbySystem(System[Standby]):
 
     def idle_options(self) -> Iterable[Finding]:
         return checks.idle_options(self.spec)
+
+    def long_run_doubts(self) -> Iterable[Finding]:
+        return checks.long_run_doubts(self.spec)
 
     def encoding(self, style: Style) -> Encoding:
         if style.name == "paper":

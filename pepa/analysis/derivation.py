@@ -121,6 +121,9 @@ class Derivation:
     def fate_warnings(self, count: int, class_of: Indices) -> Iterator[Diagnostic]:
         """What the closed classes show: deadlocks, more than one end, local states that are left for good."""
         source, closed = self.subject.source, class_of != classes.TRANSIENT
+        if self.subject.long_run_warnings:
+            yield from self.subject.long_run_warnings
+            return
         if deadlock := self.deadlock_warning():
             yield deadlock
         elif count > 1:
@@ -141,7 +144,7 @@ class Derivation:
         if not stuck.any():
             return None
         if self.subject.spec is not None:
-            message = "a rate of 0 brings the system to a state that it never leaves, and the long run ends there"
+            message = "the system comes to a state that it never leaves, as when nothing is repaired"
             return self.subject.source.warning(None, message, "`pepa reliability` tells how long it lasts")
         message = f"deadlock: nothing can happen in {counted(int(stuck.sum()), 'reachable state')}"
         remedy = "the long-run results are the limit from the initial state"

@@ -99,6 +99,10 @@ class Subject:
     def warnings(self) -> tuple[Diagnostic, ...]:
         return (*self.input_warnings, *self.network.warnings, *sum_warnings(self.source, self.conditions))
 
+    @property
+    def long_run_warnings(self) -> tuple[Diagnostic, ...]:
+        return self.compiled.long_run_warnings if self.compiled else ()
+
     @cached_property
     def words(self) -> dict[str, Formula]:
         """What a condition may name."""

@@ -4,7 +4,9 @@ import math
 from dataclasses import replace
 
 import pytest
+import scipy.linalg
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import pepa
 from pepa import library
@@ -209,3 +211,30 @@ def test_library_components_join_a_modellers_own():
     )
     found = pepa.solve(library.assemble([*parts, parity]))
     assert (found.population["Parity0"], found.population["Down"]) == close((0.5, pepa.solve(spec).unavailability))
+
+
+@given(standby_specs(), st.data())
+def test_groups_that_are_never_repaired_match_a_direct_chain(spec, data):
+    lost = {"repair_rate": None, "standby_repair_rate": None, "repair_phases": 1}
+    groups = tuple(replace(group, **lost) if data.draw(st.booleans()) else group for group in spec.groups)
+    spec = replace(spec, groups=groups, crews=data.draw(st.sampled_from([spec.crews, None])))
+    direct = Plant(spec)
+    assume(len(direct.states) < 300)
+    expected = scipy.linalg.expm(20 * chains.generator(direct.rates))[0] @ direct.down
+    assert pepa.transient(spec, [20]).unavailability == close([expected], 1e-6, 1e-13)
+
+
+def test_solve_points_to_reliability_where_nothing_is_repaired():
+    spec = single(0.01, None, units=2, crews=None, standby_failure_rate=0)
+    found = pepa.solve(spec)
+    assert (found.availability, ["reliability" in each.help for each in found.warnings]) == (0, [True])
+    assert (pepa.reliability(spec).mttf, pepa.reliability(spec).warnings) == (close(200), ())
+
+
+@pytest.mark.parametrize(("units", "required"), [(2, 2), (3, 2), (5, 3)])
+def test_units_that_must_start_on_demand(units, required):
+    spec = replace(single(0.01, 0.5, units, required, 2, start_failure=0.1, standby_failure_rate=0), on_demand=True)
+    too_few = sum(math.comb(units, n) * 0.9**n * 0.1 ** (units - n) for n in range(required))
+    found = pepa.reliability(spec, [0])
+    assert (found.unreliability, found.warnings) == (close([too_few]), ())
+    assert pepa.solve(spec).unavailability == close(pepa.solve(replace(spec, on_demand=False)).unavailability)

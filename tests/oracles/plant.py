@@ -20,6 +20,7 @@ class State(NamedTuple):
 class Plant:
     def __init__(self, spec):
         self.spec, self.groups = spec, spec.groups
+        self.crews = spec.crews or sum(group.units for group in spec.groups if group.repair_rate is not None)
         self.states, self.rates = chains.unfold(State((), (0,) * len(spec.groups)), self.moves)
         self.down = np.array([self.is_down(state) for state in self.states])
 
@@ -55,9 +56,9 @@ class Plant:
 
     def assign(self, state):
         units = sorted((g, s, WAITING if self.spec.preemptive else phase) for g, s, phase in state.failed)
-        free = self.spec.crews - sum(phase != WAITING for *_, phase in units)
+        free = self.crews - sum(phase != WAITING for *_, phase in units)
         for at, (g, s, phase) in enumerate(units):
-            if phase == WAITING and free:
+            if phase == WAITING and free and self.groups[g].repair_rate is not None:
                 units[at], free = (g, s, 1), free - 1
         return state._replace(failed=tuple(sorted(units)))
 
@@ -66,19 +67,20 @@ class Plant:
         for i, group in enumerate(self.groups):
             fewer = [used - (j == i) for j, used in enumerate(active)]
             for chance, after in self.calls(self.lose(state, i, False), fewer) if active[i] else ():
-                rate = active[i] * group.failure_rate * chance
+                rate = active[i] * group.failure_rate * (1 - group.beta) * chance
                 yield rate * group.coverage, after
                 yield rate * (1 - group.coverage), after._replace(outage=True)
             warm = group.failure_rate if group.standby_failure_rate is None else group.standby_failure_rate
             seen = group.detection_rate is None
             after = self.lose(state, i, True) if seen else self.lose(state, i, True, 0, hidden=-1)
-            yield (seeming[i] - active[i] - state.hidden[i]) * warm, after
-        for cause in self.spec.common_causes:
+            yield (seeming[i] - active[i] - state.hidden[i]) * warm * (1 - group.beta), after
+        causes = [(cause.rate, cause.groups) for cause in self.spec.common_causes]
+        for rate, names in [*causes, *((g.beta * g.failure_rate, [g.name]) for g in self.groups if g.beta)]:
             struck, left = state, list(active)
             for i, group in enumerate(self.groups):
-                if group.name in cause.groups:
+                if group.name in names:
                     struck, left[i] = self.lose(struck, i, False, seeming[i], state.hidden[i]), 0
-            yield from ((cause.rate * chance, after) for chance, after in self.calls(struck, left))
+            yield from ((rate * chance, after) for chance, after in self.calls(struck, left))
 
     def recoveries(self, state):
         if state.outage:
@@ -89,8 +91,9 @@ class Plant:
             group = self.groups[i]
             own = in_standby and group.standby_repair_rate is not None
             rest = [(i, in_standby, phase + 1)] if phase < group.repair_phases else []
-            rate = group.repair_phases * (group.standby_repair_rate if own else group.repair_rate) * (phase != WAITING)
-            yield rate, state._replace(failed=(*state.failed[:at], *rest, *state.failed[at + 1 :]))
+            if phase != WAITING:
+                rate = group.repair_phases * (group.standby_repair_rate if own else group.repair_rate)
+                yield rate, state._replace(failed=(*state.failed[:at], *rest, *state.failed[at + 1 :]))
 
     def moves(self, state):
         failing = self.spec.failures_while_down or not self.is_down(state)
@@ -102,7 +105,7 @@ class Plant:
         means = Counter()
         for weight, state in zip(pi, self.states, strict=True):
             busy = sum(phase != WAITING for *_, phase in state.failed)
-            means["crew_idle"] += weight * (1 - busy / self.spec.crews)
+            means["crew_idle"] += weight * (1 - busy / self.crews)
             means["queue_length"] += weight * (len(state.failed) - busy)
             means["uncovered"] += weight * (state.outage and sum(self.seeming(state)) >= self.spec.required)
             for group, good, used, hidden in zip(
