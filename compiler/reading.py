@@ -27,14 +27,14 @@ _SIGNS = {
     ),
     "pepa": re.compile(r"""(?:\A|[=≝≜≔;])[\s(]{0,200}\( ?[^\s,;()]{1,200} ?,[^;\n]{1,200}?\) ?\.\s*+[^\s\d,;]"""),
 }
-_TOML_TEXT = "|".join((r'"""[\s\S]*?"""', r"'''[\s\S]*?'''", r'"(?:[^"\\\n]|\\.)*+"', r"'[^'\n]*+'", r"#[^\n]*+"))
+_TOML_TEXT = r'(?P<quote>"""|\'\'\')[\s\S]*?(?:(?P=quote)|\Z)|"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'|#[^\n]*+'
 _KEY = re.compile(r"""^[ \t]*+\w++[ \t]*+=[ \t]*+(?:\[|["'][^;\n]*+$)""", re.MULTILINE)
 _ROW = re.compile(r"""^(?![^\n=]*+=)(?:[^\n]*?[,;|\t ])?"?\.?[0-9]""", re.MULTILINE)
 _DEFINITION = re.compile(r"^[ \t#]*+[A-Z][\w']*+[ \t]*+:?=\s*+[^\d\s]", re.MULTILINE)
 _OTHER_LANGUAGES = {
-    "JSON": re.compile(r'\A\s*+(?:\[\s*+)?\{\s*+["}]|\A\s*+\[\s*+[\[0-9]'),
+    "JSON": re.compile(r'\A\s*+(?:\[\s*+)?\{\s*+["}]|\A\s*+\[[\s\[]*+[0-9.]++ *+,'),
     "XML or HTML": re.compile(r"\A\s*+<(?:\?xml|!doctype|html|table)", re.IGNORECASE),
-    "YAML": re.compile(r"^ *+\w++: *+\n++(?: *+- | ++\w++:)|\A(?:---\n)?- \w++:", re.MULTILINE),
+    "YAML": re.compile(r"(?:\A(?:---\n)?|^[a-z_]++: *+\n++)(?: *+- (?:[\[{]|[a-z_]++:)| ++\w++:(?!.*,))", re.MULTILINE),
 }
 
 

@@ -14,7 +14,7 @@ from pepa.support.errors import InputError, LimitError
 _LINE = re.compile(
     r"""^[ \t]*(?:\[\[?\s*([\w.\-"' ]+?)\s*\]|(?:["']([^"'\n]+)["']|([\w-]+))[ \t]*[=.])""", re.MULTILINE
 )
-_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S \t\n]""")
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"?|'[^'\n]*')|[^\S \t\n]""")
 
 
 def parse_toml(source: Source) -> dict[str, Any]:

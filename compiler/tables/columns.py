@@ -84,7 +84,7 @@ def _aligned(row: Row, header: Row | None, faults: Faults) -> list[Cell]:
         filled = iter(row.filled)  # tabs that only line the columns up
         cells = [next(filled) if title.text else nothing for title in header.cells]
     roles = [read_heading(title.text).role for title in header.cells] if header else list(ORDER)
-    has_name = len(cells) > width and roles[0] in ORDER and not cells[0].is_meant_as_number
+    has_name = len(cells) > width and roles[0] in (*ORDER, None) and not cells[0].is_meant_as_number
     name, cells = (cells[0], cells[1:]) if has_name else (nothing, cells)
     extra = [cell for cell in cells[width:] if cell.text]
     needed = (
@@ -125,7 +125,7 @@ def settle_roles(columns: list[Column], header: Row | None, faults: Faults) -> l
     """The columns, each with its role, or with none if it is not used."""
     columns = _with_unit_columns_joined(columns)
     for column in columns:
-        _read_cells(column, is_first=column is columns[0])
+        _read_cells(column, columns)
     _choose_count(columns, faults)
     if header:
         _assume_usual_order(columns, header, faults)
@@ -150,10 +150,8 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
     """A column of units belongs to the one before it or, if that holds no rate or time, to all that do."""
     kept: list[Column] = []
     for column in columns:
-        units = [read_heading(f"({text})") for text in dict.fromkeys(column.texts)]
-        is_of_units = bool(units) and all(each.unit.time and each.is_understood and not each.role for each in units)
         is_titled = not column.title.text or re.search(r"(?i)unit|uom|einheit|basis", column.title.text)
-        if not (is_of_units and is_titled and not any(re.fullmatch("[0-9.,]+|[A-Z]", text) for text in column.texts)):
+        if not (is_titled and column.texts and all(map(_is_unit_of_time, set(column.texts)))):
             kept.append(column)
             continue
         own = [other for other in kept if other.role is column.role and other.role in QUANTITIES]
@@ -166,13 +164,23 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
     return kept
 
 
-def _read_cells(column: Column, is_first: bool) -> None:
+def _is_unit_of_time(text: str) -> bool:
+    said = read_heading(f"({text})")
+    return bool(said.unit.time and said.is_understood and not said.role and not re.fullmatch("[0-9.,]+|[A-Z]", text))
+
+
+def _read_cells(column: Column, columns: list[Column]) -> None:
     """Where the cells say more than the heading does."""
     heading, title = column.heading, column.title.text.lower()
-    may_hold_modes = column.role is not Role.NAME or (heading.says(Sense.NAME) and title != "name")
+    is_settled = any(each.role is Role.STANDBY and all(cell.is_number for cell in each.cells) for each in columns)
+    is_name = column.role is Role.NAME and (title == "name" or not heading.says(Sense.NAME))
+    may_hold_modes = heading.says(Sense.STANDBY) or not (is_settled or is_name)
     if column.has_modes and may_hold_modes:
         if column.role not in (Role.FAILURE, Role.REPAIR) or not heading.says(Sense.FAILURE | Sense.REPAIR):
             column.role, column.heading = Role.STANDBY, Heading(Role.STANDBY)
+    elif column.role is Role.NOTE and column.has_numbers and heading.says(Sense.FAILURE | Sense.STANDBY | Sense.REPAIR):
+        column.heading = read_heading(column.title.text, Sense.NOTE)  # `repair rate (site)`
+        column.role = column.heading.role
     elif column.is_assumed and column.role in QUANTITIES:
         if {unit.dimension for unit in column.units} == {Dimension.TIME} and all(map(_has_unit, column.cells)):
             column.heading = replace(heading, dimension=Dimension.TIME)
@@ -185,7 +193,7 @@ def _read_cells(column: Column, is_first: bool) -> None:
         elif not title or (column.role is Role.UNITS and not heading.says(Sense.COUNT)):
             column.role = Role.NAME
     is_named = not all(cell.is_number for cell in column.cells) and not _switched_off(column)
-    if is_first and column.role is None and is_named:
+    if column is columns[0] and column.role is None and is_named:
         column.role = Role.NAME
 
 
@@ -232,13 +240,13 @@ def _assume_usual_order(columns: list[Column], header: Row, faults: Faults) -> N
         return
     if any(column.role not in (role, None) for column, role in zip(places, ORDER, strict=True)):
         return
-    if any(column.heading.has_unit or re.search(r"[(\[/%]|[0-9]{2}", column.title.text) for column in unknown):
+    if any(_may_give_unit(column) for column in unknown):
         return
     try:
         rates = [[float(cell.text.replace(",", ".")) for cell in column.cells] for column in places[:-1]]
     except ValueError:
         return
-    is_timed = any(column.heading.dimension is Dimension.TIME for column in places)
+    is_timed = any(column.role and column.heading.dimension is Dimension.TIME for column in places)
     if unknown != places[-1:] and (is_timed or not all(b <= a < c < 1 for a, b, c in zip(*rates, strict=True))):
         return
     for column, role in zip(places, ORDER, strict=True):
@@ -246,6 +254,11 @@ def _assume_usual_order(columns: list[Column], header: Row, faults: Faults) -> N
             column.role, column.heading, column.is_assumed = role, read_heading(role.value), True
     names = listing(column.title.text for column in unknown)
     faults.warning(header.whole, f"{names}: not known, so the columns are taken as {ORDER_IN_WORDS}", _NAMES_WANTED)
+
+
+def _may_give_unit(column: Column) -> bool:
+    title = column.title.text
+    return (column.heading.has_unit and len(title) > 1) or bool(re.search(r"[(\[/%]|[0-9]{2}", title))
 
 
 def _check(column: Column, roles: set[Role | None], faults: Faults) -> None:
@@ -278,7 +291,7 @@ def _check(column: Column, roles: set[Role | None], faults: Faults) -> None:
             faults.error(
                 next(cell for cell in column.cells if cell.is_number), "this column has no heading", "give it one"
             )
-    elif column.role is Role.OPTION:
+    elif column.role is Role.OPTION or (column.role is Role.ASIDE and Sense.STANDBY | Sense.FAILURE in heading.senses):
         neutral = r"1(?:[.,]0*)?|100 ?%" if re.search("(?i)coverage|phases", title.text) else r"0(?:[.,]0*)? ?%?"
         if not all(re.fullmatch(neutral, text) for text in column.texts):
             faults.error(

@@ -51,6 +51,15 @@ def label_of(text: str) -> Role | None:
     return role
 
 
+def is_likely_label(text: str) -> bool:
+    """Whether a text counts units or crews, in words that are harmless as far as they are known."""
+    label, allowed = read_heading(text), _IN_A_LABEL | Sense.CREWS | Sense.REPAIR | Sense.COUNT | Sense.NOTE
+    is_of_each = re.search(
+        r"size|\bper\b|each|member|people|person|strength|extra|more|redund|lose", text, re.IGNORECASE
+    )
+    return label.says(Sense.CREWS | Sense.THINGS) and label.senses in allowed and not (label.has_unit or is_of_each)
+
+
 def _hint(text: str) -> Role | None:
     """The one that a text speaks of, whatever else it says."""
     words = re.findall(r"[^\W_]+", text[:_LONGEST_LINE].lower())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from pepa.compiler.tables.cells import Cell, Row
 from pepa.compiler.tables.headings import ORDER, QUANTITIES, Role, read_heading
@@ -23,7 +23,7 @@ def roles_in(row: Row) -> list[Role]:
 
 
 def is_header(row: Row) -> bool:
-    return len(set(roles_in(row))) >= 2 and len(row.filled) >= 3 and not any(cell.is_number for cell in row.filled)
+    return len(row.filled) >= 3 and not any(cell.is_number for cell in row.filled) and len(set(roles_in(row))) >= 2
 
 
 def is_complete(row: Row) -> bool:
@@ -40,12 +40,14 @@ def is_row_of_units(row: Row) -> bool:
         return False
     headings = [read_heading(f"({text})") for text in texts]
     units = [each.has_unit and each.is_understood and each.role is None for each in headings]
-    return any(units) and (all(units) or (sum(units) > 1 and not row.numbers))
+    return any(units) and (all(units) or (2 * sum(units) > len(units) > 2 and not row.numbers))
 
 
 def in_phrases(row: Row) -> Row:
     """A header that has only single spaces, with the words of each heading put together."""
     if row.separator != " " or len(row.cells) > _MOST_COLUMNS or any(" " in cell.text for cell in row.cells):
+        return row
+    if all(a.span and b.span and b.span.start - a.span.end > 1 for a, b in pairwise(row.cells)):
         return row
     cells: list[Cell] = []
     for cell in row.cells:
@@ -107,7 +109,7 @@ def is_upper_line(upper: Row, lower: Row) -> bool:
     """Whether a line belongs to the header below it, and is no title."""
     if upper.opener or upper.numbers or lower.follows_gap or upper.separator != lower.separator:
         return False
-    if upper.separator == " " and len(upper.cells) != len(lower.cells):
+    if upper.separator == " " and (len(upper.cells) != len(lower.cells) or is_complete(lower)):
         return False
     if len(upper.filled) == 1 and upper.cells.index(upper.filled[0]) <= lower.cells.index(lower.filled[0]):
         return not is_complete(lower) and is_complete(stacked(upper, lower))

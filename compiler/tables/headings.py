@@ -44,6 +44,7 @@ _PHRASES = {
     r"1 ?/ ?mt[tb]f\b": "failure rate",
     r"1 ?/ ?mttr\b": "repair rate",
     r"1 ?/ ?(?:mu|μ)\b": "mttr",
+    r"(?<![0-9])(?:'000s?|000s)\b": "thousand",
     r"\brecovery time\b": "repair time",
     r"\bservice rate\b": "repair rate",
     r"\b(?:unit|component|item)[- ](?=(?:year|hour)s?\b)": "",
@@ -98,7 +99,7 @@ class Heading:
 
 
 @lru_cache(maxsize=1024)
-def read_heading(text: str) -> Heading:
+def read_heading(text: str, ignored: Sense = NOTHING) -> Heading:
     if len(text) > _LONGEST:
         return Heading(unknown=(text[:20] + "...",))
     mark = re.search(rf"(?:{FOOTNOTE_MARK})(?=\s*(?:[(\[][^()\[\]]*[)\]])?$)", text)
@@ -110,7 +111,7 @@ def read_heading(text: str) -> Heading:
         if _is_unit(words, at):
             unit_words.append(word)
         elif sense := sense_of(word):
-            senses |= sense
+            senses |= sense & ~ignored
         else:
             unknown.append(word)
     role, dimension = _role(senses), _dimension(senses, words)
@@ -186,7 +187,7 @@ def _dimension(senses: Sense, words: list[str]) -> Dimension | None:
 def _out_of_place(words: list[str], has_unit: bool) -> list[str]:
     """Known words that make it another quantity: `total failure rate`, `number of repairs`, `MTTF rate`."""
     senses = {word: sense_of(word) for word in words}
-    foreign = Sense.TOTAL | (NOTHING if has_unit else Sense.COUNT | Sense.NUMBER)
+    foreign = Sense.TOTAL | Sense.REQUIRED | (NOTHING if has_unit else Sense.COUNT | Sense.NUMBER)
     if any(Sense.TIME in sense and sense != Sense.TIME for sense in senses.values()):
         foreign |= Sense.RATE
     divisors = ["/" + word for before, word in pairwise(words) if before == "/" and senses[word] & _OF_A_QUANTITY]

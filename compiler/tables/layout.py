@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from pepa.compiler.tables import header as headers
 from pepa.compiler.tables.cells import Cell, Faults, Row, is_quantity
-from pepa.compiler.tables.counts import COUNTS, Counts, label_of
+from pepa.compiler.tables.counts import COUNTS, Counts, is_likely_label, label_of
 from pepa.compiler.tables.headings import ORDER, QUANTITIES, Role, read_heading
 from pepa.compiler.tables.remarks import FOOTNOTE, senses_in, statements_in
 from pepa.compiler.tables.vocabulary import Sense
@@ -156,7 +156,7 @@ def _read_body(rows: list[Row], layout: Layout, faults: Faults) -> None:
             headers.is_header(row) and not _is_full(row) and row.separator != " " and not FOOTNOTE.match(row.whole.text)
         ):
             faults.error(row.whole, "this header follows a group's row", "a file has one table, with its header on top")
-        elif _is_group(row) and not (is_apart and read_heading(row.filled[0].text).role is Role.NOTE):
+        elif _is_group(row) and not (is_apart and _is_note(row)):
             layout.groups.append(row)
             if row.is_hidden:
                 remedy = "show it plainly if its group is part of the system, or else delete it"
@@ -166,6 +166,11 @@ def _read_body(rows: list[Row], layout: Layout, faults: Faults) -> None:
         else:
             layout.remarks += [row.comment] if row.comment else []
             _read_aside(row, layout, faults, is_apart, is_below=True)
+
+
+def _is_note(row: Row) -> bool:
+    """`Checked by, QA, 12/03/2024`."""
+    return read_heading(row.filled[0].text).role is Role.NOTE and not any(cell.is_number for cell in row.filled)
 
 
 def _is_group(row: Row) -> bool:
@@ -223,8 +228,12 @@ def _read_aside(row: Row, layout: Layout, faults: Faults, is_apart: bool, is_bel
         return
     elif not is_apart:
         faults.error(whole, f"`{whole.text}` stands among the groups, but has no numbers", _COMPLETE_IT)
-    elif is_below and len(row.filled) > 1 and row.separator != " ":
+    elif (is_below and len(row.filled) > 1 and row.separator != " ") or _gives_option(whole.text):
         faults.warning(whole, f"`{whole.text}` is not used", AS_REMARK)
+
+
+def _gives_option(text: str) -> bool:
+    return Sense.OPTION in senses_in(text) and bool(re.search(r"[0-9] ?%|\b0[.,][0-9]", text))
 
 
 def _read_setting(whole: Cell, name: str, value: str, layout: Layout, faults: Faults, is_apart: bool) -> None:
@@ -232,6 +241,9 @@ def _read_setting(whole: Cell, name: str, value: str, layout: Layout, faults: Fa
     label = read_heading(name)
     if (label.role is Role.UNITS or label.senses == Sense.TOTAL or name == "M") and not label.unknown:
         layout.totals.append(replace(whole, text=value))
+    elif label.role in COUNTS and is_likely_label(name):
+        layout.counts.give(label.role, replace(whole, text=value))
+        faults.warning(whole, f"`{name}` is taken as {label.role.value}", "label them `k` and `r`")
     elif label.role in COUNTS:
         faults.error(
             whole, f"it is not clear that `{name}` is {label.role.value}", "label them `k` and `r`, or " + AS_REMARK

@@ -35,6 +35,7 @@ _MENTION = re.compile(
     r"|annual\b)|(%|percent)",
     re.IGNORECASE,
 )
+_OTHER_UNIT = re.compile(r"\b(?:in|per) (shift|cycle|demand|start|km|mile|quarter|fortnight|decade)s?\b", re.IGNORECASE)
 _OF_COLUMNS = Sense.FAILURE | Sense.REPAIR | Sense.RATE | Sense.TIME
 _ALL_COLUMNS = re.compile(r"\b(?:all|values?|figures|everything|columns?)\b", re.IGNORECASE)
 
@@ -55,7 +56,8 @@ class Statement:
 def statements_in(remark: Cell) -> Iterator[Statement]:
     start = FOOTNOTE.match(remark.text)
     mark = (start and start[1]) or ""
-    text = _VALUE.sub(" ", quantities.plain(remark.text[start.end() if start else 0 :][:_LONGEST]))
+    text = quantities.plain(remark.text[start.end() if start else 0 :][:_LONGEST])
+    text = _VALUE.sub(" ", re.sub(r"(?<![0-9])(?:'000s?|000s)\b", "thousands", text))
     earlier = NOTHING
     for clause in _clauses(text):
         senses, units = senses_in(clause), frozenset(_mentions(clause))
@@ -90,6 +92,7 @@ def _clauses(text: str) -> Iterator[str]:
 
 
 def _mentions(clause: str) -> Iterator[Unit]:
+    yield from (Unit(Dimension.TIME, word.lower()) for word in _OTHER_UNIT.findall(clause))
     for match in _MENTION.finditer(clause):
         text = next(filter(None, match.groups()))
         is_other_word = text in ("a", "an", "k", "x", "f") or (len(text) == 1 and text.isupper())

@@ -17,8 +17,11 @@ _SUMS = (
 )
 _MEANS = r"averages?|avg|mean|median|mittel(?:wert)?|durchschnitt|moyenne|promedio|平均"
 _EITHER = f"{_SUMS}|{_MEANS}"
-_PERHAPS = r"overall|combined|all|system|plant|fleet|summary|min|max|minimum|maximum|equivalent|result|tot"
-_AROUND = r"(?:weighted|units?|groups?|of|all|system|plant|\W)*"
+_PERHAPS = (
+    r"overall|combined|all|whole|entire|system|plant|fleet|summary|min|max|minimum|maximum|equivalent|result|tot"
+    r"|typical|target"
+)
+_AROUND = r"(?:weighted|units?|groups?|of|all|system|plant|station|fleet|\W)*"
 _CLOSE = 0.01  # a total is often shown to three digits
 _LONGEST_NAME = 100
 
@@ -40,8 +43,8 @@ def drop_summaries(columns: list[Column], faults: Faults) -> None:
         is_bare = not any(column.cells[at].text or column.cells[at].merged_with for column in rates)
         is_unnamed = bool(cells and kept) and not name.text and any(column.cells[kept[-1]].text for column in labels)
         is_total = (is_counted or not count.text) if _is(_SUMS, name) else is_counted and (is_summed or is_bare)
-        is_doubtful = _is(_PERHAPS, name) or _has(f"^(?:{_EITHER})", name) or (is_summed and bool(labels))
-        is_doubtful |= is_counted and (is_unnamed or _has(_EITHER, name))
+        is_doubtful = _is(_PERHAPS, name) or _has(_EITHER, name)
+        is_doubtful |= (is_summed and bool(labels)) or (is_counted and is_unnamed)
         if kept and is_total and (_has(_SUMS, name) or (is_bare and not name.text and at == len(counts.cells) - 1 > 1)):
             subtotal = [0.0] * len(values)
         elif kept and _is(_MEANS, name):

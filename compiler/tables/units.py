@@ -48,7 +48,8 @@ def apply_remarks(table: list[Column], remarks: list[Cell], faults: Faults) -> N
         elif mentioned <= {(unit.time or "hour", unit.scale) for units in stated for unit in units}:
             continue
         elif is_bare and is_uniform and concerned == columns and all(unit.scale == 1 for unit in doubt.units):
-            continue  # one unit for everything changes no number
+            if doubt in of_rows:  # one unit for everything changes no number
+                faults.warning(doubt.cell, f"`{doubt.text}` is taken to hold for all rows and columns", _IN_HEADINGS)
         elif all(unit.time for units in stated for unit in units) and not (doubt.heading and doubt in of_rows):
             faults.warning(doubt.cell, f"`{doubt.text}` is not used: the columns keep the units that they state")
         else:

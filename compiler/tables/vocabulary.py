@@ -45,7 +45,7 @@ _WORDS = {
         state mode condition value values figure figures data given quoted stated expressed measured shown here below
         above vendor field oreda individual single identical parameter parameters input inputs everything that must be
         system corrective unplanned forced random calendar column columns how i j
-        fleet approx elapsed
+        approx elapsed fleet intrinsic inherent generic historical actual calculated datasheet steady
         der die des im bei bis zur zum mittlere betriebs de du la le les en moyen moyenne del el entre medio media di
         da do em van 平均 的 状态""",
     Sense.FAILURE: """failure fail failing fault breakdown hazard
@@ -61,8 +61,10 @@ _WORDS = {
     Sense.REPAIR | Sense.RATE: "mu μ",
     Sense.REPAIR | Sense.TIME: "mttr mttrs mdt mrt ttr downtime ausfallzeit ausfalldauer",
     Sense.ACTIVE: """active hot operating operation operational running working duty online service op run
+        primary main loaded live
         betrieb aktiv marche fonctionnement activo operacion 工作 运行""",
-    Sense.STANDBY: """standby warm dormant idle passive sb stby stdby spare cold backup storage shelf
+    Sense.STANDBY: """standby warm dormant idle passive sb stby stdby spare cold backup storage shelf secondary
+        unloaded
         reserve bereitschaft bereitschafts attente veille espera reserva attesa резерве 备用 贮备 储备 待机 温""",
     Sense.RATE: """rate rates frequency freq intensity
         raten taux tasa taxa tasso frequentie интенсивность 率""",

@@ -41,6 +41,13 @@ def test_another_language_is_named(text, language, name, tmp_path):
         pepa.load(tmp_path / name)
 
 
+@pytest.mark.parametrize("text", ["[[group]]\nunits = 2\n", TABLE + "Notes:\n- Source: logs\nB;1;x;2\n"])
+def test_a_faulty_spec_is_not_taken_for_another_language(text):
+    with pytest.raises(pepa.InputError) as caught:
+        pepa.parse(text)
+    assert caught.value.diagnostics[0].line
+
+
 def test_a_line_separator_in_a_toml_string_or_comment_ends_no_line():
     spec = pepa.parse('title = "a\u2028b"\n# not\u2028crews = 1\n' + SPEC)
     assert (spec.title, spec.crews) == ("a\u2028b", None)
