@@ -16,7 +16,7 @@ from pepa.support.files import is_archive, read_file, text_source, with_plain_li
 
 KINDS = ("pepa", "toml", "brief")
 
-_SUFFIXES = {".pepa": "pepa", ".toml": "toml"}
+_SUFFIXES = {".pepa": "pepa", ".gpepa": "pepa", ".toml": "toml"}
 _COMMENTS = re.compile(r"/\*[\s\S]*?(?:\*/|\Z)|(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
 # What only one kind of input has.
 _SIGNS = {
@@ -25,7 +25,7 @@ _SIGNS = {
         r"""|group *+= *+\[|system *+= *+["'][\w-]++["'] *+$)""",
         re.MULTILINE,
     ),
-    "pepa": re.compile(r"""(?:\A|[=≝≜≔;])[\s(]{0,200}\( ?[^\s,;()]{1,200} ?,[^;\n]{1,200}?\) ?\.\s*+[^\s\d,;]"""),
+    "pepa": re.compile(r"""(?:\A|[=≝≜≔;]|\bthen)[\s(]{0,200}\( ?[^\s,;()]{1,200} ?,[^;\n]{1,200}?\) ?\.\s*+[^\s\d,;]"""),
 }
 _TOML_TEXT = r'(?P<quote>"""|\'\'\')[\s\S]*?(?:(?P=quote)|\Z)|"(?:[^"\\\n]|\\.)*+"?|\'[^\'\n]*+\'|#[^\n]*+'
 _KEY = re.compile(r"""^[ \t]*+\w++[ \t]*+=[ \t]*+(?:\[|["'][^;\n]*+$)""", re.MULTILINE)

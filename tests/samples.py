@@ -42,15 +42,39 @@ def single(failure_rate, repair_rate, units=1, required=1, crews=1, **options):
     return pepa.Standby(required=required, crews=crews, groups=(group,))
 
 
+def state_functions(names):
+    """Rates and conditions that count the components in some local states. A few of the rates have no value."""
+    counts = st.sampled_from(names)
+    numbers = counts | counts | st.sampled_from(["0", "1", "2", "0.5"])
+    tests = counts | st.builds("{} {} {}".format, counts, st.sampled_from(["<", "<=", "==", "!=", ">=", ">"]), numbers)
+    forms = st.sampled_from(["{0}", "{0}", "!({0})", "{0} && {1}", "{0} || {1}"])
+    conditions = st.builds(str.format, forms, tests, tests)
+    forms = st.sampled_from(
+        [
+            *("{0}", "r*{0} + {1}", "max(0, 2 - {0})", "min({0}, 1.5)", "{1}/(1 + {0})", "min(3, 1/{0})"),
+            *("if {2} then {0} else r", "if {0} then r/{0} else {1}", "1 + ({2})", "2 - {0}", "{1}/{0}"),
+        ]
+    )
+    return st.builds(str.format, forms, counts, numbers, conditions), conditions
+
+
 @st.composite
-def models(draw, immediate=True):
-    """The text of a small model that may use any part of the language."""
+def models(draw, immediate=True, functional=False):
+    """The text of a small model that may use any part of the language; if `functional`, rates that count too."""
     timed = st.sampled_from(["0.5", "1", "1.5", "2*r", "r", "4", "0"])
     passive = st.sampled_from(["T", "2*T", "0.5*infty"])
     urgent = st.sampled_from(["immediate", "immediate:3"])
     lines, starts = ["r = 0.7;"], []
-    for name in "PQR"[: draw(st.integers(1, 3))]:
-        size = draw(st.integers(1, 3))
+    sizes = {name: draw(st.integers(1, 3)) for name in "PQR"[: draw(st.integers(1, 3))]}
+    guards = st.just("")
+    if functional:
+        rates, conditions = state_functions([f"{name}{n}" for name, size in sizes.items() for n in range(size)])
+        lines.append(f"V = [{draw(rates)}];")
+        timed = st.one_of(timed, st.just("1"), rates, st.sampled_from(["V", "1 + V"]))
+        passive |= rates.map("({})*T".format) | conditions.map("if {} then T else 0".format)
+        urgent |= rates.map("immediate:{}".format)
+        guards = st.booleans().flatmap(lambda plain: st.just("") if plain else conditions.map("if {} then ".format))
+    for name, size in sizes.items():
         states = st.sampled_from([f"{name}{n}" for n in range(size)])
         kinds = {
             a: draw(st.sampled_from([timed, timed, timed, passive, *[urgent] * (immediate and a == "c")]))
@@ -60,7 +84,7 @@ def models(draw, immediate=True):
             moves = [f"(go{name}, {draw(timed)}).{name}{(n + 1) % size}"]
             for action in draw(st.lists(st.sampled_from("abc"), max_size=3)):
                 then = draw(st.sampled_from(["", "", "", "(tau, 2).", "(a, 1)."]))
-                moves.append(f"({action}, {draw(kinds[action])}).{then}{draw(states)}")
+                moves.append(f"{draw(guards)}({action}, {draw(kinds[action])}).{then}{draw(states)}")
             lines.append(f"{name}{n} = {' + '.join(moves)};")
         starts.append(f"{name}0")
     sets = st.sampled_from(["a", "b", "c", "a, b", "a, b, c", "a, b, c"])

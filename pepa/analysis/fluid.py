@@ -9,6 +9,7 @@ from pepa.analysis.horizon import even_times, settling_time, stride_for
 from pepa.analysis.request import Input, Request, Settings, Times
 from pepa.analysis.result import Result
 from pepa.analysis.subject import Subject, subject_of
+from pepa.statespace.factors import tests_equality
 from pepa.statespace.mean_field import MeanField
 from pepa.statespace.network import Network, connect
 from pepa.support.diagnostics import Diagnostic, Source, listing
@@ -59,6 +60,10 @@ def _fluid_network(subject: Subject) -> Network:
     if network.has_immediate_actions:
         message = "immediate actions have no fluid approximation"
         raise InputError(source.error(None, message, "give them fast rates, or use `pepa simulate`"))
+    if factor := next(filter(tests_equality, network.factors), None):
+        message = "this tests a count for one exact value, which the fractional populations of `fluid` pass unseen"
+        remedy = "compare with `<` or `>`, or use `pepa simulate`"
+        raise InputError(subject.model.source.error(factor.written.span, message, remedy))
     if network.slots > _MOST_EQUATIONS:
         message = f"the model needs {network.slots:,} equations; the limit is {_MOST_EQUATIONS:,}"
         raise LimitError(source.error(None, message, "use `pepa simulate`"))

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pepa.analysis.derivation import derive
 from pepa.analysis.graphs import derivation_graph
 from pepa.analysis.subject import Subject
+from pepa.language import syntax
+from pepa.language.printer import term_text
 from pepa.language.rates import Kind
 from pepa.statespace.network import Member, Network
 from pepa.support.diagnostics import Diagnostic
@@ -31,8 +33,7 @@ def write_derivation_graph(subject: Subject) -> tuple[str, list[Diagnostic]]:
             f"s{source}",
             f"s{target}",
             data["action"],
-            data["rate"],
-            Kind.IMMEDIATE if graph.nodes[source]["vanishing"] else Kind.ACTIVE,
+            _rate_text(data["rate"], Kind.IMMEDIATE if graph.nodes[source]["vanishing"] else Kind.ACTIVE),
         )
         for source, target, data in graph.edges(data=True)
     ]
@@ -50,9 +51,10 @@ def _cluster(network: Network, component: Member, name: str) -> Iterator[str]:
     yield f"  label={_quoted(title)};"
     for state in range(len(automaton)):
         yield "  " + _node(f"{name}_{state}", automaton.describe(state), state == 0, False)
-    columns = (automaton.source, automaton.target, automaton.action, automaton.rate, automaton.kind)
-    for source, target, action, rate, kind in zip(*(column.tolist() for column in columns), strict=True):
-        yield "  " + _edge(f"{name}_{source}", f"{name}_{target}", network.actions[action], rate, kind)
+    columns = (automaton.source, automaton.target, automaton.action, automaton.rate, automaton.kind, automaton.factor)
+    for source, target, action, rate, kind, factor in zip(*(column.tolist() for column in columns), strict=True):
+        shown = _function_text(rate, kind, network.factors[factor].written) if factor else _rate_text(rate, kind)
+        yield "  " + _edge(f"{name}_{source}", f"{name}_{target}", network.actions[action], shown)
     yield "}"
 
 
@@ -61,10 +63,18 @@ def _node(name: str, label: str, initial: bool, vanishing: bool) -> str:
     return f"{name} [label={_quoted(label)}{extras}];"
 
 
-def _edge(source: str, target: str, action: str, rate: float, kind: int) -> str:
+def _edge(source: str, target: str, action: str, rate: str) -> str:
+    return f"{source} -> {target} [label={_quoted(f'({action}, {rate})')}];"
+
+
+def _rate_text(rate: float, kind: int) -> str:
     weight = "" if rate == 1 else f"{rate:.6g}*"
-    shown = f"{rate:.6g}" if kind == Kind.ACTIVE else f"{weight}T" if kind == Kind.PASSIVE else f"immediate:{rate:.6g}"
-    return f"{source} -> {target} [label={_quoted(f'({action}, {shown})')}];"
+    return f"{rate:.6g}" if kind == Kind.ACTIVE else f"{weight}T" if kind == Kind.PASSIVE else f"immediate:{rate:.6g}"
+
+
+def _function_text(rate: float, kind: int, factor: syntax.Expression) -> str:
+    text = term_text(factor if rate == 1 else syntax.Arithmetic(syntax.Number(rate), "*", factor))
+    return text if kind == Kind.ACTIVE else f"{Kind(kind).name.lower()}: {text}"
 
 
 def _quoted(text: str) -> str:

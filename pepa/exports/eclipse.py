@@ -10,21 +10,25 @@ from pepa.exports.eclipse_rates import LARGEST_WHOLE, RateWriter
 from pepa.exports.eclipse_warnings import chain_warnings, race_warnings
 from pepa.exports.names import Namer
 from pepa.language import syntax
+from pepa.language.keywords import CONDITIONAL_WORDS
 from pepa.language.model import Model
 from pepa.statespace.automata import Automaton, LocalStates
 from pepa.statespace.structure import Hidden, Structure, resolve
 from pepa.support.diagnostics import Diagnostic, listing
-from pepa.support.errors import LimitError
+from pepa.support.errors import InputError, LimitError
 from pepa.support.memory import collector_paused
 from pepa.support.recursion import Recursive, unwind
 
-_RESERVED = ("T", "infty", syntax.TAU)
+_RESERVED = ("T", "infty", syntax.TAU, *CONDITIONAL_WORDS)
 
 _Renaming = dict[str, str]
 """The fresh names of the actions that are hidden around a part."""
 
 
 def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
+    for factor in subject.network.factors[1:]:
+        message = "this depends on the state, and the plug-in reads no such rate or guard"
+        raise InputError(subject.model.source.error(factor.written.span, message, "use `--to prism`"))
     warnings = list(chain_warnings(subject))
     with collector_paused():
         rewriter = _Rewriter(subject)
@@ -151,6 +155,10 @@ class _Rewriter:
             else:
                 then = (yield self.sequential(term.then, renaming)) or self.nobody()
             return syntax.Prefix(syntax.Activity(self.action(term.activity.action, renaming), rate), then)
+        if isinstance(term, syntax.Guard):
+            condition = self.states.rates.evaluate(term.condition)
+            inner: syntax.Process | None = (yield self.sequential(term.then, renaming)) if condition[0] else None
+            return inner
         assert isinstance(term, syntax.Choice)
         branches: list[syntax.Process] = []
         for branch in term.branches:

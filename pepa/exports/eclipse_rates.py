@@ -33,6 +33,8 @@ class RateWriter:
         activities = {id(n): n for n in syntax.walk(subject.model) if isinstance(n, syntax.Activity)}
         for activity in activities.values():
             value, kind = self._values.evaluate(activity.rate)
+            if not isinstance(value, float):
+                continue  # it depends on the state, so no component has it
             if kind == Kind.PASSIVE and value:
                 self._weights.setdefault(activity.action, set()).add(value)
             elif kind == Kind.IMMEDIATE and value:
@@ -44,7 +46,7 @@ class RateWriter:
     def rate(self, activity: syntax.Activity) -> syntax.Expression | None:
         """None for an activity that never fires."""
         if id(activity) not in self._written:
-            self._written[id(activity)] = self._rate(activity, self._values.evaluate(activity.rate))
+            self._written[id(activity)] = self._rate(activity, self._values.constant(activity.rate))
         return self._written[id(activity)]
 
     def _rate(self, activity: syntax.Activity, rate: RateValue) -> syntax.Expression | None:
@@ -88,13 +90,13 @@ class RateWriter:
                 value = -(yield self._worked_out(operand))[1]
             case syntax.Arithmetic(left, operator, right):
                 (left, first), (right, second) = (yield self._worked_out(left)), (yield self._worked_out(right))
-                value = self._values.evaluate(syntax.Arithmetic(syntax.Number(first), operator, syntax.Number(second)))[
+                value = self._values.constant(syntax.Arithmetic(syntax.Number(first), operator, syntax.Number(second)))[
                     0
                 ]
                 if min(first, second, value) >= 0:
                     return syntax.Arithmetic(left, operator, right), value
             case _:
-                value = self._values.evaluate(expression).value
+                value = self._values.constant(expression).value
                 if isinstance(expression, syntax.RateName) and value >= 0:
                     if expression.name not in self._names:
                         self._names[expression.name] = self._namer.lower(expression.name)

@@ -16,7 +16,9 @@ import numpy as np
 from pepa.analysis.derivation import Derivation, derive, derive_if_small
 from pepa.analysis.subject import Subject
 from pepa.exports.names import Namer
+from pepa.exports.prism_factors import factor_formulas
 from pepa.exports.prism_rewards import rewards
+from pepa.exports.prism_sums import balanced_sum
 from pepa.language.rates import Kind
 from pepa.statespace.network import Channel, Join, Member, Network, Performers
 from pepa.support.arrays import Floats
@@ -105,14 +107,7 @@ class _Side(NamedTuple):
 
     @property
     def total(self) -> str:
-        return _sum([part for part in (self.active, self.passive) if part])
-
-
-def _sum(terms: list[str]) -> str:
-    """Bracketed as a balanced tree, since checkers parse a sum by recursion."""
-    if len(terms) <= 8:
-        return terms[0] if len(terms) == 1 else f"({' + '.join(terms) or 0})"
-    return f"({_sum(terms[: len(terms) // 2])} + {_sum(terms[len(terms) // 2 :])})"
+        return balanced_sum([part for part in (self.active, self.passive) if part])
 
 
 class _Modules:
@@ -127,7 +122,7 @@ class _Modules:
     def lines(self) -> Iterator[str]:
         for channel in self.network.channels:
             self.channel(channel)
-        yield from (*self.formulas, "")
+        yield from (*factor_formulas(self.network), *self.formulas, "")
         for number, (component, commands) in enumerate(self.commands.items(), 1):
             yield from (f"module component{number}", *self.variables(component), *commands, "endmodule", "")
         if self.rates:
@@ -153,7 +148,7 @@ class _Modules:
         return f"rate{len(self.formulas)}"
 
     def sum_formula(self, terms: list[str]) -> str | None:
-        return self.formula(_sum(terms)) if terms else None
+        return self.formula(balanced_sum(terms)) if terms else None
 
     def channel(self, channel: Channel) -> None:
         side: _Side = unwind(self.side(channel.performers, channel.action))
@@ -199,32 +194,30 @@ class _Modules:
         actives = [side.active for side in sides if side.active]
         enabled = " & ".join(f"{side.total}>0" for side in sides)
         least = _least([f"({rate}>0 ? {rate} : 1e300)" for rate in actives])
-        active = self.formula(f"({enabled} & {_sum(actives)}>0 ? {least} : 0)") if actives else None
+        active = self.formula(f"({enabled} & {balanced_sum(actives)}>0 ? {least} : 0)") if actives else None
         weights = [side.passive for side in sides if side.passive]
         return _Side(active, self.formula(_least(weights)) if len(weights) == len(sides) else None, ways)
 
     def component_side(self, component: Member, action: int) -> _Side:
         terms: dict[int, list[str]] = {Kind.ACTIVE: [], Kind.PASSIVE: []}
-        for source, kind, _, rate in _moves(component, action):
+        for source, kind, _, rate, _ in _moves(component, action):
             slot = component.slot
-            terms[kind].append(
-                f"{rate!r}*x{slot + source}" if component.counted else f"(x{slot}={source} ? {rate!r} : 0)"
-            )
+            terms[kind].append(f"{rate}*x{slot + source}" if component.counted else f"(x{slot}={source} ? {rate} : 0)")
         active, passive = map(self.sum_formula, terms.values())
         side = _Side(active, passive, [((component,), ())] if active or passive else [])
         self.totals[component, action] = side.total
         return side
 
     def add_commands(self, component: Member, action: int, label: str, divisor: str) -> None:
-        for source, _, target, rate in _moves(component, action):
+        for source, _, target, rate, enabled in _moves(component, action):
             if component.counted:
                 old, new = f"x{component.slot + source}", f"x{component.slot + target}"
                 moves = source != target
                 guard = f"{old}>0" + (f" & {new}<{component.copies}" if moves else "")
                 update = f"({old}'={old}-1) & ({new}'={new}+1)" if moves else "true"
-                command = f"{guard} -> {rate!r}*{old}{divisor} : {update}"
+                command = f"{guard}{enabled} -> {rate}*{old}{divisor} : {update}"
             else:
-                command = f"x{component.slot}={source} -> {rate!r}{divisor} : (x{component.slot}'={target})"
+                command = f"x{component.slot}={source}{enabled} -> {rate}{divisor} : (x{component.slot}'={target})"
             self.commands[component].append(f"  [{label}] {command};")
 
 
@@ -237,8 +230,11 @@ def _least(terms: list[str]) -> str:
     return terms[0] if len(terms) == 1 else f"min({', '.join(terms)})"
 
 
-def _moves(component: Member, action: int) -> Iterator[tuple[int, int, int, float]]:
+def _moves(component: Member, action: int) -> Iterator[tuple[int, int, int, str, str]]:
+    """The source, kind and target of each; its rate; and what its factor adds to a guard."""
     automaton = component.automaton
     chosen = (automaton.action == action) & (component.copies > 0)
-    columns = (automaton.source, automaton.kind, automaton.target, automaton.rate)
-    return zip(*(column[chosen].tolist() for column in columns), strict=True)
+    columns = (automaton.source, automaton.kind, automaton.target, automaton.rate, automaton.factor)
+    for source, kind, target, rate, factor in zip(*(column[chosen].tolist() for column in columns), strict=True):
+        name = f"factor{factor}"
+        yield source, kind, target, f"{rate!r}*{name}" if factor else repr(rate), f" & {name}>0" if factor else ""

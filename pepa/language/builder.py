@@ -7,10 +7,9 @@ from typing import Any
 from lark import Token, Transformer
 
 from pepa.language import syntax
+from pepa.language.keywords import PASSIVE_WORDS
 from pepa.language.statements import name_of, span_of
 from pepa.support.diagnostics import Span
-
-_PASSIVE = ("T", "infty", "_")
 
 
 class TreeBuilder(Transformer[Token, Any]):
@@ -40,12 +39,22 @@ class TreeBuilder(Transformer[Token, Any]):
     def prefixed(self, parts: list[Any]) -> syntax.Prefix:
         return syntax.Prefix(*parts)
 
+    def guarded(self, parts: list[Any]) -> syntax.Guard:
+        return syntax.Guard(parts[1], parts[2], span_of(parts[0]))
+
     def timed(self, parts: list[Any]) -> syntax.Activity:
         return syntax.Activity(name_of(parts[0]), parts[1], span_of(parts[0]))
 
+    def passive(self, parts: list[Any]) -> syntax.Activity:
+        action, word, weight = parts
+        rate = syntax.Arithmetic(weight, "*", syntax.Passive(span_of(word)), span_of(word))
+        return syntax.Activity(name_of(action), rate, span_of(action))
+
     def weighted(self, parts: list[Any]) -> syntax.Activity:
         action, word, weight = parts
-        return syntax.Activity(name_of(action), syntax.Immediate(weight, span_of(word)), span_of(action))
+        if not (isinstance(word, syntax.RateName) and word.name == syntax.IMMEDIATE):
+            word, weight = weight, word
+        return syntax.Activity(name_of(action), syntax.Immediate(weight, word.span), span_of(action))
 
     def immediate(self, parts: list[Any]) -> syntax.Activity:
         return syntax.Activity(name_of(parts[0]), syntax.Immediate(), span_of(parts[0]))
@@ -61,6 +70,9 @@ class TreeBuilder(Transformer[Token, Any]):
         actions = next(part for part in parts if isinstance(part, tuple))
         return syntax.Array(parts[0], parts[2], actions, _between(parts[1], parts[-1]))
 
+    def group(self, parts: list[Any]) -> Any:
+        return parts[1]
+
     def constant(self, parts: list[Token]) -> syntax.Constant:
         return syntax.Constant(name_of(parts[0]), span_of(parts[0]))
 
@@ -74,12 +86,21 @@ class TreeBuilder(Transformer[Token, Any]):
     def negation(self, parts: list[Any]) -> syntax.Negation:
         return syntax.Negation(parts[1], span_of(parts[0]))
 
+    def operation(self, parts: list[Any]) -> syntax.Operation:
+        left, operator, right = parts
+        return syntax.Operation(str(operator), (left, right), span_of(operator))
+
+    def call(self, parts: list[Any]) -> syntax.Operation:
+        return syntax.Operation(str(parts[0]), tuple(parts[1:]), span_of(parts[0]))
+
+    denial = conditional = call
+
     def number(self, parts: list[Token]) -> syntax.Number:
         return syntax.Number(float(parts[0]), span_of(parts[0]))
 
     def name(self, parts: list[Token]) -> syntax.Passive | syntax.RateName:
         span = span_of(parts[0])
-        return syntax.Passive(span) if parts[0] in _PASSIVE else syntax.RateName(name_of(parts[0]), span)
+        return syntax.Passive(span) if parts[0] in PASSIVE_WORDS else syntax.RateName(name_of(parts[0]), span)
 
 
 def _between(first: Token, last: Token) -> Span:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
 from pepa.language.model import Model
-from pepa.language.rates import BadRateError, Kind, Rates, RateValue
+from pepa.language.rates import BadRateError, Kind, Rate, Rates, RateValue
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
 
@@ -21,7 +21,9 @@ def check_model(model: Model) -> tuple[Diagnostic, ...]:
     found = [*name_faults(model, nodes), *_value_faults(model, nodes), *_shape_faults(model, nodes)]
     errors = [diagnostic for diagnostic in found if diagnostic.severity == "error"]
     garbled = model.source.encoding_warnings(each.name for each in model.processes)
-    return in_order(errors or [*found, *_unused(model, nodes), *garbled])
+    return in_order(
+        errors or [*found, *_unused(model, nodes), *_unclear_logic(model.source, nodes), *garbled, *model.warnings]
+    )
 
 
 def name_faults(model: Model, nodes: Iterable[syntax.Node], assumed: Collection[str] = ()) -> Iterator[Diagnostic]:
@@ -37,11 +39,9 @@ def name_faults(model: Model, nodes: Iterable[syntax.Node], assumed: Collection[
         if isinstance(node, syntax.Constant) and node.name not in known_processes:
             noun, names, example = "process", processes, "(action, rate).Next"
         elif isinstance(node, syntax.RateName) and node.name not in known_rates:
-            if node.name in processes:
-                message = f"`{node.name}` is a process: functional rates are not supported"
-                yield source.error(node.span, message, "an array's rates already grow with its copies")
+            if node.name in known_processes:
                 continue
-            noun, names, example = "rate", rates, "1.0"
+            noun, names, example = "rate", rates | processes if node.name[0].isupper() else rates, "1.0"
         else:
             continue
         if node.name not in reported:
@@ -49,7 +49,7 @@ def name_faults(model: Model, nodes: Iterable[syntax.Node], assumed: Collection[
             candidates = names if len(reported) <= _MOST_SUGGESTIONS else ()
             remedy = did_you_mean(node.name, candidates, f"define it: `{node.name} = {example};`")
             if noun == "rate" and node.name[0].isupper() and not did_you_mean(node.name, candidates):
-                remedy = "a rate's name starts in lower case; a passive rate is `infty` or `T`"
+                remedy = "a rate's name starts in lower case, and no local state has this name; a passive rate is `T`"
             yield source.error(node.span, f"the {noun} `{node.name}` is not defined", remedy)
 
 
@@ -71,20 +71,24 @@ def _value_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
     for circle in rates.circles:
         message = f"rates are defined in a circle: {' -> '.join([*circle, circle[0]])}"
         yield source.error(spans[circle[0]], message, "give one of them a number")
-    yield from (source.error(fault.span, fault.message) for fault in rates.faults)
+    yield from (source.error(fault.span, fault.message, fault.remedy) for fault in rates.faults)
     for node in nodes:
         try:
             if isinstance(node, syntax.Activity):
                 yield from _rate_faults(source, node, rates.evaluate(node.rate))
             elif isinstance(node, syntax.Array):
                 yield from _size_faults(source, node, rates.evaluate(node.size))
+            elif isinstance(node, syntax.Guard) and (kind := rates.evaluate(node.condition).kind) != Kind.ACTIVE:
+                yield source.error(node.span, f"a condition is a plain number, but this one is {kind.name.lower()}")
         except BadRateError as fault:
-            yield source.error(fault.span, fault.message)
+            yield source.error(fault.span, fault.message, fault.remedy)
         except KeyError:
             continue  # reported where the name is used or defined
 
 
-def _rate_faults(source: Source, activity: syntax.Activity, rate: RateValue) -> Iterator[Diagnostic]:
+def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Iterator[Diagnostic]:
+    if not isinstance(rate, RateValue):
+        return  # it is checked in each state
     span, noun = activity.rate.span or activity.span, "rate" if rate.kind == Kind.ACTIVE else "weight"
     if rate.value < 0:
         yield source.error(span, f"the {noun} of `{activity.action}` is negative: {rate.value:g}")
@@ -92,7 +96,10 @@ def _rate_faults(source: Source, activity: syntax.Activity, rate: RateValue) -> 
         yield source.warning(span, f"the {noun} of `{activity.action}` is zero, so it never fires here")
 
 
-def _size_faults(source: Source, array: syntax.Array, size: RateValue) -> Iterator[Diagnostic]:
+def _size_faults(source: Source, array: syntax.Array, size: Rate) -> Iterator[Diagnostic]:
+    if not isinstance(size, RateValue):
+        yield source.error(array.span, "the size of an array cannot depend on the state", "give it a constant")
+        return
     # Arithmetic such as 0.1*30 misses a whole number by a rounding error.
     whole = abs(size.value - round(size.value)) <= 1e-15 * abs(size.value) * 4
     if size.kind != Kind.ACTIVE or not whole or not 0 <= size.value <= limits.COPIES:
@@ -113,9 +120,16 @@ def _shape_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
     for name in order:
         if _is_composite(defined[name].body, composite):
             composite.add(name)
+    counted_compositions = composite - {rate.name for rate in model.rates}
     for node in nodes:
-        if isinstance(node, syntax.Prefix | syntax.Choice):
-            under, parts = ("prefix", (node.then,)) if isinstance(node, syntax.Prefix) else ("choice", node.branches)
+        if isinstance(node, syntax.RateName) and node.name in counted_compositions:
+            message = f"`{node.name}` is a composition, and a rate counts only the components in a local state"
+            yield source.error(node.span, message, "name a state of one of its parts")
+        elif isinstance(node, syntax.Prefix | syntax.Guard | syntax.Choice):
+            under, parts = (
+                type(node).__name__.lower(),
+                node.branches if isinstance(node, syntax.Choice) else (node.then,),
+            )
             for part in parts:
                 if isinstance(part, (*_COMPOSITE, syntax.Constant)) and _is_composite(part, composite):
                     what = f"`{part.name}`, a composition," if isinstance(part, syntax.Constant) else "this"
@@ -138,10 +152,23 @@ def _unguarded(body: syntax.Process) -> Iterator[str]:
                 yield process.name
             case syntax.Choice():
                 pending += process.branches
+            case syntax.Guard():
+                pending.append(process.then)
             case syntax.Cooperation():
                 pending += (process.left, process.right)
             case syntax.Hiding() | syntax.Array():
                 pending.append(process.process)
+
+
+def _unclear_logic(source: Source, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
+    for node in nodes:
+        if isinstance(node, syntax.Operation) and node.operator == "||" and node.span:
+            for part in node.operands:
+                if isinstance(part, syntax.Operation) and part.operator == "&&" and part.span:
+                    between = source.text[min(node.span, part.span).end : max(node.span, part.span).start]
+                    if between.count("(") == between.count(")"):
+                        message = "`&&` binds tighter than `||` here, but in ipc it is the other way round"
+                        yield source.warning(node.span, message, "add brackets")
 
 
 def _unused(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:

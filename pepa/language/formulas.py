@@ -93,6 +93,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "*": np.multiply,
     "/": np.divide,
     "min": np.minimum,
+    "max": np.maximum,
+    "if": np.where,
     "share": share,
     "nines": _nines,
     "not": _truth(np.logical_not),

@@ -7,7 +7,7 @@ from typing import Any
 
 from pepa.language import syntax
 from pepa.language.printer import model_text
-from pepa.support.diagnostics import Source
+from pepa.support.diagnostics import Diagnostic, Source
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -19,6 +19,8 @@ class Model(syntax.Node):
     system: syntax.Process
     source: Source = field(default=Source(), compare=False)
     comment: str = field(default="", compare=False)
+    warnings: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """What reading its text gave rise to."""
 
     def __str__(self) -> str:
         return model_text(self.comment, self.rates, self.processes, self.system)

@@ -13,7 +13,7 @@ from pepa.language import syntax
 from pepa.language.builder import TreeBuilder
 from pepa.language.checks import name_faults
 from pepa.language.model import Model
-from pepa.language.statements import Statement, name_of, span_of, split_statements
+from pepa.language.statements import ModelTokens, Statement, name_of, span_of, split_statements
 from pepa.language.syntax_errors import explain, misread_token
 from pepa.language.typography import as_typed
 from pepa.support.diagnostics import Diagnostic, Source, Span
@@ -60,14 +60,17 @@ class _Reader:
         self.source = source
         self.rates: list[syntax.RateDefinition] = []
         self.processes: list[syntax.ProcessDefinition] = []
+        self.bracketed: list[syntax.RateDefinition] = []
+        """Those written `V = [...]`, whose names look like those of processes."""
         self.equations: list[tuple[Statement, syntax.Process | None]] = []
         self.faults: list[Diagnostic] = []
+        self.warnings: list[Diagnostic] = []
         self.broken: set[str] = set()
         self.last: Statement | None = None
 
     def read(self) -> None:
-        marked_lines = []
-        for item in split_statements(_grammar().lex(self.source.text), self.source):
+        marked_lines, tokens = [], ModelTokens(_grammar().lex(self.source.text), self.source)
+        for item in split_statements(tokens, self.source):
             if isinstance(item, Token):
                 marked_lines.append(item)
                 continue
@@ -80,6 +83,10 @@ class _Reader:
         plain = {rate.name for rate in self.rates} | self.broken
         for line in marked_lines:
             self._add_marked(line, plain)
+        if tokens.first_skipped is not None:
+            message = "GPAnalyser's analyses, from here to the end, are skipped"
+            remedy = "`pepa fluid`, `pepa simulate` and `pepa passage` do the like"
+            self.warnings.append(self.source.warning(span_of(tokens.first_skipped), message, remedy))
 
     def _add(self, statement: Statement) -> None:
         node = _parse(statement, self.source)
@@ -91,6 +98,8 @@ class _Reader:
                 self.equations.append((statement, None))
         elif isinstance(node, syntax.RateDefinition):
             self.rates.append(node)
+            if statement.tokens[0].type == "PROCESS":
+                self.bracketed.append(node)
         elif isinstance(node, syntax.ProcessDefinition):
             self.processes.append(node)
         elif isinstance(node, syntax.Process):
@@ -125,7 +134,14 @@ class _Reader:
         system = self.equations[-1][1] if self.equations else None
         if not self.equations and not (self.faults and self.last and self.last.terminator is None):
             self.faults.append(self._no_system_equation())
-        model = Model(tuple(self.rates), tuple(self.processes), system or syntax.Constant(syntax.STOP), self.source)
+        states = {process.name for process in self.processes}
+        for rate in self.bracketed:
+            if rate.name in states:
+                self.faults.append(
+                    self.source.error(rate.span, f"`{rate.name}` is defined twice", "it is also a process: rename one")
+                )
+        system = system or syntax.Constant(syntax.STOP)
+        model = Model(tuple(self.rates), tuple(self.processes), system, self.source, warnings=tuple(self.warnings))
         if self.faults:
             raise InputError([*self.faults, *name_faults(model, syntax.walk(model), self.broken)])
         return model

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from pepa.language import syntax
+from pepa.language.keywords import CONDITIONAL_WORDS, PASSIVE_WORDS
 from pepa.support.drawing import printable
 
 _WIDTH = 100
@@ -16,7 +17,7 @@ _BREAK = "\n"
 """Stands for a space at which a line may be wrapped; no name holds a line end."""
 
 _CHOICE, _COOPERATION, _PREFIX, _HIDING, _ARRAY, _ATOM = range(6)
-_SUM, _PRODUCT, _SIGNED = range(3)
+_CONDITIONAL, _LOGIC, _COMPARISON, _SUM, _PRODUCT, _SIGNED = range(6)
 
 _Piece = str | tuple[syntax.Node, int]
 """Text, or a node with how tightly it has to bind to do without brackets."""
@@ -29,8 +30,9 @@ def model_text(
     system: syntax.Process,
 ) -> str:
     lines = [*_comment(comment), ""] if comment else []
+    states = {process.name for process in processes}
     for rate in rates:
-        lines += [*_heading(rate.comment, lines), f"{_rate_name(rate.name)} = {_definition_of(rate)};"]
+        lines += [*_heading(rate.comment, lines), _rate_line(rate, rate.name in states)]
     for at, process in enumerate(processes):
         lines += _heading(process.comment, lines) or ([""] if at == 0 and rates else [])
         lines += _process_lines(process)
@@ -42,10 +44,13 @@ def term_text(node: syntax.Node) -> str:
     return _text(node).replace(_BREAK, " ")
 
 
-def _definition_of(rate: syntax.RateDefinition) -> str:
+def _rate_line(rate: syntax.RateDefinition, is_also_a_process: bool) -> str:
+    name, text = f'"{rate.name}"' if is_also_a_process else _rate_name(rate.name), term_text(rate.value)
+    if name[0].isupper():
+        return f"{name} = [{text}];"
     # A quoted name does not show whether it is a rate; a sign in the body does.
-    text = term_text(rate.value)
-    return f"+{text}" if _rate_name(rate.name).startswith('"') and not text[0].isdigit() else text
+    needs_sign = name.startswith('"') and not isinstance(rate.value, syntax.Number)
+    return f"{name} = {'+' * needs_sign}{text};"
 
 
 def _comment(text: str) -> list[str]:
@@ -99,6 +104,8 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
             return _ATOM, [_process_name(name)]
         case syntax.Prefix(activity, then):
             return _PREFIX, [*_activity(activity), ".", (then, _PREFIX)]
+        case syntax.Guard(condition, then):
+            return _PREFIX, ["if ", (condition, _LOGIC), " then ", (then, _PREFIX)]
         case syntax.Choice(branches):
             pieces: list[_Piece] = [p for b in branches for p in (f"{_BREAK}+ ", (b, _COOPERATION))]
             return _CHOICE, pieces[1:]
@@ -115,7 +122,7 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
             return _HIDING, [(process, _HIDING), f"/<{_actions(actions)}>"]
         case syntax.Array(process, size, actions):
             shared = f"[{_actions(actions)}]" if actions else ""
-            return _ARRAY, [(process, _ATOM), "[", _whole(size) or (size, _SUM), f"]{shared}"]
+            return _ARRAY, [(process, _ATOM), "[", _whole(size) or (size, _CONDITIONAL), f"]{shared}"]
         case syntax.Arithmetic(left, "*", syntax.Passive()) if weight := _whole(left):
             return _PRODUCT, [f"{weight}*infty"]
         case syntax.Arithmetic(left, operator, right):
@@ -123,6 +130,8 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
             return own, [(left, own), f" {operator} " if own == _SUM else operator, (right, own + 1)]
         case syntax.Negation(operand):
             return _SIGNED, ["-", (operand, _SIGNED)]
+        case syntax.Operation():
+            return _operation(node)
         case syntax.Number(value):
             return _ATOM, [decimal_text(value)]
         case syntax.RateName(name):
@@ -132,14 +141,30 @@ def _pieces(node: syntax.Node) -> tuple[int, list[_Piece]]:
     raise TypeError(f"{type(node).__name__} is not a process or a rate")
 
 
+def _operation(node: syntax.Operation) -> tuple[int, list[_Piece]]:
+    first, last = node.operands[0], node.operands[-1]
+    if node.operator == "if":
+        branches: list[_Piece] = [" then ", (node.operands[1], _LOGIC), " else ", (last, _CONDITIONAL)]
+        return _CONDITIONAL, ["if ", (first, _LOGIC), *branches]
+    if node.operator == "!":
+        return _SIGNED, ["!", (first, _SIGNED)]
+    if node.operator in syntax.FUNCTIONS:
+        return _ATOM, [f"{node.operator}(", (first, _CONDITIONAL), ", ", (last, _CONDITIONAL), ")"]
+    if node.operator not in ("&&", "||"):
+        return _COMPARISON, [(first, _SUM), f" {node.operator} ", (last, _SUM)]
+    # Tools differ on which of the two binds tighter, so a mixture has brackets.
+    is_run = isinstance(first, syntax.Operation) and first.operator == node.operator
+    return _LOGIC, [(first, _LOGIC if is_run else _COMPARISON), f" {node.operator} ", (last, _COMPARISON)]
+
+
 def _activity(activity: syntax.Activity) -> Iterator[_Piece]:
     action, rate = _action_name(activity.action), activity.rate
     if not isinstance(rate, syntax.Immediate):
-        yield from (f"({action}, ", (rate, _SUM), ")")
+        yield from (f"({action}, ", (rate, _CONDITIONAL), ")")
     elif rate == syntax.Immediate():
         yield action
     else:
-        yield from (f"({action}, immediate:", (rate.weight, _SUM), ")")
+        yield from (f"({action}, immediate:", (rate.weight, _CONDITIONAL), ")")
 
 
 def decimal_text(value: float) -> str:
@@ -163,8 +188,10 @@ def _process_name(name: str) -> str:
 
 
 def _action_name(name: str) -> str:
-    return name if _PLAIN.fullmatch(name) and name[0].islower() else f'"{name}"'
+    return name if _PLAIN.fullmatch(name) and name[0].islower() and name not in CONDITIONAL_WORDS else f'"{name}"'
 
 
 def _rate_name(name: str) -> str:
-    return f'"{name}"' if name == "infty" else _action_name(name)
+    if name in PASSIVE_WORDS:
+        return f'"{name}"'
+    return _process_name(name) if name[:1].isupper() else _action_name(name)

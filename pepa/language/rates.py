@@ -1,21 +1,24 @@
-"""The values of rate expressions."""
+"""The values of rate expressions: numbers, or formulas where they depend on the state."""
 
 from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pepa.language import syntax
 from pepa.language.dependencies import dependency_order
+from pepa.language.formulas import Count, Formula, Literal, Operation, apply, evaluate
 from pepa.language.model import Model
 from pepa.support.diagnostics import Source, Span, suggestion
 from pepa.support.errors import InputError
+from pepa.support.recursion import Recursive, unwind
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_LOGIC = {"&&": "and", "||": "or", "!": "not"}
 
 
 class Kind(IntEnum):
@@ -33,9 +36,19 @@ class RateValue(NamedTuple):
     kind: Kind = Kind.ACTIVE
 
 
+class RateFunction(NamedTuple):
+    """A rate or a weight that depends on how many components are in some local states."""
+
+    formula: Formula
+    kind: Kind = Kind.ACTIVE
+
+
+Rate: TypeAlias = RateValue | RateFunction
+
+
 class BadRateError(Exception):
-    def __init__(self, span: Span | None, message: str) -> None:
-        self.span, self.message = span, message
+    def __init__(self, span: Span | None, message: str, remedy: str | None = None) -> None:
+        self.span, self.message, self.remedy = span, message, remedy
 
 
 def rate_names(expression: syntax.Node) -> Iterator[str]:
@@ -50,61 +63,130 @@ def rates_in_order(model: Model) -> tuple[list[syntax.RateDefinition], list[list
 
 
 class Rates:
-    """The values of a model's named rates. A name whose definition is at fault has none."""
+    """A model's named rates: the `values` of the constants, and the `functions` of the state.
+
+    A name whose definition is at fault is in neither.
+    """
 
     def __init__(self, model: Model) -> None:
         self.values: dict[str, RateValue] = {}
+        self.functions: dict[str, RateFunction] = {}
         self.faults: list[BadRateError] = []
-        if all(rate.name != syntax.IMMEDIATE for rate in model.rates):
+        self._formulas: dict[object, Formula] = {}
+        self._named = {rate.name for rate in model.rates}
+        self._states = {syntax.STOP, *(process.name for process in model.processes)}
+        if syntax.IMMEDIATE not in self._named:
             self.values[syntax.IMMEDIATE] = RateValue(1.0, Kind.IMMEDIATE)
         definitions, self.circles = rates_in_order(model)
         for definition in definitions:
             try:
-                self.values[definition.name] = self.evaluate(definition.value)
+                rate = self.evaluate(definition.value)
             except BadRateError as fault:
                 self.faults.append(fault)
             except KeyError:
                 continue
+            else:
+                if isinstance(rate, RateValue):
+                    self.values[definition.name] = rate
+                else:
+                    self.functions[definition.name] = rate
 
-    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> RateValue:
+    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> Rate:
         """Raises BadRateError for bad arithmetic, and KeyError for a name with no value."""
-        if isinstance(expression, syntax.Number):
-            return _finite(RateValue(float(expression.value)), expression.span)
-        stack: list[RateValue] = []
-        for node in reversed(list(syntax.walk(expression))):
-            match node:
-                case syntax.Number():
-                    stack.append(self.evaluate(node))
-                case syntax.RateName():
-                    stack.append(self.values[node.name])
-                case syntax.Passive():
-                    stack.append(RateValue(1.0, Kind.PASSIVE))
-                case syntax.Negation():
-                    stack[-1] = RateValue(-stack[-1].value, stack[-1].kind)
-                case syntax.Arithmetic():
-                    stack.append(_combine(node, stack.pop(), stack.pop()))
-                case syntax.Immediate():
-                    if stack[-1].kind != Kind.ACTIVE:
-                        raise BadRateError(node.span, "the weight of an immediate action is a plain number")
-                    stack[-1] = RateValue(stack[-1].value, Kind.IMMEDIATE)
-        return stack[0]
+        return self._leaf(expression) or unwind(self._evaluate(expression))
+
+    def constant(self, expression: syntax.Expression | syntax.Immediate) -> RateValue:
+        """For what is known not to depend on the state."""
+        rate = self.evaluate(expression)
+        assert isinstance(rate, RateValue)
+        return rate
+
+    def operation(self, operator: str, *operands: Formula | float) -> Formula:
+        """Equal formulas are one object, so that each is worked out once."""
+        parts = tuple(
+            each if isinstance(each, Formula) else self._formulas.setdefault(each, Literal(each)) for each in operands
+        )
+        return self._formulas.setdefault((operator, parts), Operation(operator, parts))
+
+    def _leaf(self, node: syntax.Node) -> Rate | None:
+        if isinstance(node, syntax.Number):
+            return _finite(RateValue(float(node.value)), node.span)
+        if not isinstance(node, syntax.RateName):
+            return RateValue(1.0, Kind.PASSIVE) if isinstance(node, syntax.Passive) else None
+        if node.name in self._states and node.name not in self._named:
+            return RateFunction(self._formulas.setdefault(node.name, Count({node.name: 1})))
+        return self.values.get(node.name) or self.functions[node.name]
+
+    def _evaluate(self, node: syntax.Node) -> Recursive[Rate]:
+        match node:
+            case syntax.Negation(operand):
+                value, kind = yield self._evaluate(operand)
+                return self._applied("-", kind, 0.0, value)
+            case syntax.Arithmetic(left, _, right):
+                return self._combined(node, (yield self._evaluate(left)), (yield self._evaluate(right)))
+            case syntax.Immediate(weight):
+                rate: Rate = yield self._evaluate(weight)
+                if rate.kind != Kind.ACTIVE:
+                    raise BadRateError(node.span, "the weight of an immediate action is a plain number")
+                return rate._replace(kind=Kind.IMMEDIATE)
+            case syntax.Operation("if"):
+                return (yield from self._conditional(node))
+            case syntax.Operation(operator, operands):
+                values = []
+                for operand in operands:
+                    values.append(_plain((yield self._evaluate(operand)), operator, node.span))
+                    if operator in ("&&", "||") and _is_number(values[0]) and bool(values[0]) == (operator == "||"):
+                        break  # the other side may have no value
+                return self._applied(_LOGIC.get(operator, operator), Kind.ACTIVE, *values)
+        leaf = self._leaf(node)
+        assert leaf is not None
+        return leaf
+
+    def _conditional(self, node: syntax.Operation) -> Recursive[Rate]:
+        condition = _plain((yield self._evaluate(node.operands[0])), "if", node.span)
+        if _is_number(condition):
+            chosen: Rate = yield self._evaluate(node.operands[1 if condition else 2])
+            return chosen
+        then, otherwise = (yield self._evaluate(node.operands[1])), (yield self._evaluate(node.operands[2]))
+        kinds = {kind for value, kind in (then, otherwise) if value != 0}
+        if len(kinds) > 1:
+            words = " and ".join(kind.name.lower() for kind in sorted(kinds))
+            remedy = "write two activities, each with a guard: `if c then (a, T).P + if !(c) then (a, r).P`"
+            raise BadRateError(node.span, f"the branches of this `if` are {words}, but must be of one kind", remedy)
+        return self._applied("if", max(kinds, default=Kind.ACTIVE), condition, then[0], otherwise[0])
+
+    def _applied(self, operator: str, kind: Kind, *values: Formula | float) -> Rate:
+        if all(map(_is_number, values)):
+            return RateValue(float(evaluate(apply(operator, *values), float)), kind)
+        return RateFunction(self.operation(operator, *values), kind)
+
+    def _combined(self, node: syntax.Arithmetic, left: Rate, right: Rate) -> Rate:
+        if node.operator in "+-":
+            sound = left.kind == right.kind
+        else:
+            sound = right.kind == Kind.ACTIVE or (node.operator == "*" and left.kind == Kind.ACTIVE)
+        kind = max(left.kind, right.kind)
+        if not sound:
+            word = kind.name.lower()
+            raise BadRateError(node.span, f"a rate that is {word} can only be given a weight, as in `2*infty`")
+        if node.operator == "/" and right[0] == 0:
+            raise BadRateError(node.span, "division by zero")
+        if isinstance(left, RateFunction) or isinstance(right, RateFunction):
+            return self._applied(node.operator, kind, left[0], right[0])
+        value = _OPERATIONS[node.operator](left.value, right.value)
+        if value == 0 and node.operator in "*/" and left.value and right.value:
+            raise BadRateError(node.span, "the result is too small to tell from 0")
+        return _finite(RateValue(value, kind), node.span)
 
 
-def _combine(node: syntax.Arithmetic, left: RateValue, right: RateValue) -> RateValue:
-    if node.operator in "+-":
-        sound = left.kind == right.kind
-    else:
-        sound = right.kind == Kind.ACTIVE or (node.operator == "*" and left.kind == Kind.ACTIVE)
-    kind = max(left.kind, right.kind)
-    if not sound:
-        word = kind.name.lower()
-        raise BadRateError(node.span, f"a rate that is {word} can only be given a weight, as in `2*infty`")
-    if node.operator == "/" and right.value == 0:
-        raise BadRateError(node.span, "division by zero")
-    value = _OPERATIONS[node.operator](left.value, right.value)
-    if value == 0 and node.operator in "*/" and left.value and right.value:
-        raise BadRateError(node.span, "the result is too small to tell from 0")
-    return _finite(RateValue(value, kind), node.span)
+def _is_number(value: Formula | float) -> bool:
+    return not isinstance(value, Formula)
+
+
+def _plain(rate: Rate, operator: str, span: Span | None) -> Formula | float:
+    if rate.kind != Kind.ACTIVE:
+        raise BadRateError(span, f"`{operator}` takes plain numbers, but one here is {rate.kind.name.lower()}")
+    return rate[0]
 
 
 def _finite(rate: RateValue, span: Span | None) -> RateValue:
@@ -139,9 +221,23 @@ def with_rates(model: Model, values: Mapping[str, float]) -> Model:
 
 def size_constants(model: Model) -> set[str]:
     """The constants on which the size of an array depends."""
+    return _constants_of(model, (node.size for node in syntax.walk(model) if isinstance(node, syntax.Array)))
+
+
+def threshold_constants(model: Model) -> set[str]:
+    """The constants on which a condition depends, so that a rate may jump as they change."""
+    conditions: list[syntax.Expression] = []
+    for node in syntax.walk(model):
+        if isinstance(node, syntax.Guard):
+            conditions.append(node.condition)
+        elif isinstance(node, syntax.Operation) and node.operator not in syntax.FUNCTIONS:
+            conditions += node.operands[: 1 if node.operator == "if" else 2]
+    return _constants_of(model, conditions)
+
+
+def _constants_of(model: Model, expressions: Iterable[syntax.Expression]) -> set[str]:
     uses = {rate.name: rate.value for rate in model.rates}
-    arrays = (node for node in syntax.walk(model) if isinstance(node, syntax.Array))
-    pending = [name for array in arrays for name in rate_names(array.size)]
+    pending = [name for expression in expressions for name in rate_names(expression)]
     found: set[str] = set()
     while pending:
         if (name := pending.pop()) not in found and name in uses:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from lark import Token
 
+from pepa.language.keywords import mark_keywords
 from pepa.support import limits
 from pepa.support.diagnostics import Source, Span
 from pepa.support.errors import LimitError
@@ -17,6 +18,10 @@ _OPENING = frozenset({"LPAR", "LSQB", "LBRACE"})
 _CLOSING = frozenset({"RPAR", "RSQB", "RBRACE"})
 _ARITHMETIC = _NAMES | {"NUMBER", "UNDERSCORE", "PLUS", "MINUS", "STAR", "SLASH", "LPAR", "RPAR"}
 _MARKED_RATE = re.compile(r"%[^\W\d_A-Z][\w']*\s*:?=[^;]*;")
+_ANALYSES = re.compile(
+    r"(ODEs|(Accurate|CI)?Simulation|(Sim)?Probe|(Transient)?Iterate|Compare|Minimise|Distribution|Count|ddt)\b(?!\s*[={])"
+)
+"""How GPAnalyser's commands start."""
 
 
 @dataclass
@@ -80,9 +85,32 @@ def split_statements(tokens: Iterable[Token], source: Source) -> Iterator[Statem
         yield _classified(Statement(current, None, hashed))
 
 
+class ModelTokens:
+    """The tokens of a text, up to the analyses that GPAnalyser writes after a system equation of groups."""
+
+    def __init__(self, tokens: Iterator[Token], source: Source) -> None:
+        self._tokens, self._text = tokens, source.text
+        self.first_skipped: Token | None = None
+
+    def __iter__(self) -> Iterator[Token]:
+        before, has_group = "", False
+        for token in self._tokens:
+            if token.type == "LBRACE" and before == "NAME":
+                has_group = True
+            elif (
+                has_group
+                and before in ("RBRACE", "RPAR", "SEMICOLON")
+                and _ANALYSES.match(self._text, span_of(token).start)
+            ):
+                self.first_skipped = token
+                return
+            before = before if token.type == "PERCENT_LINE" else token.type
+            yield token
+
+
 def _is_equation(before: list[Token], name: Token) -> bool:
     """Whether `name =` is a slip inside a statement, rather than the start of the next one."""
-    return before[-1].line == name.line and before[-1].type not in {*_NAMES, "NUMBER", "RPAR"}
+    return before[-1].line == name.line and (before[-1] == "if" or before[-1].type not in {*_NAMES, "NUMBER", "RPAR"})
 
 
 def _starts_line(token: Token, source: Source) -> bool:
@@ -91,6 +119,7 @@ def _starts_line(token: Token, source: Source) -> bool:
 
 
 def _classified(statement: Statement) -> Statement:
+    mark_keywords(statement.tokens)
     head = statement.head
     if head is not None:
         undecided = head.type == "QUOTED" and not statement.hashed
@@ -102,9 +131,11 @@ def _classified(statement: Statement) -> Statement:
 def looks_like_rate(definition: Statement) -> bool:
     """Whether the body of a definition is arithmetic, whatever the case of its name."""
     kinds = {token.type for token in definition.tokens[2:]}
+    if definition.tokens[2:3] == ["+"] or ("DOT" not in kinds and "_ELSE" in kinds):
+        return True
     if not kinds <= _ARITHMETIC:
         return False
-    if kinds & {"NUMBER", "LOWER", "UNDERSCORE", "MINUS", "STAR", "SLASH"} or definition.tokens[2:3] == ["+"]:
+    if kinds & {"NUMBER", "LOWER", "UNDERSCORE", "MINUS", "STAR", "SLASH"}:
         return True
     return "UPPER" not in kinds and name_of(definition.tokens[0])[0].islower()
 

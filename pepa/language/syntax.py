@@ -13,6 +13,7 @@ from pepa.support.diagnostics import Span
 TAU = "tau"
 STOP = "Stop"
 IMMEDIATE = "immediate"
+FUNCTIONS = ("min", "max")
 
 
 class Node:
@@ -100,6 +101,8 @@ class Number(Node):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class RateName(Node):
+    """A named rate or, failing that, the number of components in the local state of that name."""
+
     name: str
     span: Span | None = _span()
 
@@ -125,7 +128,16 @@ class Arithmetic(Node):
     span: Span | None = _span()
 
 
-Expression: TypeAlias = Number | RateName | Passive | Negation | Arithmetic
+@dataclass(frozen=True, slots=True, eq=False)
+class Operation(Node):
+    """`min`, `max`, a comparison, `&&`, `||`, `!`; or `if`, with a condition and two branches."""
+
+    operator: str
+    operands: tuple[Expression, ...]
+    span: Span | None = _span()
+
+
+Expression: TypeAlias = Number | RateName | Passive | Negation | Arithmetic | Operation
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -155,6 +167,15 @@ class Constant(Node):
 class Prefix(Node):
     activity: Activity
     then: Process
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Guard(Node):
+    """`if condition then process`"""
+
+    condition: Expression
+    then: Process
+    span: Span | None = _span()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -189,7 +210,7 @@ class Array(Node):
     span: Span | None = _span()
 
 
-Process: TypeAlias = Constant | Prefix | Choice | Cooperation | Hiding | Array
+Process: TypeAlias = Constant | Prefix | Guard | Choice | Cooperation | Hiding | Array
 
 
 @dataclass(frozen=True, slots=True, eq=False)

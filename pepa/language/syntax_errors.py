@@ -11,7 +11,7 @@ from functools import cached_property
 from lark import Token
 
 from pepa.language.statements import Statement, looks_like_rate, name_of, span_of
-from pepa.language.syntax import IMMEDIATE
+from pepa.language.syntax import FUNCTIONS, IMMEDIATE
 from pepa.support.diagnostics import Diagnostic, Source, Span
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "<": ">"}
@@ -21,9 +21,15 @@ _STRAY_REMEDIES = {
     "|": "parallel composition is written `||`",
     '"': "a quoted name is not empty, and ends on its line",
     "\\": "hiding is written `P/<a, b>`",
-    "^": "rates have only `+ - * /`",
+    "&": "`and` is written `&&`",
+    "^": "rates have no powers, only `+ - * /`, `min` and `max`",
     "#": "`#` only marks a process definition; a comment starts with `//`",
     **dict.fromkeys("⋈⨝▷⊳▹⊲", "list the shared actions, as in `P <a, b> Q`; with none, write `P || Q`"),
+}
+_LOGIC_WORDS = {"and": "&&", "or": "||"}
+_FOREIGN_SIGNS = {
+    "$": ("GPAnalyser's variables, `$name`, are not supported", "leave out the `$`"),
+    "`": ("ipc's hidden actions, written with a backquote, are not supported", "write `tau`, or hide it: `P/<a>`"),
 }
 
 
@@ -46,7 +52,11 @@ class _Site:
         """Where the brackets stand that are open at this point."""
         tokens = self.statement.tokens
         opened: list[int] = []
+        conditions = 0
         for at, token in enumerate(tokens[: self.at]):
+            conditions += (token.type == "IF") - (token.type == "_THEN")
+            if token == "<" and (conditions or tokens[0].type == "RATE" or any(self._opens_rate(i) for i in opened)):
+                continue  # a comparison
             if token in _CLOSERS:
                 opened.append(at)
             elif opened and token == _CLOSERS[tokens[opened[-1]]]:
@@ -59,12 +69,20 @@ class _Site:
 
     @property
     def in_activity(self) -> bool:
+        return any(self.statement.tokens[at] == "(" and self._opens_rate(at) for at in self.unclosed)
+
+    def _opens_rate(self, at: int) -> bool:
         tokens = self.statement.tokens
-        return any(tokens[at] == "(" and at + 2 < self.at and tokens[at + 2] == "," for at in self.unclosed)
+        return tokens[at] == "[" or (tokens[at] == "(" and at + 2 < self.at and tokens[at + 2] == ",")
 
     @property
     def in_arithmetic(self) -> bool:
-        return self.statement.tokens[0].type == "RATE" or self.in_activity or self.bracket == "["
+        in_condition = self.count("IF") > self.count("_THEN")
+        return self.statement.tokens[0].type == "RATE" or self.in_activity or self.bracket == "[" or in_condition
+
+    def count(self, kind: str) -> int:
+        """How many tokens of a kind come before this point."""
+        return sum(token.type == kind for token in self.statement.tokens[: self.at])
 
     @property
     def found(self) -> str:
@@ -86,7 +104,8 @@ def explain(statement: Statement, at: int, source: Source) -> Diagnostic:
     """The fault of a statement whose token number `at` does not fit."""
     site = _Site(statement, at, source)
     rules: tuple[Callable[[_Site], Diagnostic | None], ...] = (
-        _unsupported,
+        _foreign_form,
+        _misshapen_expression,
         _bad_character,
         _wrong_case,
         _unbalanced,
@@ -98,11 +117,14 @@ def explain(statement: Statement, at: int, source: Source) -> Diagnostic:
 def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
     """A fault in a statement that does fit the grammar."""
     tokens = statement.tokens
-    if tokens[0].type == "RATE" and tokens[0] == "infty":
-        return source.error(span_of(tokens[0]), "`infty` is the passive rate, and cannot be defined")
+    if statement.head in ("infty", "T") and (tokens[0].type == "RATE" or tokens[2].type == "LSQB"):
+        return source.error(span_of(tokens[0]), f"`{tokens[0]}` is the passive rate, and cannot be defined")
     for at, token in enumerate(tokens):
-        if token.type == "COLON" and tokens[at - 1] != IMMEDIATE:
-            return _priorities(_Site(statement, at, source))
+        if token.type == "COLON":
+            if tokens[at - 2 : at] != [",", IMMEDIATE] and tokens[at + 1 : at + 3] != [IMMEDIATE, ")"]:
+                return _colon(_Site(statement, at, source))
+        elif token.type == "LPAR" and at and tokens[at - 1].type == "LOWER" and tokens[at - 1] not in FUNCTIONS:
+            return _no_such_function(_Site(statement, at - 1, source))
         if (
             token.type == "NUMBER"
             and not re.fullmatch(r"[0.]*([eE].*)?", token)
@@ -113,26 +135,86 @@ def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
 
 
 def _priorities(site: _Site) -> Diagnostic:
-    remedy = "an activity is `(action, rate)` or `(action, immediate:weight)`"
+    remedy = "an activity is `(action, rate)` or `(action, immediate:weight)`; an immediate one pre-empts the others"
     return site.error("priorities are not supported", remedy)
 
 
-def _unsupported(site: _Site) -> Diagnostic | None:
-    if site.at and site.token(-1) == "if" and site.kind() != "COMMA":
-        remedy = "let the component that the rate depends on cooperate on the action"
-        return site.error("functional rates (`if ... then ... else`) are not supported", remedy, -1)
-    if site.kind() == "COMMA" and site.kind(-1) != "COMMA" and site.in_activity and site.bracket == "(":
-        remedy = "an activity is `(action, rate)`, and a decimal point is `.`"
-        return site.error("an activity has no third part: priorities are not supported", remedy)
-    if site.kind() == "COLON" and site.kind(1) == "NUMBER" and site.bracket == "(":
+def _colon(site: _Site) -> Diagnostic:
+    if (site.kind(-1), site.kind(1)) != ("UPPER", "UPPER"):
         return _priorities(site)
+    remedy = f"`{site.token(1)}` alone counts the components of the whole model that are in that state"
+    return site.error("GPAnalyser's populations of one group, `Group:State`, are not supported", remedy, -1)
+
+
+def _no_such_function(site: _Site) -> Diagnostic:
+    remedy = "there are only `min(x, y)` and `max(x, y)`; a product needs its `*`"
+    return site.error(f"there is no function `{site.token()}`", remedy)
+
+
+def _foreign_form(site: _Site) -> Diagnostic | None:
+    """What other tools read, and we do not."""
+    if (site.kind(-1), site.kind(), site.kind(2)) == ("LOWER", "LSQB", "RSQB") and site.kind(3) in ("COMMA", "DOT"):
+        return _priorities(site)
+    if site.kind() == "COLON" and site.bracket == "(" and site.kind(1) == "NUMBER":
+        return _priorities(site)
+    if "COLON" in (site.kind(), site.kind(-1)):
+        colon = _Site(site.statement, site.at - (site.kind(-1) == "COLON"), site.source)
+        if colon.kind(1) == "COLON":
+            return colon.error("ipc's name spaces, `Space::name`, are not supported", "give each thing a plain name")
+        if (colon.kind(-1), colon.kind(1)) == ("UPPER", "UPPER"):
+            return _colon(colon)
+    if site.kind() == "STRAY" and site.token() in _FOREIGN_SIGNS and site.kind(1) == "LOWER":
+        return site.error(*_FOREIGN_SIGNS[site.token()])
+    if site.kind() == "LBRACE" and site.at == 0:
+        return site.error("GPAnalyser's reactions and populations, `{A} -> {B} @ rate`, are not PEPA and not supported")
     return None
+
+
+def _misshapen_expression(site: _Site) -> Diagnostic | None:
+    tokens, opening = site.statement.tokens, site.unclosed[-1] if site.bracket == "(" else 0
+    if opening and tokens[opening - 1].type == "LOWER" and site.in_arithmetic:
+        call = _Site(site.statement, opening - 1, site.source)
+        if call.token() not in FUNCTIONS:
+            return _no_such_function(call)
+        if site.kind() in ("COMMA", "RPAR"):
+            return call.error(
+                f"`{call.token()}` takes two values", f"for more, write `{call.token()}(x, {call.token()}(y, z))`"
+            )
+    if site.kind() == "COMMA" and site.kind(-1) != "COMMA" and site.in_activity and site.bracket == "(":
+        remedy = "a decimal point is `.`; only a passive rate is followed by a weight, as in `(a, T, 2)`"
+        return site.error("an activity has no third part: priorities are not supported", remedy)
+    if not site.in_arithmetic:
+        if site.kind() == "_ELSE":
+            return site.error("a guard has no `else`", "write `if c then P + if !(c) then Q`")
+        return None
+    if site.kind() in ("LESS", "GREATER", "COMPARE") and site.kind(-1) in _OPERAND_ENDS and site.bracket != "<":
+        return site.error("comparisons cannot be chained", "write `a < b && b < c`")
+    if site.kind() == "EQUAL" and site.count("IF"):
+        return site.error("`=` defines a name", "equality is `==`")
+    if site.kind() == "LOWER" and site.token() in _LOGIC_WORDS:
+        return site.error(f"in a model, `{site.token()}` is written `{_LOGIC_WORDS[site.token()]}`")
+    if site.at and site.token(-1) == "not":
+        return site.error("in a model, `not` is written `!`", "write `!(condition)`", -1)
+    if (
+        site.kind(-1) in _OPERAND_ENDS
+        and site.count("IF") > site.count("_THEN")
+        and site.kind() not in ("STRAY", "BAR")
+    ):
+        return site.missing("a `then` is missing after the condition")
+    if site.kind() in ("", "RPAR", "RSQB", "COMMA") and site.kind(-1) in _OPERAND_ENDS and _lacks_else(site):
+        return site.missing("this `if` needs an `else`", "`else 0` disables the activity")
+    return None
+
+
+def _lacks_else(site: _Site) -> bool:
+    since = site.statement.tokens[site.unclosed[-1] if site.unclosed else 0 : site.at]
+    return sum((token.type == "IF") - (token.type == "_ELSE") for token in since) > 0
 
 
 def _bad_character(site: _Site) -> Diagnostic | None:
     if site.kind() == "OPEN_COMMENT":
         return site.error("this comment is never closed", "end it with `*/`")
-    if site.kind() == "STRAY":
+    if site.kind() in ("STRAY", "BAR"):
         character = str(site.token())
         name = "" if character.isascii() else f" ({unicodedata.name(character, 'unprintable').lower()})"
         return site.error(f"`{character}`{name} has no meaning here", _STRAY_REMEDIES.get(character))

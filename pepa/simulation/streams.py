@@ -18,6 +18,7 @@ from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.language.rates import Kind
 from pepa.simulation.experiment import ENOUGH_FAILURES, Budget, Experiment, Findings
 from pepa.simulation.intervals import MAIN, Estimates, estimated
+from pepa.statespace.factors import typical_values
 from pepa.statespace.simulator import Simulator
 from pepa.support import progress, threads
 from pepa.support.arrays import Floats
@@ -172,7 +173,8 @@ def _extend(experiment: Experiment, gauges: _Gauges, streams: list[_Stream]) -> 
 def _slowest_time(experiment: Experiment) -> float:
     """A spec needs none: its slow events are failures, and the run waits for enough of those."""
     automata = {each.automaton for each in experiment.network.components if experiment.down is None}
-    rates = (each.rate[(each.kind == Kind.ACTIVE) & (each.source != each.target)] for each in automata)
+    factors = typical_values(experiment.network)
+    rates = ((a.rate * factors[a.factor])[(a.kind == Kind.ACTIVE) & (a.source != a.target)] for a in automata)
     return 1 / min((float(each.min(initial=math.inf)) for each in rates), default=math.inf)
 
 

@@ -2,20 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pepa.language import syntax
+from pepa.language.formulas import Formula, Literal
 from pepa.language.model import Model
 from pepa.language.printer import term_text
 from pepa.language.rates import Rates, RateValue
 from pepa.support.arrays import Floats, Integers
 from pepa.support.recursion import Recursive, unwind
 
-_Moves = dict[tuple[int, int, int], float]
-"""The rate of each (action, kind, target): equal activities add up."""
+_Moves = dict[tuple[int, int, int, int], float]
+"""The rate of each (action, kind, target, factor): equal activities add up."""
+
+
+class Factor(NamedTuple):
+    """The part of a move's rate that depends on the state, guards included. Factor 0 is 1, for all other moves."""
+
+    formula: Formula
+    action: int
+    written: syntax.Expression
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +40,9 @@ class Automaton:
     action: Integers
     kind: Integers
     target: Integers
+    factor: Integers
     rate: Floats
+    """Its factor multiplies it."""
 
     def __len__(self) -> int:
         return len(self.terms)
@@ -49,11 +62,13 @@ class LocalStates:
         self.bodies = {process.name: process.body for process in model.processes}
         self.rates = Rates(model)
         self.actions = {syntax.TAU: 0}
+        self.factors = [Factor(Literal(1.0), 0, syntax.Number(1.0))]
+        self._factor_numbers: dict[tuple[Formula, int], int] = {}
         self._terms: list[syntax.Process] = []
         self._numbers: dict[object, int] = {}
         self._numbered: dict[int, int] = {}
         self._moves: dict[int, _Moves] = {}
-        self._activities: dict[int, tuple[int, RateValue]] = {}
+        self._activities: dict[int, tuple[int, RateValue, int]] = {}
         self._automata: dict[int, Automaton] = {}
 
     def action(self, name: str) -> int:
@@ -75,15 +90,15 @@ class LocalStates:
         for source, state in enumerate(states):
             moves = unwind(self._moves_of(state))
             rates += moves.values()
-            for action, kind, target in moves:
+            for action, kind, target, factor in moves:
                 if target not in local:
                     local[target] = len(states)
                     states.append(target)
-                columns += (source, action, kind, local[target])
-        table, rate = np.array(columns, np.int64).reshape(-1, 4), np.array(rates, np.float64)
+                columns += (source, action, kind, local[target], factor)
+        table, rate = np.array(columns, np.int64).reshape(-1, 5), np.array(rates, np.float64)
         terms = [self._terms[state] for state in states]
-        sources, actions, kinds, targets = table[rate > 0].T
-        return Automaton(terms, frozenset(columns[1::4]), sources, actions, kinds, targets, rate[rate > 0])
+        sources, actions, kinds, targets, factors = table[rate > 0].T
+        return Automaton(terms, frozenset(columns[1::5]), sources, actions, kinds, targets, factors, rate[rate > 0])
 
     def _moves_of(self, state: int) -> Recursive[_Moves]:
         if state in self._moves:
@@ -94,24 +109,50 @@ class LocalStates:
         while pending:
             summand = pending.pop()
             if isinstance(summand, syntax.Prefix):
-                action, (rate, kind) = self._activities.get(id(summand.activity)) or self._read(summand.activity)
+                action, (rate, kind), factor = self._activities.get(id(summand.activity)) or self._read(
+                    summand.activity
+                )
                 known = self._numbers.get(summand.then.name) if isinstance(summand.then, syntax.Constant) else None
-                key = action, kind, self._number(summand.then) if known is None else known
+                key = action, kind, self._number(summand.then) if known is None else known, factor
                 moves[key] = moves.get(key, 0.0) + rate
             elif isinstance(summand, syntax.Choice):
                 pending += reversed(summand.branches)
+            elif isinstance(summand, syntax.Guard):
+                for move, rate in self._guarded(summand, (yield self._moves_of(self._number(summand.then)))):
+                    moves[move] = moves.get(move, 0.0) + rate
             elif summand is not None:
                 for move, rate in (yield self._moves_of(self._number(summand))).items():
                     moves[move] = moves.get(move, 0.0) + rate
         self._moves[state] = moves
         return moves
 
-    def _read(self, activity: syntax.Activity) -> tuple[int, RateValue]:
-        read = self._activities[id(activity)] = (
-            self.action(activity.action),
-            self.rates.evaluate(activity.rate),
-        )
+    def _read(self, activity: syntax.Activity) -> tuple[int, RateValue, int]:
+        action, rate = self.action(activity.action), self.rates.evaluate(activity.rate)
+        if isinstance(rate, RateValue):
+            read = action, rate, 0
+        else:
+            written = activity.rate.weight if isinstance(activity.rate, syntax.Immediate) else activity.rate
+            read = action, RateValue(1.0, rate.kind), self._factor(Factor(rate.formula, action, written))
+        self._activities[id(activity)] = read
         return read
+
+    def _guarded(self, guard: syntax.Guard, moves: _Moves) -> Iterator[tuple[tuple[int, int, int, int], float]]:
+        condition = self.rates.evaluate(guard.condition)
+        for (action, kind, target, factor), rate in moves.items():
+            if isinstance(condition, RateValue):
+                yield (action, kind, target, factor), rate if condition.value else 0.0
+                continue
+            inner = self.factors[factor]
+            formula = self.rates.operation("if", condition.formula, inner.formula, 0.0)
+            parts = guard.condition, inner.written, syntax.Number(0.0)
+            written = syntax.Operation("if", parts, inner.written.span or guard.span)
+            yield (action, kind, target, self._factor(Factor(formula, action, written))), rate
+
+    def _factor(self, factor: Factor) -> int:
+        number = self._factor_numbers.setdefault((factor.formula, factor.action), len(self.factors))
+        if number == len(self.factors):
+            self.factors.append(factor)
+        return number
 
     def _number(self, term: syntax.Process) -> int:
         if isinstance(term, syntax.Constant):
@@ -125,6 +166,8 @@ class LocalStates:
             key: list[object] = []
             if isinstance(term, syntax.Prefix):
                 key += (tuple(syntax.outline(term.activity)), (yield self._number_unnamed(term.then)))
+            elif isinstance(term, syntax.Guard):
+                key += (tuple(syntax.outline(term.condition)), (yield self._number_unnamed(term.then)))
             elif isinstance(term, syntax.Choice):
                 for branch in term.branches:
                     key.append((yield self._number_unnamed(branch)))

@@ -70,8 +70,8 @@ def _independent_states(network: Network) -> int:
     states = 1
     for component, actions in alone.items():
         automaton, reached = component.automaton, {0}
-        moves = zip(automaton.source.tolist(), automaton.action.tolist(), automaton.target.tolist(), strict=True)
-        for source, action, target in moves:
+        columns = (automaton.source, automaton.action, automaton.target)
+        for source, action, target in zip(*(each[automaton.factor == 0].tolist() for each in columns), strict=True):
             if source in reached and action in actions:
                 reached.add(target)
         smaller, larger = sorted((component.copies, len(reached) - 1))

@@ -23,9 +23,17 @@ class Drift:
         np.maximum(populations, 0, out=self._work.values)
         change, throughput = np.zeros(len(populations)), np.zeros(len(self._network.actions))
         _drift(self._tables, self._work, self._flows, change, throughput)
-        if kind := int(self._work.verdict[FAULT_KIND]):
+        if (kind := int(self._work.verdict[FAULT_KIND])) and not kind & (rules.NEGATIVE | rules.UNDEFINED):
             raise faults.activity_error(self._network, kind, int(self._work.verdict[FAULT_ACTION]), ())
         return change, throughput
+
+    def check(self, time: float, populations: Floats) -> None:
+        """For a point on the path. `at` takes a bad factor for 0, since an integrator also probes off the path."""
+        if len(self._tables.instructions):
+            self.at(populations)
+            if kind := int(self._work.verdict[FAULT_KIND]):
+                note = f"time: {time:.4g}, in the fluid equations"
+                raise faults.activity_error(self._network, kind, int(self._work.verdict[FAULT_ACTION]), [note])
 
 
 @kernel

@@ -49,6 +49,7 @@ class Expander:
         self.capacity = max(64, min(_BATCH_WORDS // self.words, _STEPS_PER_CALL // (8 * sorting + 1)))
         counted_moves = int(np.count_nonzero(tables.moves["other_step"]))
         steps = len(tables.slots) + len(tables.nodes) + counted_moves + len(tables.gates)
+        steps += len(tables.instructions) + len(tables.places)
         self.states_per_call = max(1, min(self.capacity // 8, _STEPS_PER_CALL // steps))
         self._most_held = min(_MOST_WORDS_HELD, limits.memory_budget() // _BUDGET_PER_WORD_HELD)
         self._local = threading.local()

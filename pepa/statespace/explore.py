@@ -64,7 +64,7 @@ class Rerater:
 
     def rated(self, network: Network, tables: Tables) -> StateSpace:
         skeleton, rates = self.skeleton, tables.moves["rate"]
-        if (tables.nodes["op"] != SINGLE).any() or rates.max() >= 1e300:
+        if (tables.nodes["op"] != SINGLE).any() or rates.max() >= 1e300 or len(tables.instructions):
             return skeleton.rated(network, tables)
         # With no arrays and no minima, a transition has the rate of one move. Rating by number shows which.
         if self._origins is None:

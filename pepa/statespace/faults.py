@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pepa.language import syntax
 from pepa.language.model import Model
 from pepa.statespace import rules
+from pepa.statespace.automata import Factor
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
 from pepa.support.diagnostics import Span, listing
@@ -19,6 +20,8 @@ def state_error(space: StateSpace, state: int, kind: int, action: int) -> InputE
 
 def activity_error(network: Network, kind: int, action: int, notes: Iterable[str]) -> InputError:
     """`kind` is what the rules found, in the place of a plain active or immediate one."""
+    if kind & (rules.NEGATIVE | rules.UNDEFINED):
+        return _factor_error(network, kind, network.factors[action], notes)
     name = network.actions[action]
     if kind & rules.OUT_OF_RANGE:
         message, remedy = f"the rate of `{name}` exceeds 1e300", "choose a smaller unit of time"
@@ -35,6 +38,15 @@ def activity_error(network: Network, kind: int, action: int, notes: Iterable[str
         remedy = f"give it a rate, or let it cooperate on `{name}` with a component that has one"
     span = activity_span(network.model, name)
     return InputError(network.model.source.error(span, message, remedy, notes))
+
+
+def _factor_error(network: Network, kind: int, factor: Factor, notes: Iterable[str]) -> InputError:
+    if kind & rules.NEGATIVE:
+        what, remedy = "negative", "if the activity should stop there, write `max(0, ...)`"
+    else:
+        what, remedy = "infinite or not a number", "guard a division by a count: `if n > 0 then x / n else 0`"
+    message = f"the rate of `{network.actions[factor.action]}` is {what} in a state that the model reaches"
+    return InputError(network.model.source.error(factor.written.span, message, remedy, notes))
 
 
 def activity_span(model: Model, action: str) -> Span | None:

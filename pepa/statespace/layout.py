@@ -15,12 +15,12 @@ SLOT = np.dtype([("mask", "u8"), ("shift", "u8"), ("word", "i8")], align=True)
 MOVE = np.dtype(
     [("rate", "f8"), ("delta", "u8"), ("other_delta", "u8")]
     + [(name, "i4") for name in ("slot", "step", "other_slot", "other_step", "word", "other_word")]
-    + [(name, "i4") for name in ("action", "label", "kind")],
+    + [(name, "i4") for name in ("action", "label", "kind", "factor")],
     align=True,
 )
 """A local activity. It adds a step to each of two slots, which adds a delta to each of two words.
 
-Move 0 changes nothing.
+Move 0 changes nothing. Where the rate depends on the state, its `factor` multiplies it.
 """
 
 NODE = np.dtype(
@@ -32,7 +32,7 @@ NODE = np.dtype(
 A component's moves in local state s are `offsets[base + s]` up to `offsets[base + s + 1]`, for `low <= s < high`.
 An array's moves are all of these. `entry` is the first node within this one at which something is chosen,
 and `next` the one after this (or -1): following them visits every partner once.
-`least` is the smallest weight of a passive move within it.
+`least` is the smallest weight of a passive move within it; or 0, if that depends on the state.
 """
 
 CHANNEL = np.dtype([(name, "i4") for name in ("root", "followers_end", "action", "label")], align=True)
@@ -50,6 +50,14 @@ The gates of block b are those from `blocks[b]` up to `blocks[b + 1]`.
 BLOCK_WORDS = 4
 BLOCK = 64 * BLOCK_WORDS
 
+INSTRUCTION = np.dtype(
+    [("number", "f8"), ("softness", "f8")] + [(name, "i4") for name in ("op", "a", "b", "c", "result")], align=True
+)
+"""One step in working out the rates that depend on the state. calculator.py says what each `op` does."""
+
+PLACE = np.dtype([("slot", "i4"), ("state", "i4")], align=True)
+"""Where the components in one local state are: a slot that may hold this `state`; with -1, one that counts them."""
+
 
 class Tables(NamedTuple):
     slots: Array
@@ -63,6 +71,8 @@ class Tables(NamedTuple):
     all_channels: Words
     symmetries: Integers
     initial: Integers
+    instructions: Array
+    places: Array
     soloists: int
     """The first nodes, one for each component that has activities which need no partner."""
     urgent: int
@@ -81,6 +91,8 @@ class Workspace(NamedTuple):
     option: Indices
     """Each thing that can happen: a channel, or minus a move."""
     option_rate: Floats
+    result: Floats
+    """For each factor, its value and the truth of its not being 0; then the results of the other instructions."""
     verdict: Integers
 
 
@@ -100,5 +112,6 @@ def workspace(tables: Tables, number: type = np.int64) -> Workspace:
         np.zeros(nodes + 32, np.int32),
         np.zeros(options + 32, np.int32),
         np.zeros(options + 16),
+        np.zeros(tables.instructions["result"].max(initial=0) + 16),
         np.zeros(16, np.int64),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from pepa.language.rates import Kind
 from pepa.statespace.drift import Drift
 from pepa.statespace.exponential import differences, follow_while_linear
+from pepa.statespace.factors import typical_values
 from pepa.statespace.network import Network
 from pepa.statespace.space import Census
 from pepa.statespace.tables import tabulate
@@ -37,6 +38,8 @@ _LEAST_NEGLIGIBLE = 1e-100
 """The integrators square their errors over this, which must not overflow."""
 _NOISE = 1e-6
 """The absolute tolerance, as a share of what is negligible, so that what is reported has its digits."""
+_SOFTNESS = 1e-7
+"""The relative width of a ramp that stands for a jump in a rate: above the tolerance, and below what is printed."""
 
 
 _Path = list[tuple[float, Floats]]
@@ -45,20 +48,24 @@ _Path = list[tuple[float, Floats]]
 
 class MeanField:
     def __init__(self, network: Network) -> None:
-        tables = tabulate(network)
+        tables = tabulate(network, _SOFTNESS)
         self._network, self._drift, self._census = network, Drift(network, tables), Census(network)
         self._initial = tables.initial.astype(np.float64)
         sizes = [(max(1, each.copies), len(each.slots)) for each in network.components for _ in each.slots]
         copies, local_states = np.array(sizes, np.float64).T
         self._typical = copies / local_states
-        rates = tables.moves["rate"][tables.moves["kind"] == Kind.ACTIVE]
+        active = tables.moves[tables.moves["kind"] == Kind.ACTIVE]
+        rates = active["rate"] * typical_values(network)[active["factor"]]
         self._fastest, self.slowest = (1 / float(pick(rates)) if len(rates) else 1.0 for pick in (np.max, np.min))
         # A scarce population with a fast way out carries as much flow as a large one with a slow way out.
         negligible = np.minimum(_NEGLIGIBLE_SHARE * copies, _MOST_NEGLIGIBLE) * (self._fastest / self.slowest)
         if (tables.moves["kind"] == Kind.PASSIVE).any():  # one passive copy can carry the flow of a whole array
             negligible /= copies.max()
+        if network.depends_on_state:  # and so can a population that lies within a ramp
+            negligible = np.minimum(negligible, 1e-3 * _SOFTNESS * self._fastest / self.slowest / copies.max())
         self._negligible = np.maximum(negligible, _LEAST_NEGLIGIBLE)
         self._steps = 0
+        self._drift.check(0.0, self._initial)
 
     def measures(self, state: Floats) -> dict[str, dict[str, float]]:
         state = np.where(state > self._negligible, state, 0)
@@ -91,6 +98,7 @@ class MeanField:
                     if done == len(times) or solver.step() is not None:
                         break
                 now, state = solver.t, solver.y.copy()
+                self._drift.check(now, state)
                 self._steps += 1
                 progress.report(f"integrating: time {now:.3g}")
                 while done < len(times) and times[done] <= now:

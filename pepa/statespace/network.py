@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
+from pepa.language import syntax
+from pepa.language.formulas import Count, Program
 from pepa.language.model import Model
 from pepa.language.rates import Kind
-from pepa.statespace.automata import Automaton, LocalStates
+from pepa.statespace.automata import Automaton, Factor, LocalStates
 from pepa.statespace.structure import Composition, Hidden, Structure, resolve
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, Span, did_you_mean
@@ -74,6 +77,7 @@ class Symmetry(NamedTuple):
 class Network:
     model: Model
     actions: list[str]
+    factors: list[Factor]
     components: list[Member] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     symmetries: list[Symmetry] = field(default_factory=list)
@@ -88,6 +92,11 @@ class Network:
     @property
     def has_immediate_actions(self) -> bool:
         return any((each.automaton.kind == Kind.IMMEDIATE).any() for each in self.components)
+
+    @property
+    def depends_on_state(self) -> bool:
+        """Whether some rate or guard counts components."""
+        return len(self.factors) > 1 and any(each.automaton.factor.any() for each in self.components)
 
     @cached_property
     def places(self) -> dict[str, list[tuple[Member, int]]]:
@@ -110,10 +119,24 @@ def connect(model: Model, count_all: bool = False) -> Network:
     """The network of a model that has passed its checks. With `count_all`, no slot holds a state's number."""
     states = LocalStates(model)
     structure = resolve(model, states)
-    placer = _Placer(Network(model, list(states.actions)), count_all)
+    placer = _Placer(Network(model, list(states.actions), states.factors), count_all)
     for action, performers in unwind(placer.place(structure, 1)).items():
         placer.close(action, action, performers)
+    placer.network.warnings += _never_counted(placer.network)
     return placer.network
+
+
+def _never_counted(network: Network) -> Iterator[Diagnostic]:
+    counts = Program(factor.formula for factor in network.factors).leaves
+    absent = {
+        name for count in counts if isinstance(count, Count) for name in count.worth if name not in network.places
+    }
+    for node in syntax.walk(network.model) if absent else ():
+        if isinstance(node, syntax.RateName) and node.name in absent:
+            absent.remove(node.name)
+            message = f"no component is ever in the state `{node.name}`, so it counts as 0"
+            remedy = "each name is its own state: after `P = Q;`, a component in `P` is not in `Q`"
+            yield network.model.source.warning(node.span, message, remedy)
 
 
 _Offers = dict[int, Performers]

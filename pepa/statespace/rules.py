@@ -6,6 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pepa.language.rates import Kind
+from pepa.statespace import calculator
 from pepa.statespace.layout import (
     ALL,
     ANY,
@@ -27,15 +28,23 @@ MIXED = 8
 CLASH = 16
 """One partner is immediate and another timed."""
 OUT_OF_RANGE = 32
+NEGATIVE, UNDEFINED = 64, 128
+"""The value of a factor. The verdict then has that factor in the place of an action."""
 
 
 @inline
 def find_options(tables: Tables, work: Workspace) -> int:
     """List what can happen in the state `work.values`, and return how many things that is.
 
-    Immediate options pre-empt timed ones. A fault counts only if its activity could fire.
+    Immediate options pre-empt timed ones. A bad factor counts wherever it is offered, and any other fault only if
+    its activity could fire.
     """
     work.verdict[VANISHING] = work.verdict[FAULT_KIND] = 0
+    bad_factor = (
+        calculator.work_out(tables.instructions, tables.places, work.values, work.result)
+        if len(tables.instructions)
+        else 0
+    )
     _open_gates(tables, work)
     count = 0
     for word in range(len(tables.all_channels)):
@@ -55,6 +64,11 @@ def find_options(tables: Tables, work: Workspace) -> int:
             move, rate = tables.moves[at], move_rate(tables, work, node, at)
             if rate > 0:
                 count = _offer(work, count, -at, rate, move.kind, move.action)
+    if bad_factor:
+        work.verdict[FAULT_KIND], work.verdict[FAULT_ACTION] = (
+            NEGATIVE if bad_factor < 0 else UNDEFINED,
+            abs(bad_factor),
+        )
     return count
 
 
@@ -106,7 +120,8 @@ def moves_of(tables: Tables, work: Workspace, number: int) -> tuple[Any, Any]:
 @inline
 def move_rate(tables: Tables, work: Workspace, node: int, number: int) -> Any:
     move = tables.moves[np.uint32(number)]
-    return move.rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else move.rate
+    rate = move.rate * work.result[np.uint32(2 * move.factor)] if move.factor else move.rate
+    return rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else rate
 
 
 @inline
@@ -167,13 +182,27 @@ def _slowest_partner(tables: Tables, work: Workspace, number: int) -> tuple[floa
             return 0.0, 0
         if kind == PASSIVE:
             weight = min(weight, work.rate[child])
-            present *= min(1.0, work.rate[child] / tables.nodes[child].least)
+            present *= _presence(tables, work, child)
         else:
             rate, kinds = min(rate, work.rate[child]), kinds | kind
         child = tables.nodes[child].end
     if kinds == ACTIVE | IMMEDIATE:
         return rate, kinds | CLASH
     return (rate * present, kinds) if kinds else (weight, PASSIVE)
+
+
+@inline
+def _presence(tables: Tables, work: Workspace, root: int) -> float:
+    """How much of one copy a passive partner has ready, up to 1."""
+    if tables.nodes[root].least:
+        return float(min(1.0, work.rate[root] / tables.nodes[root].least))
+    ready = 0.0
+    for number in range(root, tables.nodes[root].end):
+        for at in range(work.first[number], work.last[number]):
+            move = tables.moves[at]
+            copies = min(1.0, work.values[move.slot]) if tables.nodes[number].op == COUNTED else 1.0
+            ready += copies * work.result[2 * move.factor + 1] if move.factor else copies
+    return min(1.0, ready)
 
 
 @inline

@@ -60,7 +60,8 @@ class Simulator:
             np.empty((min(_TRACE_ROWS, _TRACE_NUMBERS // (len(watched) + 1) + 64), len(watched) + 2)),
         )
         self._run.counters[trajectory.CHANGED] = 1
-        self._events_per_call = max(1, min(2**19, 2**28 // (len(tables.nodes) + len(tables.slots) + 1)))
+        steps = len(tables.nodes) + len(tables.slots) + len(tables.instructions) + len(tables.places)
+        self._events_per_call = max(1, min(2**19, 2**28 // (steps + 1)))
         self.deadlock: str | None = None
         """The state in which the stream is stuck, if it is."""
 

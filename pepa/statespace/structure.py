@@ -58,7 +58,7 @@ class _Resolver:
                 hidden = Hidden((yield self.structure(inner)), self.numbers(actions))
                 return self.known.setdefault((hidden.part, hidden.actions), hidden)
             case syntax.Array(inner, size, actions, span):
-                copies = round(self.states.rates.evaluate(size).value)
+                copies = round(self.states.rates.constant(size).value)
                 shared = self.numbers(actions if copies > 1 else ())
                 return self.compose([((yield self.structure(inner)), copies)], shared, span)
             case syntax.Cooperation(left, None, right, span):

@@ -11,6 +11,7 @@ import numpy as np
 from pepa.language.rates import Kind
 from pepa.statespace import layout
 from pepa.statespace.automata import Automaton
+from pepa.statespace.factors import FactorTables
 from pepa.statespace.network import Channel, Join, Junction, Member, Network, Performers
 from pepa.support import limits
 from pepa.support.arrays import Array, Flags, Integers, Words
@@ -37,7 +38,7 @@ def _habits(automaton: Automaton) -> _Habits:
     stepping, variety = np.unique(steps // (2 * len(automaton)), return_counts=True)
     return _Habits(
         set(action[kind == Kind.IMMEDIATE].tolist()),
-        {*action[kind != Kind.PASSIVE].tolist(), *choices.tolist()},
+        {*action[(kind != Kind.PASSIVE) | (automaton.factor != 0)].tolist(), *choices.tolist()},
         set(action[automaton.source != automaton.target].tolist()),
         set(stepping[variety == 1].tolist()),
     )
@@ -52,8 +53,9 @@ class _Node:
     next: int = -1
 
 
-def tabulate(network: Network) -> layout.Tables:
-    return _Tabulator(network).tables()
+def tabulate(network: Network, softness: float = 0.0) -> layout.Tables:
+    """`softness` is for fractional populations: see `FactorTables`."""
+    return _Tabulator(network, FactorTables(network, softness)).tables()
 
 
 def _initial_values(network: Network) -> Integers:
@@ -64,7 +66,7 @@ def _initial_values(network: Network) -> Integers:
 
 
 def same_shape(one: layout.Tables, other: layout.Tables) -> bool:
-    """Whether two tables differ in nothing but the values of their rates."""
+    """Whether two tables differ in nothing but their constant rates. A change in a factor may disable a move."""
     return all(np.array_equal(_without_rates(a), _without_rates(b)) for a, b in zip(one, other, strict=True))
 
 
@@ -74,8 +76,8 @@ def _without_rates(table: Any) -> Any:
 
 
 class _Tabulator:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, factors: FactorTables) -> None:
+        self.network, self.factors = network, factors
         self.habits = cache(_habits)
         self.nodes: list[_Node] = []
         self.roles: dict[Member, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
@@ -111,6 +113,8 @@ class _Tabulator:
             _bits(np.arange(len(channels)), blocks * layout.BLOCK_WORDS),
             np.array(self.network.symmetries, np.int64).reshape(-1, 3),
             _initial_values(self.network),
+            self.factors.instructions,
+            self.factors.places,
             len(soloists),
             sum(not timed for timed, _ in shared),
         )
@@ -187,7 +191,8 @@ class _Tabulator:
             moves[f"{prefix}word"] = place["word"]
             moves[f"{prefix}delta"] = moves[f"{prefix}step"].astype(np.int64).view(np.uint64) << place["shift"]
         passive = moves["kind"][1:] == Kind.PASSIVE
-        np.minimum.at(nodes["least"], node[passive], moves["rate"][1:][passive])
+        weights = np.where(moves["factor"], 0.0, moves["rate"])
+        np.minimum.at(nodes["least"], node[passive], weights[1:][passive])
         for junction in np.flatnonzero(nodes["op"] >= layout.ANY):
             nodes["least"][junction] = nodes["least"][junction : nodes["end"][junction]].min()
         low, high = np.full(len(nodes), 2**30), np.zeros(len(nodes), np.int64)
@@ -209,6 +214,7 @@ class _Tabulator:
         source, target = automaton.source[kept], automaton.target[kept]
         moves = np.zeros(len(kept), layout.MOVE)
         moves["rate"], moves["kind"] = automaton.rate[kept], automaton.kind[kept]
+        moves["factor"] = automaton.factor[kept]
         moves["action"], moves["label"] = automaton.action[kept], label[kept]
         if component.counted:
             moves["slot"], moves["step"] = component.slot + source, -1

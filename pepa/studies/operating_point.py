@@ -37,6 +37,10 @@ def named_measures(subject: Subject) -> dict[str, Formula]:
     return known | {each.path[1]: each.formula for each in subject.measures if each.path[0] in ASKED}
 
 
+class _ReshapedError(Exception):
+    """A change in a rate has changed the states or the transitions, which the adjoint cannot follow."""
+
+
 class _Reading:
     """A measure's formula on one chain, with the reward of each of its basic measures."""
 
@@ -69,7 +73,10 @@ class OperatingPoint:
 
     def elasticity(self, key: str, value: float) -> Elasticity | None:
         """By the adjoint; or by more solutions, where that does not apply or loses too many digits."""
-        found = elasticity(partial(self._by_adjoint, key, value), _NUDGE) if self._potentials is not None else None
+        try:
+            found = elasticity(partial(self._by_adjoint, key, value), _NUDGE) if self._potentials is not None else None
+        except _ReshapedError:
+            found = None
         self.methods.add("differences" if found is None else "adjoint")
         return found or elasticity(partial(self._by_difference, key, value), STRIDE)
 
@@ -92,7 +99,7 @@ class OperatingPoint:
         if not (
             np.array_equal(changed.chain.sources, base.chain.sources) and np.array_equal(changed.states, base.states)
         ):
-            return None
+            raise _ReshapedError
         changes = changed.chain.rates - base.chain.rates
         total, doubt = other.value(self._means) - self.value, 0.0  # the formula itself may hold the rate
         for at, potential in enumerate(self._potentials or ()):

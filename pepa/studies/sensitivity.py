@@ -11,7 +11,7 @@ from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import Result
 from pepa.analysis.subject import Subject, subject_of
 from pepa.compiler.settings import Settable
-from pepa.language.rates import Kind, Rates, size_constants
+from pepa.language.rates import Kind, Rates, size_constants, threshold_constants
 from pepa.library.component import DOWN
 from pepa.studies.derivatives import Elasticity
 from pepa.studies.operating_point import OperatingPoint, named_measures
@@ -58,6 +58,8 @@ def sensitivity(
         progress.report(f"sensitivity: rate {done + 1} of {len(rates)}")
         with progress.listening(None):
             elasticity = point.elasticity(key, value) if value else Elasticity(0.0)
+        if elasticity is None and subject.spec is None and key in threshold_constants(subject.model):
+            continue
         if elasticity is None:
             message = f"the elasticity to `{key}` did not settle: `{name}` changes too abruptly there"
             raise ConvergenceError(
@@ -69,7 +71,11 @@ def sensitivity(
         value=point.value,
         elasticity={key: found[key].value for key in sorted(found, key=lambda key: -abs(found[key].value))},
         method=" and ".join(sorted(point.methods)) or "adjoint",
-        warnings=(*subject.warnings, *_kinks(subject, found)),
+        warnings=(
+            *subject.warnings,
+            *_kinks(subject, found),
+            *_jumps(subject, [key for key in rates if key not in found]),
+        ),
         context=subject.context(),
     )
 
@@ -80,15 +86,24 @@ def _kinks(subject: Subject, found: Mapping[str, Elasticity]) -> Iterator[Diagno
             f"raising {listing(kinked)} has another effect than lowering it, so the elasticity is the mean of the two"
         )
         yield subject.source.warning(
-            None, message, "that happens where two apparent rates tie; `pepa sweep` shows both"
+            None,
+            message,
+            "that happens where two apparent rates, or the values in a `min` or `max`, tie; `pepa sweep` shows both",
         )
+
+
+def _jumps(subject: Subject, thresholds: list[str]) -> Iterator[Diagnostic]:
+    if thresholds:
+        message = f"there is no elasticity to {listing(thresholds)}: a condition makes the measure jump there"
+        yield subject.source.warning(None, message, f"see how it changes with `pepa sweep --vary {thresholds[0]}=...`")
 
 
 def _rates(subject: Subject) -> dict[str, float]:
     if subject.spec is not None:
         return Settable(subject.spec).rates()
     values, sizes = Rates(subject.model).values, size_constants(subject.model)
-    names = [r.name for r in subject.model.rates if r.name not in sizes and values[r.name].kind == Kind.ACTIVE]
+    constants = (rate.name for rate in subject.model.rates if rate.name in values and rate.name not in sizes)
+    names = [name for name in constants if values[name].kind == Kind.ACTIVE]
     if not names:
         remedy = "name the rates: write `r = 1.5;` and then `(a, r)`"
         raise InputError(subject.source.error(None, "the model has no named rates", remedy))

@@ -186,8 +186,8 @@ def storm_rewards(text, folder):
     return {name: pi @ np.array(reward.state_rewards) for name, reward in built.reward_models.items()}
 
 
-@given(text=models())
-@settings(max_examples=80)
+@given(text=models() | models(functional=True))
+@settings(max_examples=140)
 def test_storm_builds_the_same_chain_from_the_prism_export(text, tmp_path):
     found = solved_or_skipped(text)
     assume(

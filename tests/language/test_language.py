@@ -38,6 +38,11 @@ def diagnostics(text):
         "w = 2*infty; P = (a, w).Q; Q = (b, 3).P; R = (a, 1).R; S = P <a> R; S/{a}",
         "P\u00a0=\u00a0(a,\u00a01).Q;\rQ = (b, 3).P;\r\nP[2 - 1]",
         "P = (a, 1).((b, 1).P + (c, 2).P); P <> Stop",
+        "{- ipc -} P = (a, infty 1 + 1).Q + (a, _ (2)).P; Q = (b, 3).P; R = (a, 2).R; P <a> R",
+        "w = 3; P = (a, T, w).Q + (a, T, 1).P; Q = (b, 3).P; R = (a, 4/3).R; Ps{P} <a> Rs{R}",
+        "P = (a, 4).C; C = (x, 0.25:immediate).Q + (y, 1 - 0.25:immediate).P; Q = (b, 3).P; P",
+        "n = 0; P = (a, if n > 0 && 1/n > 1 then 1/n else min(1, 2)).Q + if n then (c, 9).Q; Q = (b, max(3, !n)).P; P",
+        "if = 2; then = 1; min = 3; P = (if, if - then).Q; Q = (else, min).then.P; P",
     ],
 )
 def test_dialects(text):
@@ -50,6 +55,10 @@ def test_precedence():
 
     assert system("A <a> B || C") == system("(A <a> B) || C") != system("A <a> (B || C)")
     assert system("(a, 1).A/<a> <b> B + C") == system("(((a, 1).(A/<a>)) <b> B) + C")
+    assert system("if A then (a, 1).A + B") == system("(if A then ((a, 1).A)) + B")
+    assert system("(a, !A < 1 + B || C && D).A") == system("(a, ((!A) < (1 + B)) || (C && D)).A")
+    assert system("(a, 2*if A then 1 else 2 + 3).A") == system("(a, 2*(if A then 1 else (2 + 3))).A")
+    assert system("G{A <a> B[2] | C} <b> H{D}") == system("((A <a> B)[2] || C) <b> D")
     assert system("(a, 1 - 2 - 3*4/5).A") == system("(a, (1 - 2) - ((3*4)/5)).A")
 
 
@@ -81,8 +90,38 @@ def test_precedence():
         ("P = (a, 12O).P;\nP", 1, 9, "not a number"),
         ("P = (a, 1e999).P;\nP", 1, 9, "outside the range"),
         ("P = (a, 1).P; /* and\nP", 1, 15, "never closed"),
-        ("P = (a, if P then 1 else 2).P;\nP", 1, 9, "functional rates"),
-        ("P = (a, 2*P).P;\nP", 1, 11, "functional rates"),
+        ("P = (a, if P then 1).P;\nP", 1, 20, "needs an `else`"),
+        ("r = if P < 2 then 1;\nP = (a, r).P;\nP", 1, 20, "needs an `else`"),
+        ("P = (a, if P < Q 1 else 2).P;\nP", 1, 17, "`then` is missing"),
+        ("P = if P < 2 (a, 1).P;\nP", 1, 13, "`then` is missing"),
+        ("P = if P then (a, 1).P else (b, 1).P;\nP", 1, 24, "a guard has no `else`"),
+        ("P = if P = 1 then (a, 1).P;\nP", 1, 10, "equality is `==`"),
+        ("P = if 0 < P < 2 then (a, 1).P;\nP", 1, 14, "chained"),
+        ("P = if P and P then (a, 1).P;\nP", 1, 10, "`&&`"),
+        ("P = if not P then (a, 1).P;\nP", 1, 8, "`!`"),
+        ("P = if P | P then (a, 1).P;\nP", 1, 10, "`||`"),
+        ("P = (a, exp(1)).P;\nP", 1, 9, "no function `exp`"),
+        ("P = (a, pow(1, 2)).P;\nP", 1, 9, "no function `pow`"),
+        ("P = (a, min(1, 2, 3)).P;\nP", 1, 9, "two values"),
+        ("P = (a, min(1, T)).P;\nP", 1, 9, "plain numbers"),
+        ("P = (a, if P then T else 1).P;\nP", 1, 9, "of one kind"),
+        ("P = if T then (a, 1).P;\nP", 1, 5, "plain number"),
+        ("Idle = (a, 2*Idel).Idle;\nIdle", 1, 14, "did you mean `Idle`"),
+        ("P = (a, S).P;\nS = P[2];\nS", 1, 9, "a composition"),
+        ("P = (a, 1).P;\nP[P]", 2, 2, "cannot depend on the state"),
+        ("P = if P then P;\nP", 1, 1, "unguarded"),
+        ("P = (a, 1).P;\nif P then (P || P)", 2, 14, "under a guard"),
+        ("P = [1];\nP = (a, P).P;\nP", 1, 1, "defined twice"),
+        ("T = [1];\nP = (a, 1).P;\nP", 1, 1, "passive rate"),
+        ("P = (a[2], 1).P;\nP", 1, 7, "priorities"),
+        ("P = (b, 1).a[2].P;\nP", 1, 13, "priorities"),
+        ("P = (a, 1:2).P;\nP", 1, 10, "priorities"),
+        ("P = (`a, 1).P;\nP", 1, 6, "ipc's hidden actions"),
+        ("P = (a, Site::r).P;\nP", 1, 13, "name spaces"),
+        ("P = (a, 1).Site::P;\nSite = P; P", 1, 16, "name spaces"),
+        ("P = (a, G:P).P;\nG{P}", 1, 9, "populations of one group"),
+        ("P = (a, $r).P;\nP", 1, 9, "GPAnalyser's variables"),
+        ("{S} -> {I} @ 2;", 1, 1, "reactions"),
         ("P = (a, 2, 1.0).P;\nP", 1, 10, "priorities"),
         ("P = (a, 1).P;\nP = (b, 1).P;\nP", 2, 1, "defined twice"),
         ("x = y; y = x;\nP = (a, x).P;\nP", 1, 1, "x -> y -> x"),
@@ -130,6 +169,9 @@ def test_independent_faults_come_in_one_run():
         ("P = (send, 1).P; Q = (sned, 1).Q; P <send> Q", "did you mean `sned`"),
         ("P = (a, 1).P + (b, 0).P; P", "is zero"),
         ("S = (go, 1).P; P = (a, 1).P; S", "`S` is transient"),
+        ("P = Q; Q = (a, 1 + Q).P; P", "no component is ever in the state `Q`"),
+        ("P = if P || P && P then (a, 1).P; P", "in ipc it is the other way round"),
+        ('P = (a, 1).P; G{P[2]}\nODEs(stopTime=5){ E[G:P]^2 -> "f"; }', "2:1: warning: GPAnalyser's analyses"),
         ("P = (a, 1).(b, 1).P; Q = (a, 1).(c, 1).(b, 1).Q + (c, 1).Q; P <a, b, c> (Q <c> P)", "never performs"),
         ("P = (a, 1).(b, 1).Stop; P", "path: a -> b"),
         ("S = (l, 1).L + (r, 1).R; L = (a, 1).L; R = (b, 1).R; S", "2 closed classes"),
@@ -192,7 +234,7 @@ _PIECES = [
     "immediate",
     "Stop",
     "tau",
-    "if",
+    *("if ", " then ", " else ", "min", "&&", "!", "==", "G{", "ODEs"),
     "/*",
     "//",
 ]
@@ -204,8 +246,12 @@ _RATES = st.recursive(
         st.builds(syntax.RateName, _NAMES),
         st.just(syntax.Passive()),
     ),
-    lambda inner: (
-        st.builds(syntax.Negation, inner) | st.builds(syntax.Arithmetic, inner, st.sampled_from("+-*/"), inner)
+    lambda inner: st.one_of(
+        st.builds(syntax.Negation, inner),
+        st.builds(syntax.Arithmetic, inner, st.sampled_from("+-*/"), inner),
+        st.builds(syntax.Operation, st.sampled_from(["min", "<", ">=", "&&", "||"]), st.tuples(inner, inner)),
+        st.builds(syntax.Operation, st.just("!"), st.tuples(inner)),
+        st.builds(syntax.Operation, st.just("if"), st.tuples(inner, inner, inner)),
     ),
     max_leaves=4,
 )
@@ -215,6 +261,7 @@ _PROCESSES = st.recursive(
         st.builds(
             syntax.Prefix, st.builds(syntax.Activity, _NAMES, _RATES | st.builds(syntax.Immediate, _RATES)), inner
         ),
+        st.builds(syntax.Guard, _RATES, inner),
         st.builds(syntax.Choice, st.lists(inner, min_size=2, max_size=3).map(tuple)),
         st.builds(syntax.Cooperation, inner, st.none() | _ACTIONS, inner),
         st.builds(syntax.Hiding, inner, _ACTIONS),
@@ -244,7 +291,7 @@ def test_any_input_gives_a_result_or_an_error(data):
     assert_result_or_error(data, "pepa")
 
 
-@given(models(), st.data())
+@given(models() | models(functional=True), st.data())
 def test_a_damaged_model_gives_a_result_or_an_error(text, data):
     at = data.draw(st.integers(0, len(text)))
     damaged = text[:at] + data.draw(st.sampled_from(["", *_PIECES])) + text[at + data.draw(st.integers(0, 3)) :]

@@ -1,5 +1,7 @@
 """Hillston's rules, word for word, on terms as nested tuples. Arrays are spelt out and nothing is counted."""
 
+import math
+import operator
 from collections import Counter
 from functools import reduce
 
@@ -7,6 +9,21 @@ import numpy as np
 
 from pepa.language import syntax
 from tests.oracles import chains
+
+_BINARY = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a / b if b else a * math.inf,
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+    "min": min,
+    "max": max,
+}
 
 
 class IllFormedError(Exception):
@@ -21,6 +38,7 @@ class Interpreter:
     def __init__(self, model):
         self.bodies = {each.name: each.body for each in model.processes}
         self.rates = {each.name: each.value for each in model.rates}
+        self.counts = Counter()
         self.initial = self.term(model.system)
 
     def value(self, node):
@@ -28,17 +46,33 @@ class Interpreter:
         match node:
             case syntax.Number(value):
                 return "active", value
+            case syntax.RateName(name) if name in self.rates:
+                return self.value(self.rates[name])
             case syntax.RateName(name):
-                return self.value(self.rates[name]) if name in self.rates else ("immediate", 1.0)
+                return ("immediate", 1.0) if name == "immediate" else ("active", self.counts[name])
             case syntax.Passive():
                 return "passive", 1.0
             case syntax.Immediate(weight):
                 return "immediate", self.value(weight)[1]
             case syntax.Negation(operand):
                 return "active", -self.value(operand)[1]
-        (kind, a), (other, b) = self.value(node.left), self.value(node.right)
-        number = a / b if node.operator == "/" else {"+": a + b, "-": a - b, "*": a * b}[node.operator]
+            case syntax.Operation("if", (condition, then, otherwise)):
+                return self.value(then if self.holds(condition) else otherwise)
+            case syntax.Operation("&&", (left, right)):
+                return "active", float(self.holds(left) and self.holds(right))
+            case syntax.Operation("||", (left, right)):
+                return "active", float(self.holds(left) or self.holds(right))
+            case syntax.Operation("!", (operand,)):
+                return "active", float(not self.holds(operand))
+        operands = node.operands if isinstance(node, syntax.Operation) else (node.left, node.right)
+        (kind, a), (other, b) = map(self.value, operands)
+        number = float(_BINARY[node.operator](a, b))
+        if math.isnan(number):
+            raise IllFormedError
         return other if kind == "active" else kind, number
+
+    def holds(self, condition):
+        return self.value(condition)[1] != 0
 
     def term(self, node):
         match node:
@@ -57,7 +91,7 @@ class Interpreter:
     def is_composite(self, node):
         if isinstance(node, syntax.Constant):
             return node.name in self.bodies and self.is_composite(self.bodies[node.name])
-        return not isinstance(node, syntax.Prefix | syntax.Choice)
+        return not isinstance(node, syntax.Prefix | syntax.Guard | syntax.Choice)
 
     def alphabet(self, node, seen=()):
         match node:
@@ -65,6 +99,8 @@ class Interpreter:
                 return self.alphabet(self.bodies[name], (*seen, name)) if name in self.bodies.keys() - seen else set()
             case syntax.Prefix(activity, then):
                 return {activity.action} - {"tau"} | self.alphabet(then, seen)
+            case syntax.Guard(_, then):
+                return self.alphabet(then, seen)
             case syntax.Choice(branches):
                 return set().union(*(self.alphabet(each, seen) for each in branches))
             case syntax.Cooperation(left, _, right):
@@ -80,7 +116,11 @@ class Interpreter:
                 return self.activities(("seq", self.bodies[name]))
             case "seq", syntax.Prefix(activity, then):
                 kind, number = self.value(activity.rate)
+                if not 0 <= number < math.inf:
+                    raise IllFormedError
                 return [(activity.action, {kind}, number, ("seq", then))] if number else []
+            case "seq", syntax.Guard(condition, then):
+                return self.activities(("seq", then)) if self.holds(condition) else []
             case "seq", syntax.Choice(branches):
                 return [each for branch in branches for each in self.activities(("seq", branch))]
             case "hide", inner, hidden:
@@ -116,6 +156,7 @@ class Interpreter:
         return [name for part in term[1:] if isinstance(part, tuple) for name in self.names(part)]
 
     def enabled(self, term):
+        self.counts = Counter(self.names(term))
         found = self.activities(term)
         urgent = [each for each in found if "immediate" in each[1]]
         if any(kinds not in ({"active"}, {"immediate"}) for _, kinds, _, _ in urgent or found):

@@ -4,15 +4,17 @@ import math
 
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import pepa
 from tests.oracles import chains, interpreter
 from tests.samples import FLIP, assert_same_measures, close, models, queue, solve
 
 
-@given(models())
-def test_random_models_agree_with_the_literal_interpreter(text):
-    model = pepa.parse(text)
+@pytest.mark.parametrize("functional", [False, True])
+@given(data=st.data())
+def test_random_models_agree_with_the_literal_interpreter(functional, data):
+    model = pepa.parse(data.draw(models(functional=functional)))
     try:
         population, throughput = interpreter.long_run(model)
     except interpreter.TooLargeError:

@@ -1,0 +1,32 @@
+"""Marks the words that are keywords only where a name could not stand, so that models may still use them as names."""
+
+from __future__ import annotations
+
+from lark import Token
+
+PASSIVE_WORDS = ("T", "infty", "_")
+CONDITIONAL_WORDS = {"if": "IF", "then": "_THEN", "else": "_ELSE"}
+
+_OPERANDS = frozenset({"UPPER", "LOWER", "QUOTED", "NUMBER"})
+_STARTS = _OPERANDS | {"LPAR", "NOT"}
+_ENDS = _OPERANDS | {"RPAR"}
+_WORDS = frozenset({*PASSIVE_WORDS, *CONDITIONAL_WORDS})
+
+
+def mark_keywords(tokens: list[Token]) -> None:
+    """Change the types of the keywords among the tokens of one statement."""
+
+    def kind(at: int) -> str:
+        return tokens[at].type if 0 <= at < len(tokens) else ""
+
+    words = [(at, token.value) for at, token in enumerate(tokens) if token.value in _WORDS]
+    if any(
+        (word == "if" and kind(at + 1) in _STARTS) or (word == "then" and kind(at - 1) in _ENDS) for at, word in words
+    ):
+        for at, word in words:
+            if word in CONDITIONAL_WORDS and kind(at) == "LOWER":
+                tokens[at].type = CONDITIONAL_WORDS[word]
+    for at, word in words:
+        starts_rate = kind(at - 1) == "COMMA" and kind(at - 3) == "LPAR"
+        if word in PASSIVE_WORDS and starts_rate and (kind(at + 1) in _STARTS or kind(at + 1) in ("COMMA", "IF")):
+            tokens[at].type = "PASSIVE"
