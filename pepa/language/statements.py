@@ -54,7 +54,9 @@ def split_statements(tokens: Iterable[Token], source: Source) -> Iterator[Statem
     for token in tokens:
         kind = token.type
         if kind == "NAME":
-            token.type = "UPPER" if token[0].isupper() else "LOWER" if token[0].islower() else "QUOTED"
+            token.type = (
+                "UPPER" if token[0].isupper() else "LOWER" if token[0].islower() or token[0] == "_" else "QUOTED"
+            )
         elif kind in _OPENING:
             depth += 1
             if depth > limits.NESTING:

@@ -165,7 +165,7 @@ def _foreign_form(site: _Site) -> Diagnostic | None:
             return _colon(colon)
     if site.kind() == "STRAY" and site.token() in _FOREIGN_SIGNS and site.kind(1) == "LOWER":
         return site.error(*_FOREIGN_SIGNS[site.token()])
-    if site.kind() == "LBRACE" and site.at == 0:
+    if site.at == 0 and (site.kind() == "LBRACE" or (site.kind(), site.kind(1)) == ("MINUS", "GREATER")):
         return site.error("GPAnalyser's reactions and populations, `{A} -> {B} @ rate`, are not PEPA and not supported")
     return None
 

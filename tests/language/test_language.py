@@ -39,7 +39,7 @@ def diagnostics(text):
         "P\u00a0=\u00a0(a,\u00a01).Q;\rQ = (b, 3).P;\r\nP[2 - 1]",
         "P = (a, 1).((b, 1).P + (c, 2).P); P <> Stop",
         "{- ipc -} P = (a, infty 1 + 1).Q + (a, _ (2)).P; Q = (b, 3).P; R = (a, 2).R; P <a> R",
-        "w = 3; P = (a, T, w).Q + (a, T, 1).P; Q = (b, 3).P; R = (a, 4/3).R; Ps{P} <a> Rs{R}",
+        "_w = 3; P = (a, T, _w).Q + (a, T, 1).P; Q = (b, 3).P; R = (a, 4/3).R; Ps{P} <a> Rs{R}",
         "P = (a, 4).C; C = (x, 0.25:immediate).Q + (y, 1 - 0.25:immediate).P; Q = (b, 3).P; P",
         "n = 0; P = (a, if n > 0 && 1/n > 1 then 1/n else min(1, 2)).Q + if n then (c, 9).Q; Q = (b, max(3, !n)).P; P",
         "if = 2; then = 1; min = 3; P = (if, if - then).Q; Q = (else, min).then.P; P",

@@ -68,8 +68,8 @@ def test_a_rate_with_no_value_is_an_error_in_its_state(command, rate, words, rem
 
 
 def test_a_sweep_explores_again_when_a_threshold_moves():
-    rows = pepa.sweep(pepa.parse(ROOM), {"k": [1, 4, 2], "come": [1, 3]}, show=["In"]).rows
-    assert [row["In"] for row in rows] == close([inside(row["k"], row["come"]) for row in rows])
+    rows = pepa.sweep(pepa.parse(ROOM), {"k": [1, 4, 2], "come": [1, 3]}).rows
+    assert [row["population"]["In"] for row in rows] == close([inside(row["k"], row["come"]) for row in rows])
 
 
 def test_simulation_covers_the_exact_value():
