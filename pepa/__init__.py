@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pepa.analysis.reliability import Reliability, reliability
     from pepa.analysis.simulate import Simulation, simulate
     from pepa.analysis.solve import Solution, solve
+    from pepa.analysis.states import States, states
     from pepa.analysis.transient import Transient, transient
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
@@ -41,9 +42,9 @@ __version__ = VERSION
 __all__ = [
     "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
     "Interrupted", "LimitError", "Model", "Passage", "PepaError", "PepaWarning", "Predictive", "Reliability",
-    "Sensitivity", "Simulation", "Solution", "Standby", "Sweep", "SwitchedNetwork", "Transient", "Voting",
+    "Sensitivity", "Simulation", "Solution", "Standby", "States", "Sweep", "SwitchedNetwork", "Transient", "Voting",
     "check", "design", "export", "fluid", "generate", "library", "load", "parse", "passage", "plot",
-    "reliability", "report", "sensitivity", "simulate", "solve", "sweep", "transient",
+    "reliability", "report", "sensitivity", "simulate", "solve", "states", "sweep", "transient",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that `pepa --help` does not wait for Numba.
@@ -57,6 +58,7 @@ _HOMES = {
     "analysis.passage": ("Passage", "passage"),
     "analysis.simulate": ("Simulation", "simulate"),
     "analysis.solve": ("Solution", "solve"),
+    "analysis.states": ("States", "states"),
     "studies.sweep": ("Interrupted", "Sweep", "sweep"),
     "views.plots": ("plot",),
     "views.report": ("report",),

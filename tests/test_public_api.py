@@ -48,7 +48,9 @@ def json_keys():
         pepa.check(pepa.parse("P")),
         pepa.transient(plant, 1),
         pepa.reliability(plant, 1),
-        pepa.passage(model, "a", "b", 1),
+        pepa.passage(model, "a", "b", 1, component="P"),
+        pepa.states(plant, time=1),
+        pepa.solve(model),
         pepa.sweep(model, {"r": [1, -1]}),
         pepa.sensitivity(plant),
         pepa.design(plant, 0.9, {"crews": [1]}),
@@ -66,7 +68,7 @@ def keys_within(data, prefix=""):
         yield from (key for item in data for key in keys_within(item, prefix))
     for key, value in data.items() if isinstance(data, dict) else ():
         yield prefix + key
-        if key not in ("population", "throughput", "elasticity"):
+        if key not in ("population", "throughput", "elasticity", "utilisation"):
             yield from keys_within(value, f"{prefix}{key}.")
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pepa.analysis.derivation import Derivation
 from pepa.compiler.compile import Compiled
-from pepa.language.formulas import Count
+from pepa.language.formulas import Count, evaluate
 from pepa.library.system import Fact
 from pepa.support.arrays import Floats, Words
 
@@ -47,6 +48,17 @@ def _fingerprints(derivation: Derivation, facts: list[Fact], states: Words) -> F
     return derivation.space.tally(Count.total(scaled).worth)(states)
 
 
-def _in_words(facts: list[Fact], counts: Floats) -> str:
+def meanings(tally: Callable[[Any], Callable[[Any], Any]], compiled: Compiled, states: Any) -> list[str]:
+    """Each of some states in the system's own words. `tally` counts local states in them."""
+    facts = [fact for fact in compiled.system.facts(compiled.encoding) if fact.number.worth]
+    counts = np.array([tally(fact.number.worth)(states) for fact in facts]).reshape(len(facts), len(states))
+    down = np.broadcast_to(evaluate(compiled.encoding.down, lambda count: tally(count.worth)(states)), len(states))
+    words = (_in_words(facts, own, "") for own in counts.T)
+    return [
+        ": ".join(filter(None, ["down" if is_down else "up", own])) for is_down, own in zip(down, words, strict=True)
+    ]
+
+
+def _in_words(facts: list[Fact], counts: Floats, otherwise: str = "a signal is on its way") -> str:
     parts = [fact.words.replace("{}", f"{count:.0f}", 1) for fact, count in zip(facts, counts, strict=True) if count]
-    return ", ".join(parts) or "a signal is on its way"
+    return ", ".join(parts) or otherwise

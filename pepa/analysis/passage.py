@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.horizon import even_times, stride_for
+from pepa.analysis.own_actions import own_transitions, rivals
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
 from pepa.analysis.result import NOT_JSON, Result
@@ -31,6 +33,8 @@ _SHARP = 1e-5
 class Passage(Result):
     """A response time. `mean` is infinite unless `probability`, that the end ever comes, is 1."""
 
+    component: str | None = None
+    """The first state of the one whose own actions are timed; without it, anyone's are."""
     mean: float
     probability: float
     quantiles: dict[str, float]
@@ -43,6 +47,8 @@ class Passage(Result):
     method: str
     survival: list[float] = field(metadata=NOT_JSON)
     """1 - `cdf`, with the digits that subtraction would lose."""
+    rivals: Sequence[str] = field(default=(), metadata=NOT_JSON)
+    """The first states of the components that perform both actions, if one's passage may be ended by another."""
 
 
 @with_remedies()
@@ -52,34 +58,44 @@ def passage(
     target: str,
     times: Times | None = None,
     *,
+    component: str | None = None,
     settings: Settings | None = None,
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> Passage:
-    """The time from an action `source`, in the long run, to the next action `target`.
+    """The time from an action `source`, in the long run, to the next action `target`, whoever performs them.
 
+    For one client's response time, give as `component` the local state that it starts in: only its own actions count.
     Each may list several actions with commas, and use `*` for any part of a name.
     """
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
     starts, ends = _actions(subject, source, "--from"), _actions(subject, target, "--to")
-    derivation = derive(subject)
+    if component is None:
+        derivation, own, whose = derive(subject), np.ones(1, np.bool_), ""
+    else:
+        derivation, own = own_transitions(subject, component, starts | ends)
+        whose = f" for the component that starts in `{component}`"
     labels = derivation.space.incoming.labels
-    if not ends[labels].any():
-        raise InputError(subject.source.error(None, f"the action `{target}` never occurs", "choose another --to"))
-    arrivals = _arrivals(derivation, starts[labels])
+    if not (final := ends[labels] & own).any():
+        message = f"the action `{target}` never occurs{whose}"
+        raise InputError(subject.source.error(None, message, "choose another --to"))
+    arrivals = _arrivals(derivation, starts[labels] & own)
     if not arrivals.values.any():
-        message = f"the action `{source}` never occurs in the long run"
+        message = f"the action `{source}` never occurs{whose} in the long run"
         raise InputError(subject.source.error(None, message, "for a time from the start, use `pepa reliability`"))
-    first = _until(derivation, arrivals, ends[labels])
+    first = _until(derivation, arrivals, final)
     quantiles = dict(zip(map(str, _LEVELS), first.quantiles(_LEVELS), strict=True))
     bounds = {level: [low, high] for level, (time, low, high) in quantiles.items() if high > low + _SHARP * time}
     stride, latest = stride_for(asked, derivation.chain.size), max(quantiles.values()).time
     if asked is None:
         asked = even_times(latest if 0 < latest < np.inf else 4 * first.time_scale, stride)
     curve = first.curve(asked)
+    by = "whoever performs them" if component is None else f"both by the one that starts in {component}"
     return Passage(
+        component=component,
+        rivals=rivals(subject, starts, ends) if component is None else (),
         mean=first.mean,
         probability=first.probability,
         quantiles={level: each.time for level, each in quantiles.items()},
@@ -91,7 +107,7 @@ def passage(
         method=curve.method,
         warnings=(*subject.warnings, *(_plateau(subject, level, *pair) for level, pair in bounds.items())),
         survival=curve.survival.tolist(),
-        context=subject.context(stride=stride, title=f"Time from {source} to the next {target}"),
+        context=subject.context(stride=stride, title=f"Time from {source} to the next {target}, {by}"),
     )
 
 

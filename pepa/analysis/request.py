@@ -114,15 +114,15 @@ class Request:
         read = None if dimension is None else lambda text: self.quantity(text, dimension, option)
         return ranges.parse_values(given, option, read)
 
-    def times(self, times: Times | None) -> Floats | None:
+    def times(self, times: Times | None, option: str = "--times") -> Floats | None:
         if times is None:
             return None
-        values = self.values(times, Dimension.TIME, "--times")
+        values = self.values(times, Dimension.TIME, option)
         for value in values:
             if not is_number(value):
-                raise InputError(f"--times takes finite numbers, and `{value}` is not one", ranges.FORMS)
+                raise InputError(f"{option} takes finite numbers, and `{value}` is not one", ranges.FORMS)
             if float(value) < 0:
-                raise InputError(f"--times cannot be negative, but one is {value}", "time starts at 0")
+                raise InputError(f"{option} cannot be negative, but one is {value}", "time starts at 0")
         return np.array(values, np.float64)
 
     def positive(self, name: str, value: float | str, dimension: Dimension) -> float:

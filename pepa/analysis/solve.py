@@ -17,6 +17,7 @@ from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import subject_of
+from pepa.analysis.utilisation import utilisation
 from pepa.language.measures import nested
 from pepa.markov import stationary
 from pepa.markov.classes import TRANSIENT
@@ -49,6 +50,7 @@ class Solution(Dependability):
     error_estimate: float
     throughput: dict[str, float]
     population: dict[str, float]
+    utilisation: list[dict[str, float]] | None = None
     measures: dict[str, float]
     values: dict[str, float]
     _derivation: Derivation
@@ -123,6 +125,7 @@ def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None =
         error_estimate=error,
         throughput={action: float(rates[0]) for action, rates in readings.throughput.items()},
         population={state: float(means[0]) for state, means in readings.population.items()},
+        utilisation=None if subject.spec else utilisation(derivation, distribution),
         warnings=(
             *subject.warnings,
             *derivation.fate_warnings(classes, class_of),

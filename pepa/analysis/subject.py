@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
@@ -84,6 +84,12 @@ class Subject:
     def network(self) -> Network:
         with collector_paused():
             return connect(self.model)
+
+    def laid_out(self, network: Network) -> Subject:
+        """With an equivalent network in the place of its own."""
+        subject = replace(self)
+        vars(subject)["network"] = network
+        return subject
 
     @cached_property
     def tables(self) -> Tables:

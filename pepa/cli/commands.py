@@ -49,6 +49,16 @@ _command(
     options.accuracy,
     options.results,
 )
+_command(
+    "states",
+    "The states and their probabilities, likeliest first.",
+    "model.pepa --where 'Waiting >= 2' --top 10",
+    click.option("--where", metavar="COND", help="List only the states in which this holds."),
+    click.option("--top", type=int, metavar="N", help="List only the N likeliest."),
+    click.option("--time", metavar="T", help="At this time from the start; by default, in the long run."),
+    options.chain,
+    options.results,
+)
 _command("check", "Errors and warnings, without solving.", "model.pepa", options.chain, options.tables)
 _command(
     "transient",
@@ -70,8 +80,10 @@ _command(
 )
 _command(
     "passage",
-    "The response time from one action to another.",
-    "model.pepa --from request --to reply",
+    "The time from one action to the next of another.\n\n"
+    "Anyone's actions count, so one client's request may be ended by the reply to another. "
+    "For one client's response time, give --for.",
+    "model.pepa --from request --to reply --for Client",
     click.option(
         "--from",
         "source",
@@ -80,6 +92,12 @@ _command(
         help="Where the time starts: a, or a,b or fail_*.",
     ),
     click.option("--to", "target", required=True, metavar="ACTION", help="Where it ends."),
+    click.option(
+        "--for",
+        "component",
+        metavar="STATE",
+        help="Count only the actions of the component that starts in STATE, or of one copy of that array.",
+    ),
     options.times,
     options.chain,
     options.results,

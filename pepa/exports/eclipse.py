@@ -46,7 +46,7 @@ def write(subject: Subject) -> tuple[str, list[Diagnostic]]:
 class _Rewriter:
     def __init__(self, subject: Subject) -> None:
         self.source_model, self.states = subject.model, LocalStates(subject.model)
-        self.structure = resolve(subject.model, self.states)
+        self.structure = resolve(subject.model, self.states)[id(subject.model.system)]
         self.action_names = list(self.states.actions)
         self.actions = Namer(_RESERVED, self.action_names)
         self.plain: dict[str, str] = {}

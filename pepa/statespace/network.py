@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -37,6 +37,24 @@ class Member:
     @property
     def slots(self) -> range:
         return range(self.slot, self.slot + (len(self.automaton) if self.counted else 1))
+
+
+@dataclass(eq=False)
+class Role:
+    """A place in the system's structure. The copies that share one cannot be told apart."""
+
+    structure: Structure
+    outer: Role | None = None
+    parts: dict[Structure, Role] = field(default_factory=dict)
+    members: list[Member] = field(default_factory=list)
+    """Where the copies of a sequential process are."""
+
+    @property
+    def copies(self) -> int:
+        return sum(member.copies for member in self.members)
+
+    def part(self, structure: Structure) -> Role:
+        return self.parts.setdefault(structure, Role(structure, self))
 
 
 class Join(IntEnum):
@@ -78,6 +96,8 @@ class Network:
     model: Model
     actions: list[str]
     factors: list[Factor]
+    resolved: dict[int, Structure]
+    root: Role
     components: list[Member] = field(default_factory=list)
     channels: list[Channel] = field(default_factory=list)
     symmetries: list[Symmetry] = field(default_factory=list)
@@ -118,12 +138,19 @@ class Network:
 def connect(model: Model, count_all: bool = False) -> Network:
     """The network of a model that has passed its checks. With `count_all`, no slot holds a state's number."""
     states = LocalStates(model)
-    structure = resolve(model, states)
-    placer = _Placer(Network(model, list(states.actions), states.factors), count_all)
-    for action, performers in unwind(placer.place(structure, 1)).items():
-        placer.close(action, action, performers)
-    placer.network.warnings += _never_counted(placer.network)
-    return placer.network
+    resolved = resolve(model, states)
+    network = Network(model, list(states.actions), states.factors, resolved, Role(resolved[id(model.system)]))
+    _Placer(network, count_all).place_all()
+    network.warnings += _never_counted(network)
+    return network
+
+
+def reconnect(network: Network, structure: Structure) -> Network:
+    """The same model, laid out by an equivalent structure."""
+    other = replace(network, root=Role(structure), components=[], channels=[], symmetries=[], warnings=[], footprint=0)
+    _Placer(other, False).place_all()
+    other.warnings = network.warnings
+    return other
 
 
 def _never_counted(network: Network) -> Iterator[Diagnostic]:
@@ -147,41 +174,46 @@ class _Placer:
         self.network, self.count_all = network, count_all
         self.warned: set[tuple[Composition, int]] = set()
 
-    def place(self, structure: Structure, copies: int) -> Recursive[_Offers]:
+    def place_all(self) -> None:
+        for action, performers in unwind(self.place(self.network.root, 1)).items():
+            self.close(action, action, performers)
+
+    def place(self, role: Role, copies: int) -> Recursive[_Offers]:
         """Give slots to independent copies of a structure; the result says who performs each action."""
-        offers: _Offers = {}
+        structure, offers = role.structure, _Offers()
         if isinstance(structure, Automaton) and self._is_one_component(structure, copies):
-            offers = dict.fromkeys(sorted(structure.alphabet), self._add(structure, copies))
+            role.members.append(self._add(structure, copies))
+            offers = dict.fromkeys(sorted(structure.alphabet), role.members[-1])
         elif isinstance(structure, Hidden):
-            offers = yield self.place(structure.part, copies)
+            offers = yield self.place(role.part(structure.part), copies)
             for action in sorted(structure.actions & offers.keys()):
                 self.close(action, 0, offers.pop(action))
         elif isinstance(structure, Composition) and not structure.actions:
             sides = []
             for part, times in structure.parts:
-                sides.append((yield self.place(part, copies * times)))
+                sides.append((yield self.place(role.part(part), copies * times)))
             offers = _merged(sides, frozenset())
         elif isinstance(structure, Composition) and copies <= 1:
             sides = []
             for part, times in structure.parts:
-                sides += yield self._replicate(part, copies * times)
+                sides += yield self._replicate(role.part(part), copies * times)
             self._warn_of_blocked(structure, sides)
             offers = _merged(sides, structure.actions)
         else:
-            offers = _merged((yield self._replicate(structure, copies)), frozenset())
+            offers = _merged((yield self._replicate(role, copies)), frozenset())
         return offers
 
     def _is_one_component(self, automaton: Automaton, copies: int) -> bool:
         # A few copies of a large automaton take fewer slots as a sorted list of states than as counts.
         return self.count_all or copies <= 1 or len(automaton) <= 32 + 2 * copies
 
-    def _replicate(self, structure: Structure, copies: int) -> Recursive[list[_Offers]]:
+    def _replicate(self, role: Role, copies: int) -> Recursive[list[_Offers]]:
         first = self.network.slots
         if copies > limits.COMPONENTS:
             raise self._too_large()
         sides = []
         for _ in range(max(copies, 1)):
-            sides.append((yield self.place(structure, min(copies, 1))))
+            sides.append((yield self.place(role, min(copies, 1))))
         if copies > 1:
             self.network.symmetries.append(Symmetry(first, (self.network.slots - first) // copies, copies))
         return sides

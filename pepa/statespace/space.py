@@ -108,11 +108,11 @@ class Census:
     """Numbers the local states of all components, one component after another."""
 
     def __init__(self, network: Network) -> None:
-        first: dict[Member, int] = {}
+        self.first: dict[Member, int] = {}
         rows: list[tuple[int, int]] = []
         self.size = 0
         for component in network.components:
-            first[component] = self.size
+            self.first[component] = self.size
             rows += [(self.size + offset, component.counted) for offset in range(len(component.slots))]
             self.size += len(component.automaton)
         self.rows = np.array(rows, np.int64)
@@ -123,7 +123,7 @@ class Census:
         """The number of each local state's name; unnamed states come after the last."""
         for number, places in enumerate(network.places.values()):
             for component, state in places:
-                self.name_of[first[component] + state] = number
+                self.name_of[self.first[component] + state] = number
 
     def by_name(self, marginals: Floats) -> Floats:
         return np.bincount(self.name_of, marginals, len(self.names) + 1)[:-1].astype(np.float64)

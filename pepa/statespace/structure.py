@@ -32,27 +32,35 @@ Structure: TypeAlias = Automaton | Composition | Hidden
 """Equal structures are one object."""
 
 
-def resolve(model: Model, states: LocalStates) -> Structure:
-    return unwind(_Resolver(states).structure(model.system))
+def resolve(model: Model, states: LocalStates) -> dict[int, Structure]:
+    """The structure of the system equation and of each process in it, by the `id` of its syntax."""
+    resolver = _Resolver(states)
+    unwind(resolver.structure(model.system))
+    return resolver.resolved
 
 
 class _Resolver:
     def __init__(self, states: LocalStates) -> None:
         self.states = states
+        self.resolved: dict[int, Structure] = {}
         self.named: dict[str, Structure | None] = {}
         self.known: dict[object, Structure] = {}
         self.alphabets: dict[Structure, frozenset[int]] = {}
 
     def structure(self, process: syntax.Process) -> Recursive[Structure]:
         composite: Structure | None = yield self.composite(process)
-        return self.states.automaton(process) if composite is None else composite
+        structure = self.resolved[id(process)] = self.states.automaton(process) if composite is None else composite
+        return structure
 
     def composite(self, process: syntax.Process | None) -> Recursive[Structure | None]:
         """None for a sequential process."""
         match process:
             case syntax.Constant(name):
                 if name not in self.named:
-                    self.named[name] = yield self.composite(self.states.bodies.get(name))
+                    body = self.states.bodies.get(name)
+                    self.named[name] = composite = yield self.composite(body)
+                    if composite is not None:
+                        self.resolved[id(body)] = composite
                 return self.named[name]
             case syntax.Hiding(inner, actions):
                 hidden = Hidden((yield self.structure(inner)), self.numbers(actions))
@@ -67,7 +75,7 @@ class _Resolver:
                 return self.compose([(side, 1) for side in sides], common, span)
             case syntax.Cooperation(_, actions, _, span):
                 parts = []
-                for operand in _operands(process):
+                for operand in operands(process):
                     parts.append(((yield self.structure(operand)), 1))
                 return self.compose(parts, self.numbers(actions or ()), span)
         return None
@@ -101,14 +109,16 @@ class _Resolver:
         return self.alphabets[structure]
 
 
-def _operands(cooperation: syntax.Cooperation) -> list[syntax.Process]:
+def operands(cooperation: syntax.Cooperation) -> list[syntax.Process]:
     """The operands of a run of cooperations on one set, from left to right."""
-    operands: list[syntax.Process] = []
+    if cooperation.actions is None:
+        return [cooperation.left, cooperation.right]
+    found: list[syntax.Process] = []
     pending: list[syntax.Process] = [cooperation]
     while pending:
         process = pending.pop()
         if isinstance(process, syntax.Cooperation) and process.actions == cooperation.actions:
             pending += (process.right, process.left)
         else:
-            operands.append(process)
-    return operands
+            found.append(process)
+    return found

@@ -23,6 +23,7 @@ from pepa.analysis.reliability import Reliability
 from pepa.analysis.result import Result
 from pepa.analysis.simulate import Simulation
 from pepa.analysis.solve import Solution
+from pepa.analysis.states import States
 from pepa.analysis.transient import Transient
 from pepa.studies.design import Design
 from pepa.studies.sensitivity import Sensitivity
@@ -96,6 +97,11 @@ def _solution(result: Solution, figure: Figure) -> None:
         )
     else:
         _model_bars(figure, result.throughput, result.population)
+
+
+@_draw.register
+def _states(result: States, figure: Figure) -> None:
+    _bars(figure.subplots(), {", ".join(row["state"]): row["probability"] for row in result.rows}, "Probability")
 
 
 def _model_bars(figure: Figure, throughput: Mapping[str, float], population: Mapping[str, float]) -> None:

@@ -12,6 +12,7 @@ from pepa.analysis.passage import Passage
 from pepa.analysis.reliability import Reliability
 from pepa.analysis.result import Result, flattened
 from pepa.analysis.simulate import Simulation
+from pepa.analysis.states import States
 from pepa.analysis.transient import Transient
 from pepa.studies.design import Design
 from pepa.studies.sensitivity import Sensitivity
@@ -43,6 +44,12 @@ def _leaves(data: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def _check(result: Check) -> Sheet:
     keys = ("path", "line", "column", "severity", "message", "help")
     return [keys, *([getattr(each, key) for key in keys] for each in result.diagnostics)]
+
+
+@sheet_of.register
+def _states(result: States) -> Sheet:
+    keys = list(result.rows[0]) if result.rows else ["state", "probability"]
+    return [keys, *([*(row | {"state": ", ".join(row["state"])}).values()] for row in result.rows)]
 
 
 @sheet_of.register

@@ -18,7 +18,7 @@ from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number
 from pepa.support.time_units import plural
-from pepa.views import spec_tables, study_tables
+from pepa.views import spec_tables, state_tables, study_tables
 from pepa.views.layout import Table, largest, ranked
 from pepa.views.spec_tables import in_time_unit, per_time
 
@@ -32,6 +32,7 @@ def tables_of(result: Result) -> list[Table]:
 
 for _study in (study_tables.sweep_tables, study_tables.sensitivity_tables, study_tables.design_tables):
     tables_of.register(_study)
+tables_of.register(state_tables.states_tables)
 
 
 @tables_of.register
@@ -51,7 +52,8 @@ def long_run_answer(result: Solution, digits: int) -> list[Table]:
     measures += ranked("Figure", "Value", result.values, digits)
     if result.context.system is None:
         throughput = ranked("Action", "Throughput", result.throughput, digits)
-        return [*measures, *throughput, *ranked("Local state", "Population", result.population, digits)]
+        population = ranked("Local state", "Population", result.population, digits)
+        return [*measures, *throughput, *population, *state_tables.utilisation_tables(result, digits)]
     return [spec_tables.headline(result, digits), *measures, *spec_tables.group_means(result, digits)]
 
 
@@ -131,6 +133,10 @@ def _passage(result: Passage) -> list[Table]:
     return [
         Table(result.context.title, (), summary),
         Table("", (per_time("Time", result.context), "Ended by then", "Density"), rows[:: result.context.stride]),
+        *(
+            Table(f"For the time between one component's own actions, add --for {name}")
+            for name in result.rivals[:1]
+        ),
         _timed_method(result.states, result.method),
     ]
 

@@ -21,6 +21,8 @@ RESULTS = [
     ("solve", PLANT),
     ("solve", MODEL, "--measure", "m=Idle"),
     ("solve", "examples/systems/predictive.toml"),
+    ("states", PLANT, "--where", "Down", "--top", "3"),
+    ("transient", MODEL, "--times", "0,1,10", "--value", "loss=-mean(Broken)"),
     ("transient", PLANT),
     ("transient", MODEL, "--times", "0,1,1000"),
     ("reliability", "examples/systems/voting.toml"),
