@@ -11,18 +11,17 @@ from pepa.views.layout import MOST_ROWS, Table
 
 def states_tables(result: States) -> list[Table]:
     digits, shown = digits_for(result.error_estimate), result.rows[: None if result.is_chosen else MOST_ROWS]
-    keys = ("State", "Meaning") if result.context.system else ("State",)
-    rows = [
-        (", ".join(row["state"]), *filter(None, [row.get("meaning")]), number(row["probability"], digits))
-        for row in shown
-    ]
-    tables = [Table(result.context.title, (*keys, "Probability"), rows, len(keys))] if rows else []
+    rows = []
+    for row in shown:
+        state, probability = ", ".join(row["state"]), number(row["probability"], digits)
+        rows += [(row["meaning"], probability), (f"({state})", "")] if "meaning" in row else [(state, probability)]
+    tables = [Table(result.context.title, ("State", "Probability"), rows)] if rows else []
     if more := result.matching - len(shown):
         tables.append(Table(f"... and {more:,} more: see --top"))
-    size = counted(result.states, "state")
     if result.matching < result.states:
-        size = f"{result.matching:,} of {size}, with probability {number(result.probability, digits)} in all"
-    return [*tables, Table(f"{size}; {result.method}, relative error about {max(result.error_estimate, 1e-15):.0e}")]
+        tables.append(Table(f"{result.matching:,} in all, with probability {number(result.probability, digits)}"))
+    method = f"{result.method}, relative error about {max(result.error_estimate, 1e-15):.0e}"
+    return [*tables, Table(f"{counted(result.states, 'state')}; {method}")]
 
 
 def utilisation_tables(result: Solution, digits: int) -> list[Table]:

@@ -133,10 +133,7 @@ def _passage(result: Passage) -> list[Table]:
     return [
         Table(result.context.title, (), summary),
         Table("", (per_time("Time", result.context), "Ended by then", "Density"), rows[:: result.context.stride]),
-        *(
-            Table(f"For the time between one component's own actions, add --for {name}")
-            for name in result.rivals[:1]
-        ),
+        *(Table(f"For the time between one component's own actions, add --for {name}") for name in result.rivals[:1]),
         _timed_method(result.states, result.method),
     ]
 
