@@ -11,7 +11,7 @@ from pepa.views.layout import MOST_ROWS, Table
 
 def states_tables(result: States) -> list[Table]:
     digits, shown = digits_for(result.error_estimate), result.rows[: None if result.is_chosen else MOST_ROWS]
-    rows = []
+    rows: list[tuple[str, str]] = []
     for row in shown:
         state, probability = ", ".join(row["state"]), number(row["probability"], digits)
         rows += [(row["meaning"], probability), (f"({state})", "")] if "meaning" in row else [(state, probability)]
@@ -19,7 +19,8 @@ def states_tables(result: States) -> list[Table]:
     if more := result.matching - len(shown):
         tables.append(Table(f"... and {more:,} more: see --top"))
     if result.matching < result.states:
-        tables.append(Table(f"{result.matching:,} in all, with probability {number(result.probability, digits)}"))
+        share = f"{result.matching:,} of {counted(result.states, 'state')}"
+        tables.append(Table(f"The condition holds in {share}, with probability {number(result.probability, digits)}"))
     method = f"{result.method}, relative error about {max(result.error_estimate, 1e-15):.0e}"
     return [*tables, Table(f"{counted(result.states, 'state')}; {method}")]
 
