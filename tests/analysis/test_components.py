@@ -94,3 +94,8 @@ def test_a_component_that_is_not_clear_is_refused(name, says):
 def test_the_remedy_of_a_name_of_its_own():
     model = pepa.parse(PARTNERS + "Mine = P; (P <b> Fast) || (Mine <b> Slow)")
     assert pepa.passage(model, "a", "b", component="Mine").mean == close(1 / 2)
+
+
+def test_the_one_that_is_followed_still_counts_in_a_rate():
+    model = pepa.parse("P = (tick, 6 / P).P; P[3]")
+    assert pepa.passage(model, "tick", "tick", component="P").mean == close(1 / 2)
