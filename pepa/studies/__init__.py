@@ -1,1 +1,1 @@
-"""Many analyses at once: sweeps, design and sensitivity, and the grids and executors that they share."""
+"""Many analyses at once: sweeps, design and sensitivity, and the grids that they share."""

@@ -15,10 +15,10 @@ from pepa.compiler.validation import conflicts
 from pepa.language.model import Model
 from pepa.library.activities import complement
 from pepa.library.system import Cost, system_of
-from pepa.studies.executors import Workers
 from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import InputError
+from pepa.support.executors import Workers
 from pepa.support.numerals import near_one
 from pepa.support.quantities import Dimension
 

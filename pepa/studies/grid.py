@@ -20,11 +20,11 @@ from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
 from pepa.library.keys import is_number
 from pepa.markov.stationary import Accuracy
-from pepa.studies.executors import Workers, lost
 from pepa.support import limits, progress
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, counted
 from pepa.support.errors import InputError, LimitError, PepaError
+from pepa.support.executors import Workers, lost
 from pepa.support.numerals import given
 from pepa.support.quantities import Dimension
 

@@ -10,9 +10,9 @@ from typing import Any
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import NOT_JSON, Result
 from pepa.analysis.solve import accuracy
-from pepa.studies.executors import Workers
 from pepa.studies.grid import Answer, Point, Study, Vary, grid_warnings
 from pepa.studies.shown import shown_keys
+from pepa.support.executors import Workers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -12,10 +12,9 @@ import pytest
 import pepa
 from pepa.analysis.request import Request
 from pepa.analysis.solve import accuracy
-from pepa.studies import executors
-from pepa.studies.executors import Workers
 from pepa.studies.grid import Study
-from pepa.support import limits, progress
+from pepa.support import executors, limits, progress
+from pepa.support.executors import Workers
 from tests.samples import FLIP, close
 
 MODEL = pepa.parse(FLIP + "P")
