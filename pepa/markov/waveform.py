@@ -1,0 +1,121 @@
+"""How a measure rises and falls between the ticks of a long run, and its mean and peak together with others.
+
+A tick sets off quick changes, which die away. So the time after it is cut into panels that double in width, and on each
+the measure is a Chebyshev series (Trefethen, Approximation Theory and Approximation Practice, SIAM 2013).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from pepa.markov.clocked import ClockedChain, Cycle
+from pepa.support.arrays import Floats
+from pepa.support.errors import ConvergenceError
+from pepa.support.timetable import Timetable
+
+ERROR = 1e-9
+"""The last terms of a series are at most this share of the measure's size."""
+_DEGREE = 16
+_NODES = (1 - np.cos(np.linspace(0, math.pi, _DEGREE + 1))) / 2
+"""Shares of a panel's width. They include its ends, so a value just before a tick is among them."""
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, _DEGREE)).T
+_WEIGHTS = _TO_SERIES[:, ::2] @ (1 / (1 - np.arange(0, _DEGREE + 1, 2) ** 2))
+"""Those of Clenshaw and Curtis."""
+_FIRST_PANEL = 4
+"""In mean times of the fastest change, which this degree then follows to 1e-13."""
+_CUTS = (1, 4, 16, 64)
+"""The pieces of each panel. Only a measure that oscillates needs more than one."""
+_ZOOMS = 6
+"""Each narrows the place of a peak eightfold."""
+
+
+def _edges(pace: float, length: float, cuts: int) -> Floats:
+    """From 0 up to the length."""
+    doublings = max(0, math.ceil(math.log2(length * pace / _FIRST_PANEL)))
+    edges = np.append(0, length * 2.0 ** np.arange(-doublings, 1))
+    return np.interp(np.arange(cuts * (doublings + 1) + 1) / cuts, np.arange(len(edges)), edges)
+
+
+def _beginnings(timetable: Timetable) -> tuple[Floats, Floats]:
+    """When each leg of the period begins, from the origin, and its length."""
+    lengths = np.array([leg.length for leg in timetable.cycle])
+    return (np.cumsum(lengths, dtype=np.longdouble) - lengths).astype(np.float64), lengths
+
+
+class Waveform:
+    """The mean of a reward at every moment of the long run."""
+
+    def __init__(self, chain: ClockedChain, cycle: Cycle, reward: Floats) -> None:
+        if not cycle.is_steady:
+            message = "the model does not repeat itself in the common period of its clocks"
+            raise ConvergenceError(message, "give what happens only at some of the ticks a clock of its own")
+        self.timetable, self.pace = chain.timetable, chain.propagator.pace
+        self._beginnings, lengths = _beginnings(self.timetable)
+        for self.cuts in _CUTS:
+            self._edges = _edges(self.pace, float(lengths.max()), self.cuts)
+            times = self._edges[:-1, None] + np.diff(self._edges)[:, None] * _NODES
+            expected = chain.propagator.expected(reward, np.maximum.accumulate(times.ravel()))
+            starts = islice(chain.starts(cycle.start.values, self.timetable.cycle), len(lengths))
+            values = np.array([expected @ start for start in starts]).reshape(-1, _DEGREE + 1)
+            self._series = np.ascontiguousarray((values @ _TO_SERIES).T)
+            """A row for each degree, and a column for each panel of each leg."""
+            if np.abs(self._series[-2:]).max() <= ERROR * np.abs(values).max():
+                return
+        raise ConvergenceError("a measure swings too quickly between the tests to be followed")
+
+    def at(self, phases: Phases) -> Floats:
+        """Its values, in an array of the shape `phases.shape`."""
+        period, shift = self.timetable.period, phases.timetable.origin - self.timetable.origin
+        middles = (phases.middles + float(shift % period)) % float(period)
+        legs = np.searchsorted(self._beginnings, middles, "right") - 1
+        times = (middles - self._beginnings[legs])[:, None] + phases.from_middles
+        panels = np.searchsorted(self._edges[1:-1], times)
+        places = 2 * (times - self._edges[panels]) / np.diff(self._edges)[panels] - 1
+        columns = panels + legs[:, None] * (len(self._edges) - 1)
+        later, value, twice = np.zeros_like(places), np.zeros_like(places), 2 * places
+        for terms in self._series[:0:-1]:  # Clenshaw's recurrence
+            later, value = value, terms[columns] + twice * value - later
+        values: Floats = np.maximum(self._series[0][columns] + places * value - later, 0)
+        return values
+
+
+class Phases:
+    """Moments that cover the common period of some waveforms, closely enough for any product of them."""
+
+    def __init__(self, waveforms: Sequence[Waveform]) -> None:
+        self.timetable = Timetable(dict.fromkeys(s for each in waveforms for s in each.timetable.schedules))
+        beginnings, lengths = _beginnings(self.timetable)
+        pace = sum({id(each.timetable): each.pace for each in waveforms}.values())
+        edges = _edges(pace, float(lengths.max()), max(each.cuts for each in waveforms))
+        legs, panels = np.nonzero(edges[:-1] < lengths[:, None])
+        lows = edges[panels]
+        self._widths = np.minimum(edges[panels + 1], lengths[legs]) - lows
+        self.middles = (beginnings + lengths / 2)[legs]
+        """The middle of each panel's leg: rounding cannot move that past a tick."""
+        self.from_middles = (lows - lengths[legs] / 2)[:, None] + self._widths[:, None] * _NODES
+        self.shape = self.from_middles.shape
+
+    @property
+    def period(self) -> Fraction:
+        return self.timetable.period
+
+    def mean(self, values: Floats) -> float:
+        return float(self._widths @ (np.broadcast_to(values, self.shape) @ _WEIGHTS) / self._widths.sum())
+
+    def peak(self, values: Floats) -> float:
+        """The least upper bound: at a tick, the larger of the values before and after it."""
+        values = np.broadcast_to(values, self.shape)
+        high = values[values.max(axis=1) >= 0.9 * values.max()]
+        series, rows = (high @ _TO_SERIES).T[:, :, None], np.arange(len(high))
+        best, reach = 2 * _NODES[high.argmax(axis=1)] - 1, math.pi / _DEGREE
+        for _ in range(_ZOOMS):
+            places = np.clip(best[:, None] + np.linspace(-reach, reach, 17), -1, 1)
+            high = chebyshev.chebval(places, series, tensor=False)
+            best, reach = places[rows, high.argmax(axis=1)], reach / 8
+        return float(high.max())
