@@ -12,6 +12,7 @@ from pepa.library.assembly import assemble
 from pepa.library.component import DOWN
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
+from pepa.library.protection import with_tests
 from pepa.library.spec import Finding, Spec
 from pepa.library.system import system_of
 from pepa.support import limits
@@ -69,4 +70,5 @@ class Compiled:
 
     @cached_property
     def measures(self) -> list[Measure]:
-        return [*self.outages.measures(self.spec.time_unit), *self.system.measures(self.encoding, self.outages)]
+        measures = [*self.outages.measures(self.spec.time_unit), *self.system.measures(self.encoding, self.outages)]
+        return with_tests(measures, self.system, self.encoding)

@@ -37,6 +37,14 @@ def immediate(action: str, *factors: float | Rate) -> Step | None:
     return _step(action, (factors,), True)
 
 
+@lru_cache(maxsize=2**10)
+def clocked(action: str, interval: float, offset: float | None = None) -> Step:
+    """An activity that happens at `offset`, by default one interval, and then after every `interval`."""
+    times = [Rate(f"{action}_interval", interval), *([] if offset is None else [Rate(f"{action}_offset", offset)])]
+    clock = syntax.Clock(syntax.RateName(times[0].name), None if offset is None else syntax.RateName(times[1].name))
+    return Step(syntax.Activity(action, syntax.Number(1.0), clock=clock), tuple(times))
+
+
 @lru_cache(maxsize=2**16)
 def passive(action: str) -> Step:
     """An activity whose rate a partner sets."""

@@ -92,6 +92,8 @@ class _Renamer:
         activity = replace(
             step.activity, action=self._action(step.activity.action), rate=self._rate(step.activity.rate)
         )
+        if clock := activity.clock:
+            activity = replace(activity, clock=syntax.Clock(self._rate(clock.interval), self._rate(clock.first)))
         rates = tuple(Rate(self._action(name), value) for name, value in step.rates)
         renamed = self._steps[id(step)] = step._replace(activity=activity, rates=rates)
         return renamed

@@ -40,6 +40,7 @@ _POSITIVE = "a positive number from 1e-100 to 1e100"
 COUNT = Domain("a whole number, 1 or more", lambda v: is_number(v) and v >= 1 and v == math.floor(v), int)
 RATE = Domain(f"0, or {_POSITIVE}", _is_size, float, Dimension.RATE)
 TIME = Domain(_POSITIVE, lambda v: _is_size(v) and v > 0, float, Dimension.TIME)
+INSTANT = RATE._replace(dimension=Dimension.TIME)
 POSITIVE = TIME._replace(dimension=Dimension.NUMBER)
 PROBABILITY = Domain("a probability from 0 to 1", lambda v: _is_size(v) and v <= 1, float, Dimension.PROBABILITY)
 COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float)

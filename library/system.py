@@ -12,6 +12,7 @@ from pepa.library import keys
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Spec
+from pepa.support.timetable import Schedule
 
 _Spec = TypeVar("_Spec", bound=Spec)
 
@@ -88,6 +89,10 @@ class System(ABC, Generic[_Spec]):
     def costs(self) -> Iterable[Cost]:
         return ()
 
+    def schedules(self) -> Iterable[Schedule]:
+        """When it is tested or overhauled."""
+        return ()
+
     # Which specs are sound.
 
     def conflicts(self) -> Iterable[Finding]:
@@ -129,6 +134,10 @@ class System(ABC, Generic[_Spec]):
     def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
         """Those that it has besides the outages'."""
         return ()
+
+    def hidden_outages(self) -> list[str] | None:
+        """For a protective function, the actions with which a hidden failure begins an outage."""
+        return None
 
     def words(self, encoding: Encoding) -> Mapping[str, Formula]:
         """What a condition may name, besides `Down` and the local states."""

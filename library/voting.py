@@ -1,51 +1,132 @@
-"""A voting system: channels fail and are repaired independently, also while the system is down."""
+"""A voting system: its channels all run, also while it is down, and each is repaired on its own.
 
+With a `test_interval` it is a protective function as in IEC 61508-6, whose failures stay hidden until a test.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pepa.language.measures import Measure
 from pepa.library import keys
-from pepa.library.activities import Rate, Step, timed
-from pepa.library.component import Component
+from pepa.library.activities import Rate, Step, clocked, complement, timed
+from pepa.library.component import FAILED, HIDDEN, IN_REPAIR, Component, Tally
 from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import Branch, Sketch, System, Units, nearly_always_failed, rates_in_words, too_few
+from pepa.library.system import Branch, Fact, Sketch, System, Units, nearly_always_failed, rates_in_words, too_few
+from pepa.support.timetable import Schedule, exact
 
 __all__ = ["channels", "components"]
+
+_MISSED = "missed"
+_HIDDEN_OUTAGE = "lose_vote_unseen"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Voting(Spec):
-    """Channels that fail and are repaired independently. `required` is a majority unless it is given."""
+    """Channels of which `required` must work; that is a majority unless it is given."""
 
     channels: int = keys.key(keys.COUNT)
     failure_rate: float = keys.failure_rate()
     repair_rate: float = keys.repair_rate()
     required: int | None = keys.key(keys.COUNT, None)
+    beta: float = keys.key(keys.PROBABILITY, 0.0)
+    beta_detected: float | None = keys.key(keys.PROBABILITY, None)
+    test_interval: float | None = keys.key(keys.TIME, None)
+    test_offset: float | None = keys.key(keys.INSTANT, None)
+    diagnostic_coverage: float | None = keys.key(keys.PROBABILITY, None)
+    test_coverage: float | None = keys.key(keys.PROBABILITY, None)
+    overhaul_interval: float | None = keys.key(keys.TIME, None)
 
 
 def required(system: Voting) -> int:
     return system.channels // 2 + 1 if system.required is None else system.required
 
 
+class _State(NamedTuple):
+    """Numbers of channels. Those that have failed unseen are `hidden` or, if tests cannot find them, `missed`."""
+
+    working: int
+    hidden: int = 0
+    missed: int = 0
+
+    def name(self) -> str:
+        return "_".join(
+            [
+                f"Working_{self.working}",
+                *(f"{what}{n}" for what, n in self._asdict().items() if n and what != "working"),
+            ]
+        )
+
+
+class _Kind(NamedTuple):
+    """A kind of failure: where it is counted unless it goes straight to repair, its rate, and its common share."""
+
+    counter: str | None
+    factors: tuple[Rate, ...]
+    own: tuple[Rate, ...]
+    beta: Rate
+
+
+def _kinds(system: Voting) -> list[_Kind]:
+    def shares(name: str, share: float) -> tuple[tuple[Rate, ...], tuple[Rate, ...]]:
+        """A share and the rest, as factors. A factor of 1 is left out."""
+        pair = Rate(name, share), complement(f"not_{name}", share)
+        return (pair[0],) * (share != 1), (pair[1],) * (share != 0)
+
+    def kind(counter: str | None, factors: tuple[Rate, ...], name: str, beta: float) -> _Kind:
+        return _Kind(
+            counter, (*factors, Rate("failure_rate", system.failure_rate)), shares(name, beta)[1], Rate(name, beta)
+        )
+
+    seen, unseen = shares("diagnostic_coverage", system.diagnostic_coverage or 0 if system.test_interval else 1)
+    found, missed = shares("test_coverage", 1 if system.test_coverage is None else system.test_coverage)
+    common = ("beta", system.beta)
+    kinds = [
+        kind(None, seen, *(common if system.beta_detected is None else ("beta_detected", system.beta_detected))),
+        kind(HIDDEN, (*unseen, *found), *common),
+        kind(_MISSED, (*unseen, *missed), *common),
+    ]
+    return [each for each in kinds if all(factor.value for factor in each.factors)]
+
+
 def channels(system: Voting) -> Component:
     """`Working_n` counts the channels that work. `lose_vote` and `regain_vote` cross the threshold."""
-    fails, mends = Rate("failure_rate", system.failure_rate), Rate("repair_rate", system.repair_rate)
+    needed, kinds, mends = required(system), _kinds(system), Rate("repair_rate", system.repair_rate)
 
-    def moves(working: int) -> Iterator[tuple[Step | None, int]]:
-        failure = "lose_vote" if working == required(system) else "fail"
-        repair = "regain_vote" if working + 1 == required(system) else "repair"
-        yield timed(failure, (working, fails)), working - 1
-        yield timed(repair, (system.channels - working, mends)), working + 1
+    def moves(state: _State) -> Iterator[tuple[Step | None, _State]]:
+        for kind in kinds if state.working else ():
+            for lost, rate in ((1, (state.working, *kind.own)), (state.working, (kind.beta,))):
+                action = "lose_vote" if state.working >= needed > state.working - lost else "fail"
+                after = state._replace(working=state.working - lost)
+                if kind.counter:
+                    action += "_unseen"
+                    after = after._replace(**{kind.counter: getattr(state, kind.counter) + lost})
+                yield timed(action, (*rate, *kind.factors)), after
+        repair = "regain_vote" if state.working + 1 == needed else "repair"
+        yield timed(repair, (system.channels - sum(state), mends)), state._replace(working=state.working + 1)
+        if system.test_interval:
+            yield clocked("test", system.test_interval, system.test_offset), state._replace(hidden=0)
+        if system.overhaul_interval:
+            yield clocked("overhaul", system.overhaul_interval), _State(state.working)
 
-    return Component.unfold("Working_n: n channels work.", system.channels, "Working_{}".format, moves)
+    def counts(state: _State) -> dict[Tally, int]:
+        own = {FAILED: system.channels - state.working, IN_REPAIR: system.channels - sum(state)}
+        return {(what, ""): n for what, n in (own | {HIDDEN: state.hidden, _MISSED: state.missed}).items()}
+
+    comment = "Working_n: n channels work."
+    if system.test_interval:
+        comment += " The hidden ones wait for a test, the missed ones for an overhaul, and the others are in repair."
+    return Component.unfold(comment, _State(system.channels), _State.name, moves, counts)
 
 
 def components(system: Voting) -> list[Component]:
     """The channels and a monitor."""
-    return [channels(system), monitor(["lose_vote"], ["regain_vote"])]
+    own = channels(system)
+    return [own, monitor(["lose_vote", *own.actions & {_HIDDEN_OUTAGE}], ["regain_vote"])]
 
 
 class VotingSystem(System[Voting]):
@@ -53,10 +134,25 @@ class VotingSystem(System[Voting]):
     spec_type = Voting
 
     def description(self) -> str:
-        return f"{required(self.spec)}-out-of-{self.spec.channels} voting system"
+        noun = "protective function" if self.spec.test_interval else "voting system"
+        return f"{required(self.spec)}-out-of-{self.spec.channels} {noun}"
 
     def assumptions(self) -> Iterator[str]:
-        yield "Channels fail and are repaired independently, also while the system is down. The voter never fails."
+        spec = self.spec
+        if any(kind.beta.value for kind in _kinds(spec)):
+            detected = "" if spec.beta_detected is None else f" (of detected ones, {spec.beta_detected:.4g})"
+            yield "Channels fail also while the system is down, and are repaired independently. The voter never fails."
+            yield f"A share {spec.beta:.4g} of the failures{detected} strikes all the working channels at once."
+        else:
+            yield "Channels fail and are repaired independently, also while the system is down. The voter never fails."
+        if spec.test_interval:
+            yield f"All failures are dangerous. Diagnostics find a share {spec.diagnostic_coverage or 0:.4g} at once."
+            first = "" if spec.test_offset is None else f" from time {spec.test_offset:.6g} on"
+            found = "the others" if spec.test_coverage is None else f"a share {spec.test_coverage:.4g} of the others"
+            yield f"A test of all channels, every {spec.test_interval:.6g}{first}, takes no time and finds {found}."
+            if spec.overhaul_interval:
+                yield f"An overhaul, every {spec.overhaul_interval:.6g}, finds all that is hidden."
+            yield "What is found is repaired, and the channel counts as failed until then. Demands reveal nothing."
 
     def units(self) -> Iterator[Units]:
         yield Units("Channels", self.spec.channels, self.spec.failure_rate, None, self.spec.repair_rate)
@@ -66,19 +162,66 @@ class VotingSystem(System[Voting]):
         branch = Branch("Channels", spec.channels, spec.channels, rates_in_words(spec.failure_rate, spec.repair_rate))
         return Sketch([branch], f"{required(spec)} of {spec.channels}", "All work at once, and a voter combines them.")
 
+    def schedules(self) -> Iterator[Schedule]:
+        if interval := self.spec.test_interval:
+            yield Schedule(interval, interval if self.spec.test_offset is None else self.spec.test_offset)
+        if interval := self.spec.overhaul_interval:
+            yield Schedule(interval, interval)
+
     def conflicts(self) -> Iterator[Finding]:
-        return too_few(required(self.spec), self.spec.channels, "channels")
+        spec = self.spec
+        yield from too_few(required(spec), spec.channels, "channels")
+        if spec.test_interval is None:
+            for key in ("diagnostic_coverage", "test_coverage", "test_offset", "overhaul_interval"):
+                if getattr(spec, key) is not None:
+                    message = f"`{key}` needs a `test_interval`: without tests, every failure is seen at once"
+                    yield Finding(
+                        (key,), message, 'give the time between proof tests, as in `test_interval = "1 year"`'
+                    )
+        elif spec.test_coverage is not None and spec.test_coverage < 1 and spec.overhaul_interval is None:
+            message = "with a `test_coverage` below 1, some failures are never found: there is no `overhaul_interval`"
+            yield Finding(("test_coverage",), message, 'give one, or the service life, as in `"10 years"`')
 
     def doubts(self, style: Style) -> Iterator[Finding]:
-        return nearly_always_failed((), "a channel", self.spec.failure_rate, self.spec.repair_rate)
+        spec = self.spec
+        yield from nearly_always_failed((), "a channel", spec.failure_rate, spec.repair_rate)
+        if spec.test_interval and spec.overhaul_interval and spec.overhaul_interval < spec.test_interval:
+            message = "overhauls come more often than tests"
+            yield Finding(("overhaul_interval",), message, "check that the two are not swapped, and their units")
+        for key in ("beta", "beta_detected"):
+            if (getattr(spec, key) or 0) > 0.5:
+                message = f"with a `{key}` of {getattr(spec, key):g}, most failures strike all the channels"
+                yield Finding((key,), message, 'it is the share that does, such as "5%"')
+
+    def idle_options(self) -> Iterator[Finding]:
+        spec, idle = self.spec, dict[str, tuple[str, str]]()
+        is_all_seen = spec.test_interval is None or spec.diagnostic_coverage == 1
+        if spec.test_interval and is_all_seen:
+            idle["test_interval"] = "diagnostics find every failure at once", "give a `diagnostic_coverage` below 1"
+        if spec.beta and spec.beta_detected is not None and is_all_seen:
+            idle["beta"] = "every failure is detected, so `beta_detected` applies", "leave one of them out"
+        if spec.beta_detected is not None and spec.test_interval and not spec.diagnostic_coverage:
+            idle["beta_detected"] = "no failure is detected before a test", "give a `diagnostic_coverage`"
+        if spec.channels == 1:
+            alone = "there is no other channel to strike", "it applies to the `channels` of one voting system"
+            idle |= {key: alone for key in ("beta", "beta_detected") if getattr(spec, key)}
+        if spec.test_interval and spec.overhaul_interval and spec.test_coverage in (None, 1):
+            times = (spec.overhaul_interval, spec.test_offset or 0)
+            if not any(exact(time) % exact(spec.test_interval) for time in times) and times[1] <= times[0]:
+                idle["overhaul_interval"] = "the test at that time finds everything", "give a `test_coverage` below 1"
+        for key, (why, remedy) in idle.items():
+            yield Finding((key,), f"`{key}` has no effect: {why}", remedy)
 
     def encoding(self, style: Style) -> Encoding:
         return Encoding.of(components(self.spec))
 
     def activities(self, style: Style) -> int:
-        return 2 * self.spec.channels
+        unseen = sum(kind.counter is not None for kind in _kinds(self.spec))
+        return (2 + 4 * unseen) * math.comb(self.spec.channels + unseen, unseen + 1)
 
     def measures(self, encoding: Encoding, outages: Outages) -> Iterator[Measure]:
+        if self.spec.test_interval:
+            return
         fails, mends = self.spec.failure_rate, self.spec.repair_rate
         single = mends / (mends + fails) if fails else 1.0
         for key, gain, label in (
@@ -86,3 +229,10 @@ class VotingSystem(System[Voting]):
             ("mtbf_gain", single * fails / outages.frequency, "MTBF gain"),
         ):
             yield Measure((key,), gain, label=label, remark="times one channel's", is_timeless=True)
+
+    def hidden_outages(self) -> list[str] | None:
+        return [_HIDDEN_OUTAGE] if self.spec.test_interval else None
+
+    def facts(self, encoding: Encoding) -> Iterator[Fact]:
+        words = {IN_REPAIR: "{} in repair", HIDDEN: "{} waiting for a test", _MISSED: "{} waiting for an overhaul"}
+        return (Fact(encoding.count(what), text) for what, text in words.items() if self.spec.test_interval)

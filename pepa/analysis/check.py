@@ -56,7 +56,7 @@ def _findings(subject: Subject) -> Iterator[Diagnostic]:
     try:
         if subject.spec is None:
             with with_remedies():
-                derivation = derive(subject, _STATES)
+                derivation = derive(subject, _STATES, clocks=True)
             yield from derivation.fate_warnings(*closed_classes(derivation.chain))
         else:
             Bounds(subject.network, subject.request.max_states, subject.least_states).check_estimate()

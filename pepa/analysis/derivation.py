@@ -24,7 +24,10 @@ from pepa.support.errors import LimitError
 _SMALL = 200_000
 
 
-def derive(subject: Subject, default_limit: int | None = None) -> Derivation:
+def derive(subject: Subject, default_limit: int | None = None, *, clocks: bool = False) -> Derivation:
+    """Only a caller that knows of `clocks` gets a model with any: in its chain, each is a rate of 1."""
+    if not clocks:
+        subject.refuse_clocks("this analysis")
     return Derivation(subject, _skeleton(subject, default_limit).rated(subject.network, subject.tables))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation
 from pepa.language.formulas import Count, Formula, Program
-from pepa.language.measures import Entries, Mean, Measure, Throughput, basic_measures, combined
+from pepa.language.measures import Entries, Mean, Measure, Peak, Throughput, basic_measures, combined
 from pepa.support import threads
 from pepa.support.arrays import Floats
 from pepa.support.quantities import Dimension
@@ -30,7 +30,7 @@ class Readings(NamedTuple):
 def reward(derivation: Derivation, basic: Formula) -> Floats:
     """What each state adds to a basic measure, for each unit of its probability."""
     match basic:
-        case Mean(formula):
+        case Mean(formula) | Peak(formula):
             return derivation.values(formula)
         case Entries(condition):
             return derivation.chain.rates_into(derivation.holds(condition))
@@ -84,4 +84,8 @@ def series(
     """Each measure's values, by its path. Rounding takes no probability past 1."""
     values = combined(measures, basics)
     most = {each.path: 1.0 if each.dimension is Dimension.PROBABILITY else math.inf for each in measures}
-    return {path: np.minimum(value, np.full(length, most[path])).tolist() for path, value in values.items()}
+    kinds = {each.path: int if each.is_band else float for each in measures}
+    return {
+        path: np.minimum(value, np.full(length, most[path])).astype(kinds[path]).tolist()
+        for path, value in values.items()
+    }

@@ -56,6 +56,7 @@ def _fluid_network(subject: Subject) -> Network:
     if subject.spec is not None:
         message = "`fluid` is for PEPA models with large arrays, and a spec's model has none"
         raise InputError(source.error(None, message, "use `pepa solve` or `pepa simulate`"))
+    subject.refuse_clocks("the fluid approximation")
     network = connect(subject.model, count_all=True)
     if network.has_immediate_actions:
         message = "immediate actions have no fluid approximation"

@@ -72,6 +72,7 @@ def passage(
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
     starts, ends = _actions(subject, source, "--from"), _actions(subject, target, "--to")
+    subject.refuse_clocks("`passage`")
     if component is None:
         derivation, own, whose = derive(subject), np.ones(1, np.bool_), ""
     else:

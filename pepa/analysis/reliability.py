@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pepa.analysis.clocks import Clocked
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.horizon import even_times, stride_for
 from pepa.analysis.remedies import with_remedies
@@ -12,9 +13,10 @@ from pepa.analysis.result import Result
 from pepa.analysis.subject import Subject, subject_of
 from pepa.language.conditions import Condition
 from pepa.library.component import DOWN
+from pepa.markov.clocked import ClockedPassage
 from pepa.markov.first_passage import FirstPassage
 from pepa.markov.stationary import Accuracy
-from pepa.support.arrays import Floats
+from pepa.support.arrays import Flags, Floats
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
 
@@ -47,7 +49,7 @@ def reliability(
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
     condition = failure_condition(subject, until)
-    return reliability_of(derive(subject), asked, condition)
+    return reliability_of(derive(subject, clocks=True), asked, condition)
 
 
 def failure_condition(subject: Subject, until: str | None = None) -> Condition:
@@ -59,9 +61,15 @@ def failure_condition(subject: Subject, until: str | None = None) -> Condition:
     return Condition(DOWN, subject.words[DOWN])
 
 
+def first_passage(derivation: Derivation, goal: Flags, accuracy: Accuracy) -> FirstPassage | ClockedPassage:
+    if derivation.space.network.clocks:
+        return ClockedPassage(Clocked(derivation).chain, goal, accuracy)
+    return FirstPassage(derivation.chain, derivation.start, goal, accuracy)
+
+
 def reliability_of(derivation: Derivation, times: Floats | None, condition: Condition) -> Reliability:
     subject = derivation.subject
-    first = FirstPassage(derivation.chain, derivation.start, derivation.holds(condition.formula), Accuracy())
+    first = first_passage(derivation, derivation.holds(condition.formula), Accuracy())
     stride = stride_for(times, derivation.chain.size)
     if times is None:
         times = even_times(4 * first.time_scale, stride)

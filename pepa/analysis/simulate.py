@@ -66,6 +66,7 @@ def simulate(
         raise InputError(f"--seed must be a whole number, 0 or more, not {seed}")
     request = Request(model, settings, style, epsilon, None, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
+    subject.refuse_clocks("`simulate`")
     experiment = Experiment(
         subject.network,
         subject.tables,

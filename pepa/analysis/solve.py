@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pepa.analysis import graphs
+from pepa.analysis.clocks import Clocked
 from pepa.analysis.dependability import Dependability
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.down_states import down_states
-from pepa.analysis.evaluation import read, series
+from pepa.analysis.evaluation import Readings, read, series
 from pepa.analysis.figures import value_warnings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import subject_of
 from pepa.analysis.utilisation import utilisation
-from pepa.language.measures import nested
+from pepa.language.measures import Measure, nested
 from pepa.markov import stationary
 from pepa.markov.classes import TRANSIENT
-from pepa.markov.long_run import long_run
+from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Floats, Indices
 from pepa.support.diagnostics import Diagnostic, suggestion
@@ -40,6 +41,9 @@ class Solution(Dependability):
 
     downtime_causes: dict[str, float] | None = None
     down_states: list[dict[str, Any]] | None = None
+    peak_unavailability: float | None = None
+    pfh: float | None = None
+    sil: int | None = None
     availability_gain: float | None = None
     mtbf_gain: float | None = None
     plain_availability: float | None = None
@@ -63,7 +67,7 @@ class Solution(Dependability):
 
     @property
     def generator(self) -> csr_array[Any]:
-        """The generator Q, as a SciPy sparse array: `distribution @ generator` is 0."""
+        """The generator Q, as a SciPy sparse array: `distribution @ generator` is 0, unless clocks tick too."""
         return self._derivation.chain.generator().tocsr()
 
     def state(self, number: int) -> tuple[str, ...]:
@@ -98,7 +102,7 @@ def solve(
     """
     wanted = accuracy(tolerance, method)
     return solution_of(
-        derive(subject_of(Request(model, settings, style, epsilon, max_states, measures, values))), wanted
+        derive(subject_of(Request(model, settings, style, epsilon, max_states, measures, values)), clocks=True), wanted
     )
 
 
@@ -111,8 +115,9 @@ def accuracy(tolerance: float, method: str = "auto") -> Accuracy:
 
 def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None = None) -> Solution:
     subject = derivation.subject
-    (distribution, method, error), classes, class_of = long_run(derivation.chain, derivation.start, wanted, guess)
-    readings = read(derivation, distribution[None], subject.measures)
+    ((distribution, method, error), classes, class_of), readings, timed = long_run_of(
+        derivation, subject.measures, wanted, guess
+    )
     own = nested({path: values[0] for path, values in series(subject.measures, readings.basics, 1).items()})
     return Solution._with(
         {key: value for key, value in own.items() if key == "values" or not _is_void(value)},
@@ -133,9 +138,22 @@ def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None =
             *value_warnings(subject.source, subject.values, {k: v[0] for k, v in readings.basics.items()}, error),
         ),
         context=subject.context(headline=headline(subject.measures)),
-        _derivation=derivation,
+        _derivation=timed,
         _distribution=distribution,
     )
+
+
+def long_run_of(
+    derivation: Derivation, measures: Sequence[Measure], wanted: Accuracy, guess: Floats | None = None
+) -> tuple[LongRun, Readings, Derivation]:
+    """With clocks, the distribution is the mean over their period, and the last part is the chain between ticks."""
+    if not derivation.space.network.clocks:
+        found = long_run(derivation.chain, derivation.start, wanted, guess)
+        return found, read(derivation, found.distribution.values[None], measures), derivation
+    clocked = Clocked(derivation)
+    cycle = clocked.chain.long_run(wanted)
+    found = LongRun(cycle.start._replace(values=cycle.mean), cycle.classes, cycle.class_of)
+    return found, clocked.read(cycle, measures), clocked.between
 
 
 def _is_void(value: Any) -> bool:

@@ -96,6 +96,13 @@ class Subject:
         with collector_paused():
             return tabulate(self.network)
 
+    def refuse_clocks(self, what: str) -> None:
+        """For whatever takes every delay to be exponential."""
+        if clocks := [self.network.actions[action] for action in self.network.clocks]:
+            message = f"{what} cannot express events at fixed times, such as `{clocks[0]}`"
+            remedy = "`solve`, `transient`, `reliability` and `simulate` can; `export --to pepa` writes the model"
+            raise InputError(self.source.error(None, message, remedy))
+
     @property
     def input_warnings(self) -> tuple[Diagnostic, ...]:
         """Those that need no model to be built."""

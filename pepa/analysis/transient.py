@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pepa.analysis.clocks import Clocked, saw_tooth_times
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.evaluation import read, series
 from pepa.analysis.figures import timeless_warnings
@@ -54,7 +55,7 @@ def transient(
     """The measures at given times, from the initial state. With no `times`, until they have settled."""
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked = request.times(times)
-    return transient_of(derive(subject_of(request)), asked)
+    return transient_of(derive(subject_of(request), clocks=True), asked)
 
 
 def transient_of(derivation: Derivation, times: Floats | None) -> Transient:
@@ -62,14 +63,22 @@ def transient_of(derivation: Derivation, times: Floats | None) -> Transient:
     down = derivation.holds(subject.compiled.encoding.down) if subject.compiled else np.zeros(chain.size, np.bool_)
     problem = Problem(chain, np.zeros(chain.size), derivation.start, np.stack([~down, down]) * 1.0, True)
     stride = stride_for(times, chain.size)
-    if times is None:
-        times = even_times(_horizon(derivation, problem), stride)
-    course, method = follow(problem, times)
+    if derivation.space.network.clocks:
+        clocked = Clocked(derivation)
+        if times is None:
+            times, stride = saw_tooth_times(clocked.chain.timetable, stride)
+        derivation, method = clocked.between, clocked.chain.method
+        course = clocked.chain.course(times, problem.rewards, keep_distributions=True)
+    else:
+        if times is None:
+            times = even_times(_horizon(derivation, problem), stride)
+        course, method = follow(problem, times)
     readings = read(derivation, course.distributions, subject.instant_measures)
     own = nested(series(subject.instant_measures, readings.basics, len(times)))
     if subject.spec is not None:
         means = np.divide(course.integrals, times[:, None], out=course.rewards.copy(), where=times[:, None] > 0)
         own |= interval_measures(*means.T)
+    ticking = {subject.network.actions[action] for action in subject.network.clocks}  # they have times, and no rate
     return Transient._with(
         own,
         measures={},
@@ -78,7 +87,7 @@ def transient_of(derivation: Derivation, times: Floats | None) -> Transient:
         states=chain.size,
         method=method,
         population={state: means.tolist() for state, means in readings.population.items()},
-        throughput={action: rates.tolist() for action, rates in readings.throughput.items()},
+        throughput={action: rates.tolist() for action, rates in readings.throughput.items() if action not in ticking},
         warnings=(*subject.warnings, *timeless_warnings(subject.source, subject.values)),
         context=subject.context(stride=stride),
     )

@@ -54,6 +54,8 @@ def _cluster(network: Network, component: Member, name: str) -> Iterator[str]:
     columns = (automaton.source, automaton.target, automaton.action, automaton.rate, automaton.kind, automaton.factor)
     for source, target, action, rate, kind, factor in zip(*(column.tolist() for column in columns), strict=True):
         shown = _function_text(rate, kind, network.factors[factor].written) if factor else _rate_text(rate, kind)
+        if kind == Kind.ACTIVE and (clock := network.clocks.get(action)):
+            shown = f"every {clock.interval:.6g} from {clock.first:.6g}" + (f", weight {shown}" if factor else "")
         yield "  " + _edge(f"{name}_{source}", f"{name}_{target}", network.actions[action], shown)
     yield "}"
 

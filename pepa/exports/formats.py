@@ -20,7 +20,9 @@ _WRITERS: dict[str, Callable[[Subject], tuple[str, list[Diagnostic]]]] = {
     "dot-states": dot.write_derivation_graph,
     "mtx": matrix_market.write,
     "states": states.write,
+    "pepa": lambda subject: (str(subject.model), []),
 }
+_WITH_CLOCKS = ("pepa", "dot")
 
 
 @with_remedies()
@@ -33,13 +35,15 @@ def export(
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> str:
-    """The model as text in the format `to`: eclipse, prism, dot, dot-states, mtx or states.
+    """The model as text in the format `to`: eclipse, prism, dot, dot-states, mtx, states or pepa.
 
     What the text cannot express exactly is issued as a `PepaWarning`.
     """
     if to not in _WRITERS:
         raise InputError(f"there is no format `{to}`", suggestion(to, _WRITERS))
     subject = subject_of(Request(model, settings, style, epsilon, max_states))
+    if to not in _WITH_CLOCKS:
+        subject.refuse_clocks(f"the format `{to}`")
     text, own = _WRITERS[to](subject)
     for diagnostic in (*subject.warnings, *own):
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)

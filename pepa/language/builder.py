@@ -56,6 +56,11 @@ class TreeBuilder(Transformer[Token, Any]):
             word, weight = weight, word
         return syntax.Activity(name_of(action), syntax.Immediate(weight, word.span), span_of(action))
 
+    def clocked(self, parts: list[Any]) -> syntax.Activity:
+        action, word, interval, *first = parts
+        clock = syntax.Clock(interval, first[0] if first else None, span_of(word))
+        return syntax.Activity(name_of(action), syntax.Number(1.0), span_of(action), clock)
+
     def immediate(self, parts: list[Any]) -> syntax.Activity:
         return syntax.Activity(name_of(parts[0]), syntax.Immediate(), span_of(parts[0]))
 

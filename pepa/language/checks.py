@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pepa.language import syntax
+from pepa.language.clocks import clock_faults
 from pepa.language.dependencies import dependency_order
 from pepa.language.model import Model
 from pepa.language.rates import BadRateError, Kind, Rate, Rates, RateValue
@@ -72,6 +73,7 @@ def _value_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
         message = f"rates are defined in a circle: {' -> '.join([*circle, circle[0]])}"
         yield source.error(spans[circle[0]], message, "give one of them a number")
     yield from (source.error(fault.span, fault.message, fault.remedy) for fault in rates.faults)
+    yield from clock_faults(source, nodes, rates)
     for node in nodes:
         try:
             if isinstance(node, syntax.Activity):

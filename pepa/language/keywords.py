@@ -10,7 +10,7 @@ CONDITIONAL_WORDS = {"if": "IF", "then": "_THEN", "else": "_ELSE"}
 _OPERANDS = frozenset({"UPPER", "LOWER", "QUOTED", "NUMBER"})
 _STARTS = _OPERANDS | {"LPAR", "NOT"}
 _ENDS = _OPERANDS | {"RPAR"}
-_WORDS = frozenset({*PASSIVE_WORDS, *CONDITIONAL_WORDS})
+_WORDS = frozenset({*PASSIVE_WORDS, *CONDITIONAL_WORDS, "every", "from"})
 
 
 def mark_keywords(tokens: list[Token]) -> None:
@@ -26,7 +26,12 @@ def mark_keywords(tokens: list[Token]) -> None:
         for at, word in words:
             if word in CONDITIONAL_WORDS and kind(at) == "LOWER":
                 tokens[at].type = CONDITIONAL_WORDS[word]
+    has_clock = False
     for at, word in words:
         starts_rate = kind(at - 1) == "COMMA" and kind(at - 3) == "LPAR"
         if word in PASSIVE_WORDS and starts_rate and (kind(at + 1) in _STARTS or kind(at + 1) in ("COMMA", "IF")):
             tokens[at].type = "PASSIVE"
+        elif word == "every" and starts_rate and (kind(at + 1) in _STARTS or kind(at + 1) == "IF"):
+            tokens[at].type, has_clock = "EVERY", True
+        elif word == "from" and has_clock and kind(at - 1) in _ENDS:
+            tokens[at].type = "_FROM"

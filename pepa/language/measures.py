@@ -1,4 +1,4 @@
-"""Measures, as data. Every measure is arithmetic on three kinds of leaf, and each command evaluates those."""
+"""Measures, as data. Every measure is arithmetic on a few kinds of leaf, and each command evaluates those."""
 
 from __future__ import annotations
 
@@ -31,6 +31,13 @@ class Entries(Formula):
     into: Formula
 
 
+@dataclass(frozen=True, eq=False)
+class Peak(Formula):
+    """The most that the mean of a formula reaches in the long run. Only clocks make that more than its mean."""
+
+    of: Formula
+
+
 class Measure(NamedTuple):
     """`path` is its place among a result's keys, such as ("group_means", "A", "failed")."""
 
@@ -44,6 +51,8 @@ class Measure(NamedTuple):
     """The key of 1 minus this probability, which has the digits that this lacks."""
     is_timeless: bool = False
     """It has a meaning in the long run, but none at an instant."""
+    is_band: bool = False
+    """It is the whole number of a band, so it has neither a slope nor a confidence interval."""
 
 
 def basic_measures(measures: Iterable[Measure]) -> list[Formula]:

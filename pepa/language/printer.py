@@ -159,7 +159,10 @@ def _operation(node: syntax.Operation) -> tuple[int, list[_Piece]]:
 
 def _activity(activity: syntax.Activity) -> Iterator[_Piece]:
     action, rate = _action_name(activity.action), activity.rate
-    if not isinstance(rate, syntax.Immediate):
+    if clock := activity.clock:
+        first: list[_Piece] = [" from ", (clock.first, _SUM)] if clock.first else []
+        yield from (f"({action}, every ", (clock.interval, _SUM), *first, ")")
+    elif not isinstance(rate, syntax.Immediate):
         yield from (f"({action}, ", (rate, _CONDITIONAL), ")")
     elif rate == syntax.Immediate():
         yield action

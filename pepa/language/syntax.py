@@ -149,10 +149,22 @@ class Immediate(Node):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
+class Clock(Node):
+    """`every interval from first`. With no `first`, that is one interval."""
+
+    interval: Expression
+    first: Expression | None = None
+    span: Span | None = _span()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
 class Activity(Node):
+    """With a `clock` it happens at fixed times. Its rate is then 1, which its partners share out by weight."""
+
     action: str
     rate: Expression | Immediate
     span: Span | None = _span()
+    clock: Clock | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

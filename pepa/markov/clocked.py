@@ -17,8 +17,9 @@ import numpy as np
 
 from pepa.markov import classes
 from pepa.markov.chain import NEGLIGIBLE, Chain
+from pepa.markov.course import Course
 from pepa.markov.errors import BelowRoundingError
-from pepa.markov.first_passage import FirstPassage
+from pepa.markov.first_passage import Curve, FirstPassage
 from pepa.markov.long_run import long_run
 from pepa.markov.propagation import Moves, Powers, Propagator, pace_of, stochastic
 from pepa.markov.stationary import Accuracy, Estimate
@@ -97,7 +98,9 @@ class ClockedChain:
         distinct = len(set(self._legs))
         products = 2 * math.sqrt(distinct * len(self._legs))
         fits = 8 * self.size**2 * (doublings + 8 * distinct + products) < limits.memory_budget()
-        return self.size**3 * ((distinct + 2) * doublings + products) if fits and self.size <= _MOST_SQUARED else math.inf
+        return (
+            self.size**3 * ((distinct + 2) * doublings + products) if fits and self.size <= _MOST_SQUARED else math.inf
+        )
 
     def _period_cost(self) -> float:
         steps = 2 * pace_of(self.moves) * sum(leg.length for leg in self._legs) + 30 * len(self._legs)
@@ -131,7 +134,9 @@ class ClockedChain:
             if (matrix := self._matrices.get(leg)) is not None:
                 distribution = distribution @ matrix
             else:
-                distribution = self._ticked(self.propagator.after(distribution[None], np.array([leg.length]))[0], leg.ticks)
+                distribution = self._ticked(
+                    self.propagator.after(distribution[None], np.array([leg.length]))[0], leg.ticks
+                )
         yield distribution
 
     def walk(self, distribution: Floats, legs: Sequence[Leg]) -> Walk:
@@ -219,8 +224,17 @@ class ClockedChain:
 
     # What is asked.
 
-    def course(self, times: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """At each of some rising times, the distribution just after any tick, and its integral until then."""
+    def course(self, times: Floats, rewards: Floats, keep_distributions: bool = False) -> Course:
+        """As `transient.follow` gives it. The values at a tick are those just after it."""
+        width = self.size if keep_distributions else 0
+        if 16 * len(times) * width > limits.memory_budget():
+            raise LimitError(f"{len(times):,} times are too many for {self.size:,} states", "ask for fewer")
+        distinct, order = np.unique(times, return_inverse=True)
+        rows = [(rewards @ now, rewards @ so_far, now[:width], _SETTLED) for now, so_far in self._follow(distinct)]
+        return Course(*(np.array(column)[order] for column in zip(*rows, strict=True)))
+
+    def _follow(self, times: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """At each of some rising times, the distribution, and its integral until then."""
         timetable, now, distribution, integral = self.timetable, Fraction(0), self.start, np.zeros(self.size)
         for time in map(timetable.instant, times.tolist()):
             time = max(time, now)
@@ -283,6 +297,38 @@ class ClockedChain:
         if (leak := self._period_later(found.values)[~among].sum()) < NEGLIGIBLE:
             raise LimitError("a mean time exceeds 1e300, the range of floating point", "take it as never")
         return found._replace(values=found.values * total / leak)
+
+
+class ClockedPassage:
+    """The time until a set of states is first entered, as `FirstPassage` has it for a chain without clocks."""
+
+    def __init__(self, chain: ClockedChain, goal: Flags, accuracy: Accuracy) -> None:
+        self._chain, self._goal, self._accuracy = chain.stopped_at(goal), goal, accuracy
+
+    @cached_property
+    def lifetime(self) -> Lifetime:
+        return self._chain.lifetime(self._goal, self._accuracy)
+
+    @property
+    def mean(self) -> float:
+        return self.lifetime.mean
+
+    @property
+    def probability(self) -> float:
+        return self.lifetime.probability
+
+    @property
+    def time_scale(self) -> float:
+        return self.lifetime.time_scale
+
+    def curve(self, times: Floats) -> Curve:
+        """The density leaves out what happens at the ticks."""
+        goal, (sources, targets, rates, size) = self._goal, self._chain.moves
+        course = self._chain.course(times, np.stack([~goal, goal, np.bincount(sources, rates * goal[targets], size)]))
+        survival, cdf, pdf = course.rewards.T
+        early = cdf < survival
+        survival, cdf = np.where(early, 1 - cdf, survival), np.where(early, cdf, 1 - survival)
+        return Curve(survival, cdf, pdf, self._chain.method, course.errors)
 
 
 def _change(before: Floats, after: Floats) -> float:

@@ -64,6 +64,7 @@ class LocalStates:
         self.actions = {syntax.TAU: 0}
         self.factors = [Factor(Literal(1.0), 0, syntax.Number(1.0))]
         self._factor_numbers: dict[tuple[Formula, int], int] = {}
+        self.clocks: dict[int, syntax.Clock] = {}
         self._terms: list[syntax.Process] = []
         self._numbers: dict[object, int] = {}
         self._numbered: dict[int, int] = {}
@@ -128,6 +129,8 @@ class LocalStates:
 
     def _read(self, activity: syntax.Activity) -> tuple[int, RateValue, int]:
         action, rate = self.action(activity.action), self.rates.evaluate(activity.rate)
+        if activity.clock:
+            self.clocks.setdefault(action, activity.clock)
         if isinstance(rate, RateValue):
             read = action, rate, 0
         else:

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from pepa.language import syntax
+from pepa.language.clocks import schedule_of
 from pepa.language.formulas import Count, Program
 from pepa.language.model import Model
 from pepa.language.rates import Kind
@@ -17,8 +18,9 @@ from pepa.statespace.automata import Automaton, Factor, LocalStates
 from pepa.statespace.structure import Composition, Hidden, Structure, resolve
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, Span, did_you_mean
-from pepa.support.errors import LimitError
+from pepa.support.errors import InputError, LimitError
 from pepa.support.recursion import Recursive, unwind
+from pepa.support.timetable import Schedule
 
 _MOST_WARNINGS = 50
 _BYTES_PER_ENTRY = 200
@@ -102,6 +104,8 @@ class Network:
     channels: list[Channel] = field(default_factory=list)
     symmetries: list[Symmetry] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+    clocks: dict[int, Schedule] = field(default_factory=dict)
+    """The actions that happen at fixed times, in the order in which they do when their times coincide."""
     footprint: int = 0
     """Roughly the bytes that it and its tables take."""
 
@@ -141,6 +145,9 @@ def connect(model: Model, count_all: bool = False) -> Network:
     resolved = resolve(model, states)
     network = Network(model, list(states.actions), states.factors, resolved, Role(resolved[id(model.system)]))
     _Placer(network, count_all).place_all()
+    for action, clock in sorted(states.clocks.items(), key=lambda item: item[1].span or Span(0, 0)):
+        _check_one_driver(network, action, clock.span)
+        network.clocks[action] = schedule_of(clock, states.rates)
     network.warnings += _never_counted(network)
     return network
 
@@ -164,6 +171,25 @@ def _never_counted(network: Network) -> Iterator[Diagnostic]:
             message = f"no component is ever in the state `{node.name}`, so it counts as 0"
             remedy = "each name is its own state: after `P = Q;`, a component in `P` is not in `Q`"
             yield network.model.source.warning(node.span, message, remedy)
+
+
+def _check_one_driver(network: Network, action: int, span: Span | None) -> None:
+    """A tick is one event. Components that would race for it are almost surely meant to act together."""
+
+    def drivers(performers: Performers) -> Recursive[int]:
+        if isinstance(performers, Member):
+            own = performers.automaton
+            return performers.copies * bool(((own.action == action) & (own.kind == Kind.ACTIVE)).any())
+        counts = []
+        for part in performers.parts:
+            counts.append((yield drivers(part)))
+        return sum(counts) if performers.join == Join.ANY else max(counts)
+
+    if sum(unwind(drivers(each.performers)) for each in network.channels if each.action == action) > 1:
+        name = network.actions[action]
+        message = f"several components have the clock of `{name}`, and do not cooperate on it"
+        remedy = f"let them all act at once, as in `P <{name}> Q` or `P[3][{name}]`"
+        raise InputError(network.model.source.error(span, message, remedy))
 
 
 _Offers = dict[int, Performers]

@@ -48,6 +48,7 @@ def sensitivity(
     The default is the first of `measures`, the last of `values`, or else the unavailability.
     """
     subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
+    subject.refuse_clocks("`sensitivity`")
     name, rates = _chosen(subject, of), _rates(subject)
     point = OperatingPoint(subject, name)
     if not 0 < abs(point.value) < math.inf:

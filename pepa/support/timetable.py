@@ -88,7 +88,9 @@ class Timetable:
         """They lead from just after one time to just after another."""
         if sum((until - after) / interval for interval in set(self.intervals)) > 2 * MOST_TICKS:
             message = f"over {2 * MOST_TICKS:,} tests or other timed events come before the time {float(until):g}"
-            raise LimitError(message, "ask for an earlier time, or give earlier offsets and intervals that fit together")
+            raise LimitError(
+                message, "ask for an earlier time, or give earlier offsets and intervals that fit together"
+            )
         scale = math.lcm(*(each.denominator for each in (after, until, *self.intervals, *self.firsts)))
         now, end = int(after * scale), int(until * scale)
         due: dict[int, tuple[int, ...]] = {end: ()} if end > now else {}

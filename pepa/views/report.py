@@ -56,7 +56,7 @@ def report(
     """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
-    derivation = derive(subject)
+    derivation = derive(subject, clocks=True)
     solution, spec = solution_of(derivation, accuracy(1e-8)), subject.spec
     for diagnostic in solution.warnings:
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)

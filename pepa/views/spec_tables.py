@@ -55,6 +55,8 @@ def headline(result: Solution, digits: int) -> Table:
 def _value(result: Solution, measure: Measure, digits: int) -> str:
     key, unit = measure.path[0], result.context.time_unit
     value = getattr(result, key)
+    if measure.is_band:
+        return str(value)
     if measure.complement:
         return near_one(value, getattr(result, measure.complement), digits)
     if key == "downtime_per_year":
