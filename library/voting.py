@@ -99,7 +99,8 @@ def channels(system: Voting) -> Component:
 
     def moves(state: _State) -> Iterator[tuple[Step | None, _State]]:
         for kind in kinds if state.working else ():
-            for lost, rate in ((1, (state.working, *kind.own)), (state.working, (kind.beta,))):
+            own: tuple[float | Rate, ...] = (state.working, *kind.own)
+            for lost, rate in ((1, own), (state.working, (kind.beta,))):
                 action = "lose_vote" if state.working >= needed > state.working - lost else "fail"
                 after = state._replace(working=state.working - lost)
                 if kind.counter:
@@ -164,9 +165,9 @@ class VotingSystem(System[Voting]):
 
     def schedules(self) -> Iterator[Schedule]:
         if interval := self.spec.test_interval:
-            yield Schedule(interval, interval if self.spec.test_offset is None else self.spec.test_offset)
+            yield Schedule.of(interval, self.spec.test_offset)
         if interval := self.spec.overhaul_interval:
-            yield Schedule(interval, interval)
+            yield Schedule.of(interval)
 
     def conflicts(self) -> Iterator[Finding]:
         spec = self.spec

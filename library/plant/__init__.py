@@ -10,8 +10,8 @@ from pepa.library.plant import (
     beta,
     common_cause,
     coverage,
-    detection_rate,
     failures_while_down,
+    hidden_failures,
     no_repair,
     on_demand,
     preemptive,
@@ -29,7 +29,7 @@ _LAYOUT_OPTIONS = (standby_repair_rate, no_repair, on_demand)
 _EVENT_OPTIONS = (
     repair_phases,
     preemptive,
-    detection_rate,
+    hidden_failures,
     start_failure,
     common_cause,
     failures_while_down,
@@ -40,7 +40,8 @@ _EVENT_OPTIONS = (
 def options_used(system: Standby) -> list[str]:
     """The names of the options that are not at their neutral values."""
     options = (beta, *_LAYOUT_OPTIONS, *_EVENT_OPTIONS)
-    return [option.__name__.rpartition(".")[2] for option in options if option.is_used(system)]
+    used = [option for option in options if option.is_used(system)]
+    return [hidden_failures.key(system) if o is hidden_failures else o.__name__.rpartition(".")[2] for o in used]
 
 
 def components(system: Standby) -> list[Component]:

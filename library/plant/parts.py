@@ -94,6 +94,8 @@ class Event:
     factors: tuple[Rate | float, ...] = ()
     count: Callable[[Counters], int] = lambda _: 1
     is_immediate: bool = False
+    tick: Step | None = None
+    """In the place of a rate, if it happens at fixed times."""
 
     def also(self, part: Part, effect: Effect) -> Event:
         """The event with a further effect on a part, after any that it has."""
@@ -110,6 +112,8 @@ class Event:
     def step(self, part: Part, state: Counters) -> Step | None:
         if part is not self.owner:
             return passive(self.action)
+        if self.tick:
+            return self.tick
         factors = (self.count(state), *self.factors)
         return immediate(self.action, *factors) if self.is_immediate else timed(self.action, factors)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pepa.library.encoding import Style
 from pepa.library.spec import Finding
 from pepa.library.standby.groups import has_crews_to_spare, named_groups
-from pepa.library.standby.spec import Group, Standby, repaired, shown_name, standby_rate
+from pepa.library.standby.spec import Group, Standby, hides_failures, repaired, shown_name, standby_rate
 from pepa.library.system import nearly_always_failed, never_repaired, too_few
 from pepa.support.diagnostics import suggestion
 
@@ -33,6 +33,13 @@ def conflicts(spec: Standby) -> Iterator[Finding]:
             key = "repair_phases" if group.repair_phases > 1 else "standby_repair_rate"
             message = f"group {shown_name(group)} has `{key}`, but no `mttr`"
             yield Finding(("group", at, key), message, "give `mttr`, or leave it out if the units are never repaired")
+        if group.test_interval and group.detection_rate is not None:
+            message = f"group {shown_name(group)} has both `test_interval` and `detection_rate`"
+            remedy = "keep `test_interval` for tests at fixed times, or `detection_rate` for checks at random"
+            yield Finding(("group", at, "detection_rate"), message, remedy)
+        if group.test_offset is not None and not group.test_interval:
+            message = f"group {shown_name(group)} has a `test_offset`, but no `test_interval`"
+            yield Finding(("group", at, "test_offset"), message, "give the time between its tests")
         if group.repair_phases > 1 and spec.preemptive:
             message = f"`preemptive` cannot be combined with the `repair_phases` of group {shown_name(group)}"
             remedy = "drop one: it is not defined how far an interrupted repair has come"
@@ -99,11 +106,12 @@ def _idle_in_group(group: Group, stands_by: bool, is_called: bool) -> Iterator[t
     if group.start_failure and not is_called:
         remedy = "it applies when a spare is called; add a spare, or `on_demand = true` if all must start at time 0"
         yield "start_failure", never, remedy
-    if group.detection_rate is not None and not stands_by:
-        remedy = "it applies to spares only; if a running unit's failure goes unseen, add that delay to its `mttr`"
-        yield "detection_rate", never, remedy
-    elif group.detection_rate is not None and not standby_rate(group):
-        yield "detection_rate", "in cold standby nothing fails, so there is nothing to find", "give a `standby_mttf`"
+    key = "test_interval" if group.test_interval else "detection_rate"
+    if hides_failures(group) and not stands_by:
+        voting = 'for units whose failures stay hidden while they run, use `system = "voting"` with a `test_interval`'
+        yield key, never, f"it applies to spares only; {voting}"
+    elif hides_failures(group) and not standby_rate(group):
+        yield key, "in cold standby nothing fails, so there is nothing to find", "give a `standby_mttf`"
     if group.standby_repair_rate is not None and not (
         (stands_by and standby_rate(group)) or (is_called and group.start_failure)
     ):

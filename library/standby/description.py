@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from pepa.library.standby.spec import Group, Standby, repaired, shown_name
+from pepa.library.standby.spec import Group, Standby, hides_failures, repaired, shown_name
 from pepa.library.system import Branch, Sketch, rates_in_words
 from pepa.support.diagnostics import counted
 
@@ -52,7 +52,7 @@ def assumptions(spec: Standby) -> Iterator[str]:
         yield f"A common cause fails all of {', '.join(cause.groups)} at the rate {cause.rate:.4g}."
     if not (spec.common_causes or any(group.beta for group in spec.groups)):
         yield "Units fail independently: there is no common cause."
-    if all(g.coverage == 1 and not g.start_failure and g.detection_rate is None for g in spec.groups):
+    if all(g.coverage == 1 and not g.start_failure and not hides_failures(g) for g in spec.groups):
         yield "Every failure is seen at once, and every standby unit starts when called."
 
 
@@ -67,6 +67,9 @@ def _options(group: Group, spec: Standby) -> Iterator[str]:
         yield f"fails to start with probability {group.start_failure:.4g}"
     if group.detection_rate is not None:
         yield f"standby failures stay hidden until called, or found at {group.detection_rate:.4g}"
+    if group.test_interval:
+        first = "" if group.test_offset is None else f" from time {group.test_offset:.6g} on"
+        yield f"standby failures stay hidden until called, or until a test, every {group.test_interval:.6g}{first}"
     if group.coverage < 1:
         yield f"coverage {group.coverage:.10g}, with recovery at {spec.recovery_rate:.4g}"
     if group.standby_repair_rate is not None:

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from pepa.library.activities import Rate
-from pepa.library.standby.spec import Group, Standby, shown_name
+from pepa.library.standby.spec import Group, Standby, hides_failures, shown_name
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
 """These start the names of other components' states."""
@@ -81,7 +81,7 @@ def has_crews_to_spare(system: Standby) -> bool:
 def most_waiting(system: Standby, group: Group) -> int:
     """With crews to spare, a unit waits only for the instant until one is assigned."""
     has_crews = group.repair_rate is not None and has_crews_to_spare(system)
-    come_together = group.start_failure or group.detection_rate is not None or _is_struck(system, group)
+    come_together = group.start_failure or hides_failures(group) or _is_struck(system, group)
     return 1 if has_crews and not come_together else most_lost(system, group)
 
 

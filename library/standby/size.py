@@ -9,7 +9,7 @@ import numpy as np
 from pepa.library import plant
 from pepa.library.plant import beta
 from pepa.library.standby.groups import most_failed, most_lost, most_waiting, named_groups
-from pepa.library.standby.spec import Group, Standby, crews_of, standby_rate
+from pepa.library.standby.spec import Group, Standby, crews_of, hides_failures, standby_rate
 from pepa.support.arrays import Floats
 
 _HUGE = 10**15
@@ -48,7 +48,8 @@ def _plant_activities(spec: Standby) -> int:
         units, active = group.units + 1, min(group.units, spec.required) + 1
         shocks = active * units // 2 * sum(group.name in cause.groups for cause in spec.common_causes)
         lost = most_lost(spec, group) + 1
-        pool = active * min(lost, units // 2) * (min(lost, units // 3 + 1) if group.detection_rate is not None else 1)
+        pool = active * min(lost, units // 2) * (min(lost, units // 3 + 1) if hides_failures(group) else 1)
+        pool *= 2 if group.test_interval else 1
         bay = _bay_states(spec, group) * (1 if group.standby_repair_rate is None else 2)
         total += pool * (events // 2 + shocks // 8) + bay * (4 * count + shocks // 2 + group.repair_phases)
         total += spec.required * shocks

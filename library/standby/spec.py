@@ -33,6 +33,8 @@ class Group:
     standby_repair_rate: float | None = keys.key(keys.RATE, None)
     repair_phases: int = keys.key(keys.COUNT, 1)
     beta: float = keys.key(keys.PROBABILITY, 0.0)
+    test_interval: float | None = keys.key(keys.TIME, None)
+    test_offset: float | None = keys.key(keys.INSTANT, None)
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""
 
@@ -74,6 +76,10 @@ def crews_of(spec: Standby) -> int:
 
 def repaired(spec: Standby) -> list[Group]:
     return [group for group in spec.groups if group.repair_rate is not None]
+
+
+def hides_failures(group: Group) -> bool:
+    return group.detection_rate is not None or group.test_interval is not None
 
 
 def shown_name(group: Group) -> str:

@@ -17,6 +17,7 @@ from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rat
 from pepa.library.system import Cost, Fact, Sketch, System, Units
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
+from pepa.support.timetable import Schedule
 
 _FIRST_GROUPS = "groups"
 """The setting `groups=3` keeps the first three groups."""
@@ -43,6 +44,9 @@ class StandbySystem(System[Standby]):
         if self.spec.crews is not None or self.spec.crew_cost is not None:
             yield Cost("crew_cost", crews_of(self.spec), self.spec.crew_cost)
         yield from (Cost(f"{group.name}.unit_cost", group.units, group.unit_cost) for group in self.spec.groups)
+
+    def schedules(self) -> Iterator[Schedule]:
+        return (Schedule.of(g.test_interval, g.test_offset) for g in self.spec.groups if g.test_interval)
 
     def conflicts(self) -> Iterable[Finding]:
         return checks.conflicts(self.spec)

@@ -50,9 +50,8 @@ class Moves(NamedTuple):
     def staying(self, weights: Floats) -> Moves:
         """With a move from each state to itself."""
         states = np.flatnonzero(weights)
-        columns = zip(self[:3], (states, states, weights[states]), strict=True)
-        sources, targets, weights = (np.concatenate(pair) for pair in columns)
-        return Moves(sources, targets, weights, self.size)
+        sources, targets = np.append(self.sources, states), np.append(self.targets, states)
+        return Moves(sources, targets, np.append(self.weights, weights[states]), self.size)
 
     def matrix(self) -> Any:
         """Full or sparse, with a row for each source."""

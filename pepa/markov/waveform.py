@@ -39,7 +39,8 @@ def _edges(pace: float, length: float, cuts: int) -> Floats:
     """From 0 up to the length."""
     doublings = max(0, math.ceil(math.log2(length * pace / _FIRST_PANEL)))
     edges = np.append(0, length * 2.0 ** np.arange(-doublings, 1))
-    return np.interp(np.arange(cuts * (doublings + 1) + 1) / cuts, np.arange(len(edges)), edges)
+    cut: Floats = np.interp(np.arange(cuts * (doublings + 1) + 1) / cuts, np.arange(len(edges)), edges)
+    return cut
 
 
 def _beginnings(timetable: Timetable) -> tuple[Floats, Floats]:

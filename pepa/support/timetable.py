@@ -24,6 +24,10 @@ class Schedule(NamedTuple):
     interval: float
     first: float
 
+    @staticmethod
+    def of(interval: float, first: float | None = None) -> Schedule:
+        return Schedule(interval, interval if first is None else first)
+
 
 class Leg(NamedTuple):
     """A stretch of time with no tick in it, and the clocks that tick at its end, in their order."""
