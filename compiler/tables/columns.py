@@ -132,7 +132,7 @@ def settle_roles(columns: list[Column], header: Row | None, faults: Faults) -> l
     roles = {column.role for column in columns}
     titles: set[str] = set()
     for column in columns:
-        _check(column, roles, faults)
+        _check(column, columns, roles, faults)
         if column.role in ORDER and column.title.text in titles and not column.has_modes:
             faults.error(
                 column.title, f"`{column.title.text}` stands twice", "give one header, and a row for each group"
@@ -261,7 +261,15 @@ def _may_give_unit(column: Column) -> bool:
     return (column.heading.has_unit and len(title) > 1) or bool(re.search(r"[(\[/%]|[0-9]{2}", title))
 
 
-def _check(column: Column, roles: set[Role | None], faults: Faults) -> None:
+def _ends_in_a(column: Column) -> bool:
+    return column.heading.dimension is Dimension.TIME and bool(re.search(r"(?i)[_ ]a$", column.title.text))
+
+
+def _has_subscript(column: Column) -> bool:
+    return column.role is Role.STANDBY and bool(re.search(r"(?i)[_ ]sb$", column.title.text))
+
+
+def _check(column: Column, columns: list[Column], roles: set[Role | None], faults: Faults) -> None:
     title, heading = column.title, column.heading
     if column.role in ORDER:
         if heading.unknown:
@@ -277,9 +285,12 @@ def _check(column: Column, roles: set[Role | None], faults: Faults) -> None:
                 f"the heading `{title.text}` {heading.fault.message}",
                 heading.fault.help or "units look like `(h)`, `(1/year)` and `(FIT)`",
             )
+        elif column.role is Role.FAILURE and _ends_in_a(column) and not any(map(_has_subscript, columns)):
+            message = f"the `a` of `{title.text}` may mean active, or years"
+            faults.error(title, message, "head it `MTTF (years)` if it is years, or else `active MTTF`")
         elif column.role is Role.UNITS and heading.has_unit:
             faults.error(title, f"the heading `{title.text}` gives a unit to a count", "head it `units`")
-        elif column.role in QUANTITIES and re.search(r"(?i)\b(?:group|system)\b", title.text):
+        elif column.role in QUANTITIES and re.search(r"(?i)\b(?:group|system|fleet|plant|station|all)\b", title.text):
             message = f"`{title.text}` is taken to hold for each unit, not for several together"
             faults.warning(title, message, "give one unit's value, and head the column as in `MTTF`")
     elif not column.texts:

@@ -16,7 +16,9 @@ _LABEL_THEM = "give them above the table, as `k = ...` and `r = ...`"
 _LONGEST_LINE = 300
 _VALUE = re.compile(r"(?<![^\s=:,(])[-+]?[0-9]+(?:[.,][0-9]+)?(?![^\s,;)])")
 _OUT_OF = re.compile(r"(?<![\w.])([0-9]{1,9})[- ]?(?:out[- ]of|oo)[- ]?([0-9]{1,9})(?![0-9])", re.IGNORECASE)
-_OF_TOTAL = re.compile(r"(?<=[0-9])[- ]?(?:out[- ]of|of|oo)[- ]?[0-9]+\b|\bk[- ]out[- ]of[- ]n\b", re.IGNORECASE)
+_OF_TOTAL = re.compile(r"(?<=[0-9])[- ]?(?:out[- ]of|of|oo)[- ]?([0-9]{1,9})\b|(?<=\bk)[- ]out[- ]of[- ]n\b", re.I)
+_OTHER_RULE = re.compile(r"[0-9] ?[:(] ?F\b|consecutive", re.IGNORECASE)  # k-out-of-n:F counts the failed units
+_OTHER_COUNT = re.compile(r"\b(?:per|each|every) (?:group|row|type|unit)|^\W*(?:each|failures?|failed|[kM]W|MVA)\W*$")
 _FEW_REPAIRS = re.compile(r"\b(?:one|single|two|three|[0-9]) (?:repair|maint)|\bat (?:a time|once)", re.IGNORECASE)
 _IN_A_LABEL = Sense.FILLER | Sense.THING | Sense.THINGS | Sense.NUMBER | Sense.ACTIVE | Sense.REQUIRED
 _ALSO_IN_A_LABEL = {
@@ -82,12 +84,14 @@ def _labelled_values(row: Row) -> list[tuple[Role, Cell]]:
         return []
     text = _OF_TOTAL.sub(lambda match: " " * len(match[0]), whole.text)
     values, parts = list(_VALUE.finditer(text)), _VALUE.split(text)
-    if not 1 <= len(values) <= len(COUNTS):
+    if not 1 <= len(values) <= len(COUNTS) or re.search(r"(?<![-=])>(?!=)|<", text):
         return []
     before = [label_of(part) or label_of(part.strip(" ,").rpartition(",")[2]) for part in parts[:-1]]
     roles = before if None not in before and not re.search(r"\d", parts[-1]) else []
     if not roles and not parts[0].strip():
         roles = [label_of(part) for part in parts[1:]]
+        if roles == [None, Role.CREWS] and _OUT_OF.match(whole.text) and not parts[1].strip(" ,;"):
+            roles[0] = Role.REQUIRED
     cells = [replace(_holder(row, value[0]), text=value[0]) for value in values]
     return [(role, cell) for role, cell in zip(roles, cells, strict=False) if role] if None not in roles else []
 
@@ -107,6 +111,8 @@ class Counts:
     commented: dict[Role, list[Cell]] = field(default_factory=dict)
     announced: list[Role | None] = field(default_factory=list)
     """The labels on the line before."""
+    totals: list[tuple[Cell, int]] = field(default_factory=list)
+    """The n of each `k of n`."""
     may_lack_crews: bool = False
     """Whether a missing r cannot be a slip: no number lacks a label, and nothing speaks of crews."""
 
@@ -119,6 +125,8 @@ class Counts:
                     self.commented.setdefault(role, []).append(cell)
                 else:
                     self.give(role, cell)
+            if not row.opener:
+                self._read_rest(row.whole, *labelled[-1])
             return True
         if row.numbers == len(row.filled) and not row.opener and not self._is_title(row):
             is_expected = is_before_groups and len(row.filled) + len(self.bare) + len(self.given) <= len(COUNTS)
@@ -129,6 +137,17 @@ class Counts:
             self.announced = labels
             return bool(labels) and not row.opener
         return False
+
+    def _read_rest(self, line: Cell, role: Role, value: Cell) -> None:
+        """What follows the number, as in `k = 3 of 5` and `r = 2 per group`."""
+        self.totals += [(line, int(found[1])) for found in _OF_TOTAL.finditer(line.text) if found[1]]
+        rest = _VALUE.split(_OF_TOTAL.sub(" ", line.text))[-1].strip(" ,;.()")
+        if _OTHER_COUNT.search(rest) or _OTHER_RULE.search(line.text):
+            message = f"it is not clear that `{line.text}` gives {role.value}, for all groups together"
+            self.faults.error(line, message, _LABEL_THEM + ", with nothing after the numbers")
+        elif rest and label_of(f"{'k' if role is Role.REQUIRED else 'r'} {rest}") is not role:
+            message = f"`{rest}` is not used: {role.value}, is {value.text} at all times"
+            self.faults.warning(line, message, "put `# ` before it if it is a remark")
 
     def _is_title(self, row: Row) -> bool:
         """A date, or words such as 3-out-of-4."""
@@ -184,8 +203,13 @@ class Counts:
     def _read_titles(self, remarks: list[Cell], units: int) -> None:
         """A title such as `3-out-of-4` gives k, if nothing else does."""
         titles = [(remark, found) for remark in remarks if (found := _OUT_OF.search(remark.text))]
+        self.totals += [(remark, int(found[2])) for remark, found in titles if len(titles) == 1]
+        for line, total in self.totals:
+            if units and total != units:
+                message = f"this speaks of {total} units, but the groups have {units}"
+                self.faults.warning(line, message, "see whether a row is missing")
         for remark, found in titles:
-            if int(found[2]) != units:
+            if int(found[2]) != units or _OTHER_RULE.search(remark.text):
                 continue
             if len(titles) == 1:
                 self.given.setdefault(Role.REQUIRED, replace(remark, text=found[1]))

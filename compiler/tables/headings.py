@@ -45,12 +45,16 @@ _PHRASES = {
     r"1 ?/ ?mttr\b": "repair rate",
     r"1 ?/ ?(?:mu|μ)\b": "mttr",
     r"(?<![0-9])(?:'000s?|000s)\b": "thousand",
-    r"\brecovery time\b": "repair time",
+    r"\brecovery time\b|\btime to recovery?\b": "repair time",
+    r"\b(?:hours|hrs) (?:down|out of service)\b": "downtime h",
+    r"\bs/n\b": "serial",
+    r"\bin (?:the |each )?group\b": "",
+    r"\bpar an\b": "per year",
     r"\bservice rate\b": "repair rate",
     r"\b(?:unit|component|item)[- ](?=(?:year|hour)s?\b)": "",
     r"\bper system\b|\bby\b": "",
     r"\b(down|up)[- ]time\b": r"\1time",
-    r"\boutage (?:time|duration)\b": "downtime",
+    r"\boutage(?: time| duration|(?= ?[(\[]))|\b(?:breakdown|failure|fault) duration\b": "downtime",
     r"\bfailures in time\b": "failure rate FIT",
     r"\bafr\b": "failure rate p.a.",
     r"\bh?h:mm(?::ss)?\b": "h",
@@ -69,7 +73,8 @@ _WORD = re.compile(
     re.IGNORECASE,
 )
 _OTHER_QUANTITY = re.compile(
-    r"service life|between repairs?|working (?:days|weeks)"
+    r"service life|(?:between|before|until) repairs?|time of failure|^breakdown (?:hours|time)"
+    r"|\bn ?[x×*·] ?(?:λ|lambda)|working (?:days|weeks)"
     r"|^(?:operat\w+|run(?:ning)?|service|duty)[ _](?:hours|hrs|time)(?!.*(?:fail|mt[tb]f))",
     re.IGNORECASE,
 )
@@ -118,6 +123,7 @@ def read_heading(text: str, ignored: Sense = NOTHING) -> Heading:
     if role in QUANTITIES:
         unknown += _out_of_place(words, has_unit=bool(unit_words))
         unknown += _OTHER_QUANTITY.findall(text)
+        unknown += _stray_letters(words, role, dimension) if not unit_words else []
     if dimension is None and unit_words and Sense.EVENTS in senses:  # with no unit, `failures` may be a count
         dimension = Dimension.RATE
     unit, fault = Unit(), None
@@ -192,6 +198,13 @@ def _out_of_place(words: list[str], has_unit: bool) -> list[str]:
         foreign |= Sense.RATE
     divisors = ["/" + word for before, word in pairwise(words) if before == "/" and senses[word] & _OF_A_QUANTITY]
     return [word for word, sense in senses.items() if sense & foreign] + divisors
+
+
+def _stray_letters(words: list[str], role: Role, dimension: Dimension | None) -> list[str]:
+    """Short words that end the heading of a time may be its unit: `j` for jours or Jahre, `a` and `an` for years."""
+    last = next(word for word in reversed(words) if word not in ")]")
+    is_stray = last.lower() in ("j", "an", "da") or (last.lower() == "a" and role is Role.REPAIR)
+    return [last] if is_stray and dimension is Dimension.TIME else []
 
 
 def _unit(words: list[str], dimension: Dimension | None, is_divided: bool) -> Unit:

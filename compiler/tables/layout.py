@@ -27,6 +27,8 @@ class Layout:
     header: Row | None = None
     groups: list[Row] = field(default_factory=list)
     remarks: list[Cell] = field(default_factory=list)
+    asides: list[Cell] = field(default_factory=list)
+    """The remarks that are not marked as comments."""
     totals: list[Cell] = field(default_factory=list)
     """Where a line says how many units there are."""
     has_strays: bool = False
@@ -215,6 +217,8 @@ def _read_aside(row: Row, layout: Layout, faults: Faults, is_apart: bool, is_bel
     is_pair = setting and len(row.filled) == 2 and not senses_in(setting[2]) & (Sense.FAILURE | Sense.REPAIR)
     layout.remarks.append(replace(whole, text=f"{setting[1]}: {setting[2]}") if setting and is_pair else whole)
     numbers = sum(cell.is_number for cell in row.filled)
+    if not _gives_option(whole.text):
+        layout.asides.append(whole)
     if role is Role.NOTE:
         return
     if setting and is_quantity(setting[2]) and not is_quantity(setting[1]):

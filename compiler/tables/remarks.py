@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from pepa.compiler.tables.cells import Cell
-from pepa.compiler.tables.headings import FOOTNOTE_MARK, Heading, Role, read_heading
+from pepa.compiler.tables.headings import FOOTNOTE_MARK, QUANTITIES, Heading, Role, read_heading
 from pepa.compiler.tables.vocabulary import NOTHING, Sense, sense_of
 from pepa.support import quantities
 from pepa.support.quantities import Dimension, QuantityError, Unit
@@ -18,11 +18,12 @@ FOOTNOTE = re.compile(
 )
 
 _LONGEST = 1000
+_LEAST_FACTOR = 1e-15  # `E-101` is a heat exchanger
 _POWER = r"10 ?\^ ?\(?[-+]?[0-9]+\)?|10-[0-9]+|10?e[-+]?[0-9]+"
 _FACTOR = rf"(?:{_POWER}|1[, ]?000(?:[, ]?000)*|millions?|thousands?|billion)"
 # `takes 2 days` and `one failure per year` tell of a value, not of a column's unit.
 _VALUE = re.compile(
-    rf"(?<![\w^.,*/+-])(?<!per )(?<!in )(?<!/ )(?<!x )(?<!\* )(?<!of )"
+    rf"(?<![\w^.,*/+-])(?<!per )(?<!in )(?<!/ )(?<!x )(?<!\* )(?<!of )(?!(?<=rates ){_FACTOR})"
     rf"(?!1 ?/ ?[^\W\d]|{_FACTOR} ?(?:/|per\b|h.{{0,4}}\^))"
     r"(?:[0-9][0-9.,/]*(?:e-?[0-9]+)?|one|once|twice|two|three|four|five|six|ten|few|several)"
     r"[ -]?(?:[^\W\d]+ ?)?(?:(?:per |/ ?|in [0-9 ]*)[^\W\d]+)?",
@@ -61,6 +62,10 @@ def statements_in(remark: Cell) -> Iterator[Statement]:
     earlier = NOTHING
     for clause in _clauses(text):
         senses, units = senses_in(clause), frozenset(_mentions(clause))
+        if not units and _is_heading_with_unit(said := read_heading(clause.strip())):
+            applied = said if said.unit.time else None  # a factor alone may also be a tag
+            yield Statement(remark, clause.strip(), _roles(senses), frozenset([said.unit]), applied, mark)
+            continue
         if not units:
             earlier |= senses if senses & (Sense.FAILURE | Sense.REPAIR) else NOTHING
             continue
@@ -76,6 +81,11 @@ def statements_in(remark: Cell) -> Iterator[Statement]:
         is_scaled = any(unit.scale != 1 for unit in units)
         if is_understood or mark or is_scaled or senses & _OF_COLUMNS or _ALL_COLUMNS.search(clause):
             yield Statement(remark, clause.strip(), _roles(senses), units, heading if is_understood else None, mark)
+
+
+def _is_heading_with_unit(said: Heading) -> bool:
+    """`MTTR mins`, `λ E-6`."""
+    return said.role in QUANTITIES and said.has_unit and said.is_understood and said.unit.scale >= _LEAST_FACTOR
 
 
 def senses_in(text: str) -> Sense:

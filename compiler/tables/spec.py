@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from pepa.compiler.tables.caveats import check_caveats
 from pepa.compiler.tables.cells import Cell, Faults, Row
 from pepa.compiler.tables.columns import Column, line_up, mode_of, settle_roles
 from pepa.compiler.tables.counts import COUNTS, label_of
@@ -75,18 +76,16 @@ def read_rows(rows: list[Row], faults: Faults, settings: Mapping[str, Any]) -> S
         )
         for at, size in enumerate(sizes)
     )
+    spec = Standby(required=counts[Role.REQUIRED], crews=counts.get(Role.CREWS), groups=groups, time_unit=time_unit)
+    check_caveats(layout.asides, columns, spec, faults)
+    for fault in conflicts(spec):
+        faults.error(given[Role.REQUIRED], fault.message, fault.help)
+    faults.stop_at_errors()
     source = faults.source
     warnings = (*faults.found, *source.encoding_warnings(filter(None, labels)))
     places = next(column.cells for column in columns if column.role is Role.FAILURE)
     spans: dict[Place, Span] = {("group", at): cell.span for at, cell in enumerate(places) if cell.span}
-    origin = Origin(source.path, warnings, source.text, spans, is_converted=time_unit is not None)
-    spec = Standby(
-        required=counts[Role.REQUIRED], crews=counts.get(Role.CREWS), groups=groups, time_unit=time_unit, _origin=origin
-    )
-    for fault in conflicts(spec):
-        faults.error(given[Role.REQUIRED], fault.message, fault.help)
-    faults.stop_at_errors()
-    return spec
+    return replace(spec, _origin=Origin(source.path, warnings, source.text, spans, is_converted=time_unit is not None))
 
 
 def _check_not_empty(rows: list[Row], layout: Layout, faults: Faults) -> None:

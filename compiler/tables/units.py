@@ -13,6 +13,7 @@ from pepa.support import quantities
 from pepa.support.quantities import Dimension, Unit
 
 _IN_HEADINGS = "give each column's unit in its heading, as in `failure rate (1/year), MTTR (h)`"
+_OVERRULED = "is not used: the columns keep the units that they state"
 
 
 def agreed(stated: Unit, other: Unit) -> Unit | None:
@@ -51,7 +52,7 @@ def apply_remarks(table: list[Column], remarks: list[Cell], faults: Faults) -> N
             if doubt in of_rows:  # one unit for everything changes no number
                 faults.warning(doubt.cell, f"`{doubt.text}` is taken to hold for all rows and columns", _IN_HEADINGS)
         elif all(unit.time for units in stated for unit in units) and not (doubt.heading and doubt in of_rows):
-            faults.warning(doubt.cell, f"`{doubt.text}` is not used: the columns keep the units that they state")
+            faults.warning(doubt.cell, f"`{doubt.text}` {_OVERRULED}")
         else:
             remedy = (
                 "write the unit in the cell, and not in the note or the heading" if doubt in of_rows else _IN_HEADINGS
@@ -105,6 +106,9 @@ def _apply(statement: Statement, columns: list[Column], faults: Faults) -> bool:
         else:
             dimension = heading.dimension or (said.dimension if is_specific else None)
             column.heading = replace(heading, unit=merged, dimension=dimension)
+    times = {unit.time for column in concerned for unit in (column.heading.unit, *column.units)} - {None}
+    if said.unit.time and times and said.unit.time not in times:
+        faults.warning(statement.cell, f"`{statement.text}` {_OVERRULED}")
     return True
 
 

@@ -54,7 +54,7 @@ _WORDS = {
         ausfalle ausfallen storungen defaillances pannes fallos fallas averias falhas guasti storingen отказов""",
     Sense.FAILURE | Sense.RATE: "lambda lam λ l fr",
     Sense.FAILURE | Sense.TIME: "mttf mtbf mttfs mtbfs mut ttf tbf life lifetime uptime lebensdauer 寿命",
-    Sense.REPAIR: """repair rep restore restoration fix replace replacement turnaround
+    Sense.REPAIR: """repair rep restore restoration rebuild renewal fix replace replacement turnaround
         reparatur instandsetzung instandsetzungs reparation reparacion reparo reparacao riparazione reparatie herstel
         восстановления ремонта 修复 维修 修理""",
     Sense.REPAIR | Sense.EVENTS: "repairs reparaturen reparations reparaciones",
@@ -64,14 +64,14 @@ _WORDS = {
         primary main loaded live
         betrieb aktiv marche fonctionnement activo operacion 工作 运行""",
     Sense.STANDBY: """standby warm dormant idle passive sb stby stdby spare cold backup storage shelf secondary
-        unloaded
+        unloaded offline quiescent
         reserve bereitschaft bereitschafts attente veille espera reserva attesa резерве 备用 贮备 储备 待机 温""",
     Sense.RATE: """rate rates frequency freq intensity
         raten taux tasa taxa tasso frequentie интенсивность 率""",
     Sense.TIME: """time times duration between
         zeit zeiten dauer abstand zwischen temps duree tiempo tempo tijd duur время 时间 间隔""",
-    Sense.COUNT: """n count quantity qty size copies installed many amount pcs pieces multiplicity population off nos
-        instances replicas
+    Sense.COUNT: """n count quantity qty qnty size copies installed many amount pcs pieces multiplicity population
+        off nos instances replicas
         anzahl stuck stuckzahl menge quantite qte nb cantidad quantidade quantita aantal antal
         количество 数量 台数 个数""",
     Sense.NUMBER: "number num no nr # nombre numero",
@@ -79,10 +79,11 @@ _WORDS = {
         komponente gruppe equipement groupe equipo grupo gruppo 组 部件 设备""",
     Sense.THINGS: " ".join(word + "s" for word in _EQUIPMENT.split()) + " einheiten unites unidades",
     Sense.TOTAL: "total",
-    Sense.NAME: "name id label tag type kind index bezeichnung typ nom designation nome naam 名称",
+    Sense.NAME: """name id label tag type kind index pos position
+        benennung bezeichnung typ nom designation nome naam 名称""",
     Sense.NOTE: """note notes comment comments remark remarks description source sources reference ref manufacturer
         make model supplier location site area date serial owner rev revision version project author page sheet
-        checked prepared approved reviewed
+        checked prepared approved reviewed printed
         bemerkung kommentar quelle remarque remarques notas 备注""",
     Sense.ASIDE: """cost costs price capex opex weight mass availability unavailability reliability rating rated power
         capacity flow head pressure voltage speed efficiency age kw mw kva hp criticality

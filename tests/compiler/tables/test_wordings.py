@@ -57,6 +57,9 @@ HEADINGS = [
         Name,mttfHours,standbyMttfHours,mttrHours,unitCount
         Name,Hours to fail,Hours to fail when off,Hours to fix,Units
         Name,MTTF (h),Backup MTTF (h),Recovery time (h),Replicas
+        Name,MTTF_a,MTTF_sb,Mean time to recovery,Number in group
+        Name,Online MTBF,Offline MTBF,Rebuild time (h),Disks
+        Name,MTBF,Quiescent MTBF,Outage (h),Qty
         Name,Mean uptime (h),Standby uptime (h),Mean downtime per failure (h),Units
         """,
     ),
@@ -102,6 +105,9 @@ LABELS = [
     "k,3,units that must work\nr,2,repair crews\n",
     "Project,4711\nRev,2\nMin. working,3\nSimultaneous repairs,2\n",
     "2 # crews\n3 # required\n",
+    "3 out of 4, 2 crews\n",
+    "K-out-of-N: 3\nRepair crews: 2\n",
+    "E-101 failure data\nk = 3 pumps\nr = 2\n",
     "Benötigt;3\nReparaturteams;2\n",
 ]
 FOOTERS = [
@@ -130,6 +136,7 @@ LAYOUTS = [
     COUNTS + "Name,Failure rate,Standby failure rate,MTTR,Qty\nA,2×10⁻⁴,1.0E-04,20,2\nB,1/1000,1/2000,40,2\n",
     "Name,MTTF,Standby MTTF,MTTR,Qty,Required,Crews\nA,5000,10000,20,2,3,2\nB,1000,2000,40,2,,\n",
     "Name,MTTF,Standby MTTF,MTTR,Qty,,k,3\nA,5000,10000,20,2,,r,2\nB,1000,2000,40,2\n",
+    COUNTS + "MTTF kh\nMTTR hrs\n" + HEADER + "A,5,10,20,2\nB,1,2,40,2\n",
     "3\n2\n5000 h,0.0001/h,20 h,2\n1000 h,0.0005/h,40 h,2\n",
     with_column("Installed", 2011, 2015),
     with_column("Availability", "99.6%", "96.2%"),
@@ -198,6 +205,19 @@ def test_standby_is_hot_unless_it_is_said_to_be_cold(text, standby):
         (COUNTS + "MTTF = 5000\nMTTR = 20\nunits = 2\n" * 2, "twice"),
         ("k = 3\nOne repair at a time\n" + HEADER + TIMES, "does not give r"),
         ("k = 3\nCrew size,2\n" + HEADER + TIMES, "not clear"),
+        (TABLE.replace("MTTR", "MTTR (j)"), "`j`"),
+        (TABLE.replace("MTTR", "mttr_a"), "`a`"),
+        (TABLE.replace(",MTTF", ",mttf_a"), "active, or years"),
+        (TABLE.replace(",MTTF", ",Breakdown hours"), "Breakdown hours"),
+        (TABLE.replace(",MTTF", ",n x λ"), "n x λ"),
+        ("MTTR mins\n" + TABLE, "has no unit"),
+        ("λ E-6\n" + COUNTS + RATES, "not clear"),
+        ("preemptive = true\n" + TABLE, "--set preemptive=true"),
+        ("system = voting\n" + TABLE, "TOML"),
+        (TABLE.replace("r = 2", "r = 2 per group"), "all groups together"),
+        (TABLE.replace("k = 3", "Required,3,MW"), "all groups together"),
+        (TABLE.replace("k = 3", "k > 3"), "does not give k"),
+        (TABLE.replace("k = 3", "3-out-of-4:F"), "does not give k"),
         ("k = 3\nPeople,2\n" + HEADER + TIMES, "does not give r"),
     ],
 )
@@ -216,6 +236,16 @@ def test_what_might_change_a_number_is_never_passed_over(text, words):
         (TABLE + "\nCoverage 95%\n", "not used"),
         (TABLE.replace("5000", '"5,000"'), "thousands"),
         (TABLE.replace("A,", "G2,"), "this row is G1"),
+        (TABLE.replace("k = 3", "k = 3 of 5"), "speaks of 5 units"),
+        (TABLE.replace("r = 2", "Crews,2,days only"), "`days only` is not used"),
+        (TABLE.replace(",MTTF", ",Fleet MTBF"), "for each unit"),
+        ("Times in days\n" + COUNTS + IN_HOURS, "keep the units"),
+        ("All pumps in series\n" + TABLE, "any 3 of the 4"),
+        ("Preemptive repair\n" + TABLE, "cannot give that"),
+        (with_column("Notes", "", "not repairable"), "taken to be repaired"),
+        (with_column("Notes", "", "cold standby"), "those of the table"),
+        (with_column("Notes", "", "decommissioned in May"), "the row counts"),
+        (with_column("Notes", "", "MTTF for both together"), "for one unit"),
         (with_column("Capacity", "50%", "100%"), "not used"),
     ],
 )
@@ -223,6 +253,13 @@ def test_what_is_left_out_or_assumed_is_named(text, words):
     spec = read(text)
     assert is_read_as(spec, 3, 2, plant())
     assert words in pepa.check(spec).to_dict()["diagnostics"][0]["message"]
+
+
+@pytest.mark.parametrize(
+    "remark", ["Non-preemptive repair", "No common cause", "preemptive = false", "# not repairable", "Series 400 pumps"]
+)
+def test_a_remark_that_agrees_with_the_table_raises_no_warning(remark):
+    assert not pepa.check(read(f"{remark}\n{TABLE}")).diagnostics
 
 
 @pytest.mark.parametrize(
