@@ -70,8 +70,8 @@ def _means(derivation: Derivation, distributions: Floats, program: Program) -> d
                 totals[rows[root]] += np.einsum("ti,i", weights, values) if np.ndim(values) else weights.sum(1) * values
         return totals
 
-    halves = threads.side_by_side(part, threads.halves(len(derivation.states)))
-    return dict(zip(rows, np.sum(halves, axis=0), strict=True))
+    parts = threads.side_by_side(part, threads.shares(len(derivation.states)))
+    return dict(zip(rows, np.sum(parts, axis=0), strict=True))
 
 
 def _columns(rows: list[dict[str, float]]) -> dict[str, Floats]:

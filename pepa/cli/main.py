@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -21,6 +22,8 @@ def main() -> None:
     # A run is short and makes few cycles; searching for them, and tidying up at exit, would cost a fifth of it.
     gc.set_threshold(200_000, 50, 100)
     keep_freed_memory()
+    # Idle BLAS threads spin for 2^26 cycles by default, on the cores that ours need.
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     status = exit_status(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -30,13 +30,15 @@ _FASTEST = 1e100
 So the coarse chains run faster, with this in place of the fastest exit."""
 _SAMPLE = 1000
 """States enough to place the median."""
+_WITHIN = 8
+"""Entries for the many transitions within groups. With only one, each addition to it would wait for the last."""
 _NONE, _ON_PATH = -1, -2
 
 
 class Coarsening(NamedTuple):
     """`group` is the coarse state of each state, and `entry` the coarse transition of each transition.
 
-    Entries count from 1; 0 collects the transitions within a group.
+    The first `_WITHIN` entries collect the transitions within a group.
     """
 
     group: Indices
@@ -52,7 +54,7 @@ class Coarsening(NamedTuple):
 
     def then(self, coarser: Coarsening) -> Coarsening:
         """Both coarsenings in one. It takes over this one's arrays."""
-        _renumber(self.entry, np.append(np.int32(0), coarser.entry))
+        _renumber(self.entry, np.append(np.arange(_WITHIN, dtype=np.int32), coarser.entry))
         _renumber(self.group, coarser.group)
         flows = np.empty((len(self.flows), coarser.flows.shape[1]))
         sums = np.empty((len(flows), coarser.coarse.size))
@@ -82,7 +84,7 @@ def coarsen(chain: Chain, weights: Floats, group: Indices, speed: float = 1.0) -
     _find_pattern(chain, group, members, starts, (pointers, sources, entry), np.zeros(size, np.int64))
     count = int(pointers[-1])
     coarse = Chain(pointers, sources[:count], np.empty(count), np.empty(size))
-    flows = np.empty((len(threads.halves(len(entry), threads.MANY_TRANSITIONS)), count + 1))
+    flows = np.empty((len(threads.shares(len(entry), threads.MANY_TRANSITIONS)), count + _WITHIN))
     coarsening = Coarsening(group, entry, coarse, np.empty(size), flows, np.empty((len(flows), size)), speed)
     restrict(chain, weights, coarsening)
     return coarsening
@@ -215,7 +217,7 @@ def _find_pattern(
                     sources[count] = source
                     count += 1
                     seen[source] = count
-                entry[at] = 0 if source == target else seen[source]
+                entry[at] = np.int64(at) % _WITHIN if source == target else seen[source] + _WITHIN - 1
         pointers[target + 1] = count
 
 
@@ -240,8 +242,10 @@ def _divide_flows(coarsening: Coarsening, share: int) -> None:
     coarse, flows, exits = coarsening.coarse, coarsening.flows, coarsening.sums[share]
     exits[:] = 0.0
     for edge in _share(len(coarse.rates), share, len(flows)):
-        source, entry = np.uint32(coarse.sources[edge]), np.uint64(edge) + np.uint64(1)
-        flow = flows[0, entry] + flows[1, entry] if len(flows) > 1 else flows[0, entry]
+        source, entry = np.uint32(coarse.sources[edge]), np.uint64(edge) + np.uint64(_WITHIN)
+        flow = 0.0
+        for other in range(len(flows)):
+            flow += flows[other, entry]
         coarse.rates[edge] = rate = max(flow * coarsening.speed / coarsening.mass[source], NEGLIGIBLE)
         exits[source] += rate
 

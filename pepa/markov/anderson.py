@@ -22,6 +22,8 @@ _MANY_STATES = 100_000
 """Enough for a pass over the history to be worth a second thread."""
 _RIDGE = 1e-6
 """Regularises the normal equations, at about the rounding error of their single-precision sums."""
+_SWING = np.float32(1.3)
+"""A change that differs from the last by so many times itself undoes at least three tenths of it."""
 _LEAST_NORM = 1e-100
 """Keeps a step that changed nothing from dividing by 0."""
 
@@ -39,7 +41,7 @@ class Anderson:
     def __init__(self, size: int, depth: int) -> None:
         self._history = _History(*np.zeros((2, size), np.float32), *np.zeros((2, depth, size), np.float32))
         self._gram = np.zeros((depth, depth))
-        self._parts = threads.halves(size, _MANY_STATES)
+        self._parts = threads.shares(size, _MANY_STATES)
         self._steps = -1
         self._projections = np.zeros(0)
 
@@ -60,6 +62,12 @@ class Anderson:
         with_newest, self._projections = sum(threads.side_by_side(part, self._parts), np.zeros((2, used)))
         self._gram[newest, :used] = self._gram[:used, newest] = with_newest
         return float(max(self._history.residual.max(), -self._history.residual.min()))
+
+    def has_turned_back(self) -> bool:
+        """Whether the last change undid much of the one before."""
+        history = self._history
+        step = history.residual_steps[max(self._steps - 1, 0) % len(self._gram)]
+        return bool(np.einsum("i,i", history.residual, step - _SWING * history.residual) > 0)
 
     def extrapolate(self, image: Floats, scale: float, iterate: Floats) -> None:
         """Write the next iterate: the mixture of recent images whose residual would be least, times `scale`."""

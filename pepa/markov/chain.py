@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pepa.support import threads
 from pepa.support.arrays import Array, Flags, Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
 
@@ -64,6 +66,11 @@ class Chain(NamedTuple):
 
     def targets(self) -> Indices:
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.pointers))
+
+    def shares(self) -> list[tuple[int, int]]:
+        """A run of states for each thread, with about as many transitions into each."""
+        starts = [first for first, _ in threads.shares(len(self.rates), threads.MANY_TRANSITIONS)]
+        return list(pairwise([*np.unique(np.searchsorted(self.pointers[:-2], starts)).tolist(), self.size]))
 
     def transitions(self) -> int:
         """How many ordered pairs of states are joined."""

@@ -25,7 +25,7 @@ _MARGIN = 3
 """The safety factor on each estimate of the error."""
 _HISTORY = 6
 """The steps that Anderson acceleration mixes. Each costs a pass over the states, and as much memory as the iterate."""
-_SWEEPS = 2
+_SWEEPS = 3
 """Sweeps in a step of Gauss-Seidel, which share the cost of accelerating it."""
 _REGROUP_AT = (3, 7, 15, 30, 60, 120)
 """The steps at which groups may be formed anew: ever rarer, since that costs several cycles and the history."""
@@ -112,6 +112,9 @@ def _iterate(
         if _is_hopeless(changes, max(goal / gauge.gain / _MARGIN, _NOISE), patience):
             return Outcome(image, math.inf, len(changes))
         if change > _WILD:
+            if anderson.has_turned_back():  # a correction that overshoots may swing for ever
+                image *= np.sqrt(weights) / np.sqrt(image)
+                total = float(image.sum())
             anderson.forget()
         anderson.extrapolate(image, SCALE / total, weights)
 

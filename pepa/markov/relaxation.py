@@ -4,6 +4,9 @@ Iterates are scaled to a total of SCALE and kept above FLOOR, so that a probabil
 far from both the floor and the slow, inexact subnormal numbers.
 """
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from pepa.markov.chain import Chain, inflow
@@ -15,8 +18,8 @@ SCALE = 1e150
 FLOOR = 1e-200
 RESOLVED = 1e-160
 """Below this, a state's probability rounds to 0 in the end, and its error does not count."""
-_APART = 4
-"""Halves that read under one in so many of the states across the cut lose little by sweeping on without news."""
+_APART = 1.25
+"""Parts that between them read each state under so many times lose little by sweeping on without news."""
 
 
 @kernel
@@ -37,39 +40,35 @@ def sweep_backwards(chain: Chain, weights: Floats) -> None:
     _sweep(chain, weights, chain.size - 1, -1, -1)
 
 
+class _Part(NamedTuple):
+    """Some states, all those that they are entered from, and a private copy of the weights."""
+
+    own: slice
+    read: slice
+    weights: Floats
+
+
 class Sweeper:
-    """Forward sweeps. A large chain's halves are swept at once, each seeing the other's old values."""
+    """Forward sweeps. A large chain's parts are swept at once, each seeing the others' old values."""
 
     def __init__(self, chain: Chain) -> None:
-        self._chain, self._mirror = chain, None
-        if len(chain.rates) > threads.MANY_TRANSITIONS:
-            self._middle = middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
-            first, second = np.split(chain.sources, [chain.pointers[middle]])
-            # Each half reads the other only from `low` up to `high`.
-            self._low, self._high = int(second.min(initial=middle)), int(first.max(initial=middle - 1)) + 1
-            self._mirror = np.empty(chain.size)
+        self._chain, self._parts, shares = chain, list[_Part](), chain.shares()
+        for first, last in shares if len(shares) > 1 else ():
+            sources = chain.sources[chain.pointers[first] : chain.pointers[last]]
+            read = slice(int(sources.min(initial=first)), int(sources.max(initial=last - 1)) + 1)
+            self._parts.append(_Part(slice(first, last), read, np.empty(chain.size if first else 0)))
+        self._is_narrow = sum(part.read.stop - part.read.start for part in self._parts) < _APART * chain.size
 
     def sweep(self, weights: Floats, times: int = 1) -> None:
-        if self._mirror is None:
-            self._repeat(weights, 0, self._chain.size, times)
-        elif _APART * (self._high - self._low) < self._chain.size:
-            self._in_halves(weights, self._mirror, times)
-        else:
-            for _ in range(times):
-                self._in_halves(weights, self._mirror, 1)
+        if not self._parts:
+            self._repeat(times, _Part(slice(0, len(weights)), slice(0), weights))
+            return
+        first, *others = self._parts  # the first works in place
+        for repeats in [times] if self._is_narrow else [1] * times:
+            threads.side_by_side(lambda part: np.copyto(part.weights[part.read], weights[part.read]), others)
+            threads.side_by_side(partial(self._repeat, repeats), [first._replace(weights=weights), *others])
+            threads.side_by_side(lambda part: np.copyto(weights[part.own], part.weights[part.own]), others)
 
-    def _repeat(self, weights: Floats, first: int, last: int, times: int) -> None:
+    def _repeat(self, times: int, part: _Part) -> None:
         for _ in range(times):
-            _sweep(self._chain, weights, first, last, 1)
-
-    def _in_halves(self, weights: Floats, mirror: Floats, times: int) -> None:
-        low, middle, high = self._low, self._middle, self._high
-
-        def second_half() -> None:
-            mirror[middle:] = weights[middle:]
-            self._repeat(mirror, middle, len(mirror), times)
-            weights[high:] = mirror[high:]
-
-        mirror[low:middle] = weights[low:middle]
-        threads.side_by_side(lambda half: half(), [lambda: self._repeat(weights, 0, middle, times), second_half])
-        weights[middle:high] = mirror[middle:high]
+            _sweep(self._chain, part.weights, part.own.start, part.own.stop, 1)

@@ -36,11 +36,11 @@ _DEEP = 80
 _THIN = 6
 """With fewer transitions a state, as in a grid of three dimensions, the coarse chains are sparse and cheap."""
 
-_DEEP_TRIAL = Patience(groping=12, grace=12, most=60)
+_DEEP_TRIAL = Patience(groping=8, grace=8, most=40)
 """Aggregation is likely to win, so sweeps go on only if they would end within the cost of a few cycles."""
-_THIN_TRIAL = Patience(groping=16, grace=70, most=300)
+_THIN_TRIAL = Patience(groping=11, grace=48, most=200)
 """Aggregation is cheap, so it takes over early unless sweeps have begun to converge."""
-_DENSE_TRIAL = Patience(groping=70, grace=70, most=300)
+_DENSE_TRIAL = Patience(groping=48, grace=48, most=200)
 """The coarse chains would stay dense and costly, so sweeps deserve a long trial."""
 _SWEEPS_ALONE = Patience(groping=5000, grace=5000, most=20_000)
 """The user chose sweeps, and nothing comes after them."""

@@ -10,6 +10,7 @@ Communications of the ACM 31 (1988).
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -139,20 +140,16 @@ def _add_tail(problem: Problem, shape: Floats, poisson: _Poisson, step: int, cou
 
 
 def _advance(chain: Chain, stay: Floats, scale: float, block: Floats) -> None:
-    if len(chain.rates) < threads.MANY_TRANSITIONS:
-        _steps(chain, stay, scale, block, 0, chain.size)
-        return
-    middle = int(np.searchsorted(chain.pointers, chain.pointers[-1] // 2))
-    for row in range(len(block) - 1):
-        pair = block[row : row + 2]
-        halves = [(pair, 0, middle), (pair, middle, chain.size)]
-        threads.side_by_side(lambda half: _steps(chain, stay, scale, *half), halves)
+    shares = chain.shares()
+    # Threads must meet after each step.
+    for rows in [block] if len(shares) == 1 else (block[row : row + 2] for row in range(len(block) - 1)):
+        threads.side_by_side(partial(_steps, chain, stay, scale, rows), shares)
 
 
 @kernel
-def _steps(chain: Chain, stay: Floats, scale: float, block: Floats, first: int, last: int) -> None:
+def _steps(chain: Chain, stay: Floats, scale: float, block: Floats, share: tuple[int, int]) -> None:
     for row in range(len(block) - 1):
         before, after = block[row], block[row + 1]
-        for state in range(first, last):
+        for state in range(share[0], share[1]):
             value = stay[np.uint64(state)] * before[np.uint64(state)] + scale * inflow(chain, before, state)
             after[np.uint64(state)] = value if value > NEGLIGIBLE else 0.0

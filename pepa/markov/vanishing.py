@@ -78,7 +78,7 @@ class Bypass:
         """The chain of the timed states alone."""
         timed = np.flatnonzero(~self._vanishing).astype(np.int32)
         number = np.where(self._vanishing, np.int32(-1), np.cumsum(~self._vanishing, dtype=np.int32) - 1)
-        gatherers = [_Gatherer(self._chain, number) for _ in threads.halves(len(timed))]
+        gatherers = [_Gatherer(self._chain, number) for _ in threads.shares(len(timed))]
         degrees, sources, rates = bytearray(4), bytearray(), bytearray()  # these grow without being copied
         for first in range(0, len(timed), _STATES_PER_CALL):
             progress.report(f"removing immediate actions: {first / len(timed):.0%}")

@@ -20,6 +20,8 @@ from pepa.support.arrays import Array, Words
 _BATCH_WORDS = 2**17
 _STEPS_PER_CALL = 2**26
 """Roughly how much a kernel may do before it returns to notice Ctrl-C."""
+_MOST_WORKERS = 4
+"""More would only wait for the one thread that takes their results in order."""
 _MOST_WORDS_HELD = 2**23
 _BUDGET_PER_WORD_HELD = 1000
 """A word held takes some 20 bytes, so what up to five workers hold unchecked is a tenth of the memory budget."""
@@ -52,6 +54,7 @@ class Expander:
         steps += len(tables.instructions) + len(tables.places)
         self.states_per_call = max(1, min(self.capacity // 8, _STEPS_PER_CALL // steps))
         self._most_held = min(_MOST_WORDS_HELD, limits.memory_budget() // _BUDGET_PER_WORD_HELD)
+        self.workers = min(_MOST_WORKERS, threads.count())
         self._local = threading.local()
         self._spare: deque[search.Batch] = deque()
 
@@ -119,7 +122,7 @@ class Expander:
         pending: deque[Iterator[Expansion]] = deque()
         for first in range(0, count, self.states_per_call):
             pending.append(self.start(states, first, min(first + self.states_per_call, count)))
-            if len(pending) > threads.WORKERS:
+            if len(pending) > self.workers:
                 yield from pending.popleft()
         for expansions in pending:
             yield from expansions

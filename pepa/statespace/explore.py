@@ -18,7 +18,7 @@ from pepa.statespace.expander import Expander, Expansion
 from pepa.statespace.layout import SINGLE, Tables
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
-from pepa.support import progress, threads
+from pepa.support import progress
 from pepa.support.arrays import Flags, Indices, Integers, Words
 
 
@@ -101,7 +101,7 @@ class _Explorer:
         given, most = 0, self.expander.states_per_call
         least = max(1, most // 4)
         while self.expanded < self.known:
-            while self.known - given >= least and len(pending) <= threads.WORKERS:
+            while self.known - given >= least and len(pending) <= self.expander.workers:
                 last = given + min(most, max(least, (self.known - given) // 2))
                 pending.append(self.expander.start(self.index.states, given, last))
                 given = last

@@ -43,7 +43,7 @@ class StateSpace:
             return totals[:-16]
 
         return sum(
-            threads.side_by_side(part, threads.halves(len(self.incoming.rates), threads.MANY_TRANSITIONS)),
+            threads.side_by_side(part, threads.shares(len(self.incoming.rates), threads.MANY_TRANSITIONS)),
             np.zeros(1),
         )
 
@@ -56,7 +56,7 @@ class StateSpace:
             packing.add_marginals(self.tables.slots, census.rows, states[some], weights[some], totals)
             return totals[:-16]
 
-        return sum(threads.side_by_side(part, threads.halves(len(states))), np.zeros(1))
+        return sum(threads.side_by_side(part, threads.shares(len(states))), np.zeros(1))
 
     @cached_property
     def census(self) -> Census:

@@ -29,6 +29,11 @@ def share_memory(workers: int) -> None:
     _workers = max(1, workers)
 
 
+def processes() -> int:
+    """How many run side by side, this one among them."""
+    return _workers
+
+
 def memory_budget() -> int:
     """The bytes that one analysis may plan to use: two thirds of what its process may have."""
     return _budget(*_memory_at_first_use())
