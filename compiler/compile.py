@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from pepa.compiler.validation import validated
 from pepa.language.measures import Measure
@@ -26,11 +27,13 @@ STYLES = ("exact", "paper")
 class Compiled:
     """A sound spec. Its model is built when it is first needed."""
 
-    def __init__(self, spec: Spec, style: str = "exact", epsilon: float | None = None) -> None:
+    def __init__(self, spec: Spec, style: str = "exact", epsilon: float | None = None, **others: Any) -> None:
+        """`others` are further fields of the `Style`."""
         if style not in STYLES:
             raise InputError(f"there is no style `{style}`", suggestion(style, STYLES))
         self.spec = validated(spec)
-        self.system, self.style = system_of(self.spec), Style(style, epsilon) if epsilon else Style(style)
+        self.system = system_of(self.spec)
+        self.style = Style(style, epsilon, **others) if epsilon else Style(style, **others)
         if conflict := self.system.style_conflict(self.style):
             raise InputError(spec._origin.error(conflict))
 
@@ -66,7 +69,7 @@ class Compiled:
 
     @cached_property
     def outages(self) -> Outages:
-        return Outages(self.encoding.down)
+        return Outages(self.encoding.down, self.system.has_frequencies())
 
     @cached_property
     def measures(self) -> list[Measure]:

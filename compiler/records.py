@@ -23,11 +23,13 @@ class RecordReader:
         self.faults: list[Finding] = []
 
     def record(
-        self, kind: type, table: Table, place: Place, parent: type | None = None, also: Iterable[str] = ()
+        self, kind: type, table: Table, place: Place, parent: type | None = None, also: Iterable[str] = (), **given: Any
     ) -> Any:
-        """An instance of `kind`, or None if there are faults. `also` are keys that the caller has dealt with."""
+        """An instance of `kind`, or None if there are faults. `also` are keys that the caller has dealt with,
+        and `given` are fields.
+        """
         before, known, listed = len(self.faults), keys.keys_of(kind), keys.tables_of(kind)
-        values = {field: self.records(record, table, (*place, name), kind) for field, name, record in listed}
+        values = {f: self.records(record, table, (*place, name), kind) for f, name, record in listed if f not in given}
         others = [*also, *(each.name for each in listed)]
         written: dict[str, str] = {}
         for name, value in table.items():
@@ -44,7 +46,7 @@ class RecordReader:
             else:
                 values[known[name].field] = self.value((*place, name), known[name].domain, value)
         self.faults += _missing(kind, written, place)
-        return kind(**values) if len(self.faults) == before else None
+        return kind(**values, **given) if len(self.faults) == before else None
 
     def value(self, place: Place, domain: keys.Domain, value: Any) -> Any:
         try:
@@ -68,6 +70,33 @@ class RecordReader:
 
 def is_list_of_tables(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(table, dict) for table in value)
+
+
+def supply(kind: type, table: Table, settings: Mapping[str, Any]) -> None:
+    """Give the table those of the settings that it lacks."""
+    known = keys.keys_of(kind)
+    for key, value in settings.items():
+        is_key = key in known and (key, value) != ("units", 0)
+        if is_key and all(known[other].field != known[key].field for other in table if other in known):
+            table[key] = value
+
+
+def supply_all(kind: type, data: Table, settings: Mapping[str, Mapping[str, Any]], prefix: str = "") -> None:
+    """Likewise with its tables; `settings` are by their prefixes. A table that may have a name gets its default."""
+    supply(kind, data, settings.get(prefix, {}))
+    for _, name, record in keys.tables_of(kind):
+        for number, table in enumerate(data[name] if is_list_of_tables(data.get(name)) else (), 1):
+            is_named = "name" in keys.keys_of(record)
+            own = table.setdefault("name", f"{name[0].upper()}{number}") if is_named else f"{name}.{number}"
+            supply(record, table, settings.get(f"{prefix}{own}.", {}))
+
+
+def by_prefix(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    grouped: dict[str, dict[str, Any]] = {}
+    for name, value in settings.items():
+        prefix, dot, key = name.rpartition(".")
+        grouped.setdefault(prefix + dot, {})[key] = value
+    return grouped
 
 
 def _head(place: Place) -> str:

@@ -46,7 +46,7 @@ class Settable:
             name: Target(path, key)
             for path, record in reversed(self._records.get(prefix, []))
             for name, key in keys.keys_of(type(record)).items()
-            if name != "name" and key.domain is not keys.NAMES
+            if name != "name" and key.domain not in (keys.NAMES, keys.FILE)
         }
 
     def target(self, name: str) -> Target | None:
@@ -85,7 +85,7 @@ class Settable:
 
     def is_rate(self, name: str) -> bool:
         """Whether a setting changes only rates or costs, and not, as a rule, the states."""
-        return bool(self.dimension(name)) or name.endswith("_cost")
+        return bool(self.dimension(name)) or name.endswith("_cost") or name in self.system.special_rates()
 
     def rates(self) -> dict[str, float]:
         """The value of every rate and probability that the spec gives, or that has an effect."""
@@ -95,17 +95,17 @@ class Settable:
                 domain, value = field.metadata["domain"], getattr(record, field.name)
                 if value is not None and (domain is keys.RATE or (domain is keys.PROBABILITY and 0 < value < 1)):
                     values.setdefault((path, field.name), (prefix + field.name, value))
-        return dict(values.values())
+        return {**dict(values.values()), **self.system.special_rates()}
 
     def numbers(self) -> dict[str, float]:
         """The value of every key that is a number, by each of its names."""
         numbers: dict[str, float] = {}
-        for prefix, ((_, record), *_) in self._records.items():
+        for prefix, record in ((p, record) for p, records in self._records.items() for _, record in records[::-1]):
             for name, (field, domain) in keys.keys_of(type(record)).items():
                 if keys.is_number(value := getattr(record, field)):
                     is_time = domain is keys.MEAN_TIME
                     numbers[prefix + name] = (1 / value if value else math.inf) if is_time else float(value)
-        return numbers
+        return numbers | dict(self.system.special_rates())
 
     def changed(self, settings: Mapping[str, Value]) -> Spec:
         """The changed spec, which may have conflicts."""
@@ -115,14 +115,16 @@ class Settable:
         if spec._origin.is_converted and singular(time_unit) != singular(spec.time_unit or ""):
             message = f"the spec's quantities have been converted to the unit `{spec.time_unit}`, which must stay"
             faults.append(Finding((), message, "give `time_unit` in a TOML spec, or leave it out"))
-        for name, value in settings.items():
-            if target := self.target(name):
-                field, domain = target.key
-                try:
-                    tidy = 0 if (field, value) == ("units", 0) else read_value(name, domain, value, time_unit)
-                    spec = _replaced(spec, target.path, field, tidy)
-                except BadValueError as fault:
-                    faults.append(Finding((), fault.message, fault.help))
+        targets = {name: target for name in settings if (target := self.target(name))}
+        reached = {name: list(self.system.reach(path, key.field)) for name, (path, key) in targets.items()}
+        for name in sorted(targets, key=lambda name: -len(reached[name])):  # a record's own setting comes last
+            (field, domain), value = targets[name].key, settings[name]
+            try:
+                tidy = 0 if (field, value) == ("units", 0) else read_value(name, domain, value, time_unit)
+                for path in reached[name]:
+                    spec = _replaced(spec, path, field, tidy)
+            except BadValueError as fault:
+                faults.append(Finding((), fault.message, fault.help))
         if faults:
             raise InputError(map(spec._origin.error, faults))
         settled: Spec = system_of(spec).settled({name: settings[name] for name in self._special & settings.keys()})

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from pepa.compiler.values import BadValueError, tidy_value
 from pepa.library import keys
+from pepa.library.blocks.spec import Plant
 from pepa.library.spec import Finding, Spec
 from pepa.library.system import system_of
 from pepa.support.errors import InputError
@@ -54,4 +57,23 @@ def _tidied(record: Any, where: str, faults: list[Finding]) -> Any:
             )
         else:
             faults.append(Finding((), f"the {noun}s must be a list of pepa.{kind.__name__}"))
-    return replace(record, **values)
+    for name in keys.marked(type(record), "inner"):
+        if isinstance(inner := getattr(record, name), Spec) and not isinstance(inner, Plant):
+            values[name] = _tidied(inner, where, faults)
+        else:
+            faults.append(Finding((), f"`{name}` must be a spec of one system, such as a pepa.Standby{where}"))
+    for name in keys.marked(type(record), "texts"):
+        texts = getattr(record, name)
+        if not isinstance(texts, Mapping) or not all(isinstance(each, str) for item in texts.items() for each in item):
+            faults.append(Finding((), f"`{name}` must give a text for each of its names"))
+    is_tidy = all(
+        type(old := getattr(record, name)) is type(new) and _is_same(old, new) for name, new in values.items()
+    )
+    return record if is_tidy else replace(record, **values)
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    """Records are equal even where one has 2.0 for the other's 2."""
+    if isinstance(new, tuple):
+        return all(map(operator.is_, old, new))
+    return old is new if isinstance(new, Spec) else bool(old == new)

@@ -7,6 +7,9 @@ and `switched_network` are the other systems. Each has a function `components(sy
 from pepa.library import exact, paper, plant, predictive, switched_network, voting
 from pepa.library.activities import Rate, immediate, passive, timed
 from pepa.library.assembly import assemble
+from pepa.library.blocks.independent import FixedSystem, WeibullSystem
+from pepa.library.blocks.system import PlantSystem
+from pepa.library.blocks.written import WrittenSystem
 from pepa.library.component import Component
 from pepa.library.standby.system import StandbySystem
 from pepa.library.system import register
@@ -27,3 +30,4 @@ __all__ = [
 ]
 
 register(StandbySystem, voting.VotingSystem, predictive.PredictiveSystem, switched_network.SwitchedNetworkSystem)
+register(PlantSystem, FixedSystem, WeibullSystem, WrittenSystem)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from pepa.language import syntax
 from pepa.language.formulas import Count, Formula
+from pepa.language.model import Model
 from pepa.library.activities import Rate, Step
 from pepa.library.component import DOWN, Component, Tally
 
@@ -18,6 +21,10 @@ class Style(NamedTuple):
 
     name: str = "exact"
     epsilon: float = 100.0
+    names_down: bool = False
+    """One local state must be `Down` exactly when the system is, as other tools need it."""
+    flatten: Callable[[Model, str, Mapping[str, float]], Encoding] | None = None
+    """Given a model, when it is down, and its constants: the same as one component. That takes the engine."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +32,8 @@ class Encoding:
     components: list[Component]
     down: Formula
     """1 in the states in which the system is down, and 0 in the others."""
+    blocks: Mapping[str, Encoding] = field(default_factory=dict)
+    """Where it is made of other systems, their encodings within it."""
 
     @staticmethod
     def of(components: list[Component]) -> Encoding:
@@ -51,6 +60,21 @@ class Encoding:
         assert isinstance(self.down, Count)
         renamer = _Renamer(prefix)
         return Encoding([renamer.component(each) for each in self.components], Count(renamer.worth(self.down.worth)))
+
+
+def labels_of(names: Iterable[str], letter: str, reserved: Iterable[str] = ()) -> list[str]:
+    """For each name, a label of its own in letters and digits, from which names in PEPA can be joined with `_`."""
+    labels, taken = [], set(reserved)
+    for number, name in enumerate(names, 1):
+        plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        label = "".join(word[0].upper() + word[1:] for word in re.findall("[A-Za-z0-9]+", plain))[:24]
+        if not label[:1].isalpha():
+            label = f"{letter}{label or number}"
+        while label in taken:
+            label += f"{letter}{number}"
+        taken.add(label)
+        labels.append(label)
+    return labels
 
 
 def action_under(prefix: str, action: str) -> str:

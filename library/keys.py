@@ -47,6 +47,7 @@ COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float)
 SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool)
 TEXT = Domain("text in quotes", lambda v: isinstance(v, str), str)
 NAME = Domain("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()), str)
+FILE = NAME._replace(wanted="a path in quotes")
 NAMES = Domain('a list of group names, such as ["A", "B"]', _is_names, tuple)
 
 MEAN_TIME = TIME._replace(tidy=lambda time: 1 / float(time))
@@ -85,6 +86,26 @@ def tables(name: str, record: type, default: Any = dataclasses.MISSING) -> Any:
     return dataclasses.field(default=default, metadata={"tables": (name, record)})
 
 
+def inner() -> Any:
+    """A field that holds a whole spec, whose keys are written among the record's own."""
+    return dataclasses.field(metadata={"inner": True})
+
+
+def texts() -> Any:
+    """A field that is a table of texts, under names that the user chooses."""
+    return dataclasses.field(default_factory=dict, hash=False, metadata={"texts": True})
+
+
+@cache
+def _marked(record: Any, mark: str) -> list[str]:
+    return [field.name for field in dataclasses.fields(record) if mark in field.metadata]
+
+
+def marked(record: type, mark: str) -> list[str]:
+    """The fields that were made by `inner`, or by `texts`."""
+    return _marked(record, mark)
+
+
 @cache
 def _fields(record: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(record) if "domain" in field.metadata]
@@ -106,6 +127,11 @@ def keys_of(record: type) -> dict[str, Key]:
     return _keys(record)
 
 
-def tables_of(record: Any) -> list[Tables]:
+@cache
+def _tables(record: Any) -> list[Tables]:
     listed = (field for field in dataclasses.fields(record) if "tables" in field.metadata)
     return [Tables(field.name, *field.metadata["tables"]) for field in listed]
+
+
+def tables_of(record: Any) -> list[Tables]:
+    return _tables(record if isinstance(record, type) else type(record))

@@ -8,11 +8,11 @@ from pepa.library.component import DOWN, Component
 UP = "Up"
 
 
-def monitor(downs: Iterable[str], ups: Iterable[str]) -> Component:
-    """It is `Up` at first, and follows the actions that take the system down and bring it back."""
+def monitor(downs: Iterable[str], ups: Iterable[str], starts_down: bool = False) -> Component:
+    """It follows the actions that take the system down and bring it back."""
     return Component.unfold(
         f"Monitor: {DOWN} holds exactly when the system is down.",
-        UP,
+        DOWN if starts_down else UP,
         str,
         {UP: [(passive(a), DOWN) for a in downs], DOWN: [(passive(a), UP) for a in ups]}.__getitem__,
     )

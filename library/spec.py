@@ -19,6 +19,8 @@ class Finding(NamedTuple):
     place: Place
     message: str
     help: str | None = None
+    within: tuple[str, Span] | None = None
+    """The text that the key holds, and the part of it that is meant."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,17 @@ class Origin:
     """Some of its quantities had units, and have been converted to its `time_unit`."""
 
     def error(self, finding: Finding) -> Diagnostic:
-        return Source(self.path, self.text).error(self._span(finding.place), finding.message, finding.help)
+        return Source(self.path, self.text).error(self._span(finding), finding.message, finding.help)
 
     def warning(self, finding: Finding) -> Diagnostic:
-        return Source(self.path, self.text).warning(self._span(finding.place), finding.message, finding.help)
+        return Source(self.path, self.text).warning(self._span(finding), finding.message, finding.help)
 
-    def _span(self, place: Place) -> Span | None:
-        return next((self.spans[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.spans), None)
+    def _span(self, finding: Finding) -> Span | None:
+        place = finding.place
+        key = next((self.spans[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.spans), None)
+        if key and finding.within and (at := self.text.find(finding.within[0], key.end)) >= 0:
+            return Span(at + finding.within[1].start, at + finding.within[1].end)
+        return key
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
+from pepa.language.model import Model
 from pepa.library import keys
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Spec
+from pepa.library.split import Split
+from pepa.support.arrays import Floats
 from pepa.support.timetable import Schedule
 
 _Spec = TypeVar("_Spec", bound=Spec)
@@ -63,11 +66,23 @@ class Fact(NamedTuple):
     words: str
 
 
+class Life(NamedTuple):
+    """A system that is never restored, in closed form.
+
+    `curves` gives three rows for some times: that it is up, that it is down, and the density of its going down.
+    `scale` is about how long it lasts, or None if it is the same at all times.
+    """
+
+    curves: Callable[[Floats], Floats]
+    scale: float | None
+
+
 class System(ABC, Generic[_Spec]):
     """The meaning of a spec. `name` is the value of its `system` key, and the fields of `spec_type` are its keys."""
 
     name: ClassVar[str]
     spec_type: ClassVar[type[Spec]]
+    is_only_a_block: ClassVar[bool] = False
 
     def __init__(self, spec: _Spec) -> None:
         self.spec = spec
@@ -129,7 +144,28 @@ class System(ABC, Generic[_Spec]):
         """A number of states that the model is sure to reach."""
         return 1
 
+    # What spares the work of its whole model.
+
+    def split(self) -> Split | None:
+        """Its independent parts, if it is made of other systems."""
+        return None
+
+    def about(self, texts: Iterable[str], figures: Collection[str] = ()) -> Spec:
+        """The least spec that has all that some conditions and values name, apart from the known `figures`."""
+        return self.spec
+
+    def life(self) -> Life | None:
+        return None
+
+    def written(self) -> tuple[Model, str] | None:
+        """If it is a model written by hand: that, and the condition in which it is down."""
+        return None
+
     # What is read off the model.
+
+    def has_frequencies(self) -> bool:
+        """Whether it is known how often it goes down."""
+        return True
 
     def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
         """Those that it has besides the outages'."""
@@ -158,6 +194,18 @@ class System(ABC, Generic[_Spec]):
 
     def labels(self) -> Mapping[str, str]:
         """What people call the records whose names are only numbers, by those names."""
+        return {}
+
+    def reach(self, path: Path, field: str) -> Iterable[Path]:
+        """The records that change when a field of one is set."""
+        return [path]
+
+    def owners(self, paths: Iterable[Path]) -> list[str] | None:
+        """The blocks of its split that these records bear on; None if they bear on the whole."""
+        return None
+
+    def special_rates(self) -> Mapping[str, float]:
+        """The special settings that are rates, with their values."""
         return {}
 
     def special_settings(self) -> Iterable[str]:

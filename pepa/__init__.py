@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
     from pepa.language.model import Model
+    from pepa.library.blocks.spec import Block, Plant, Team
     from pepa.library.predictive import Predictive
     from pepa.library.standby.spec import CommonCause, Group, Standby
     from pepa.library.switched_network import SwitchedNetwork
@@ -40,11 +41,11 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = [
-    "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
-    "Interrupted", "LimitError", "Model", "Passage", "PepaError", "PepaWarning", "Predictive", "Reliability",
-    "Sensitivity", "Simulation", "Solution", "Standby", "States", "Sweep", "SwitchedNetwork", "Transient", "Voting",
-    "check", "design", "export", "fluid", "generate", "library", "load", "parse", "passage", "plot",
-    "reliability", "report", "sensitivity", "simulate", "solve", "states", "sweep", "transient",
+    "Block", "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
+    "Interrupted", "LimitError", "Model", "Passage", "PepaError", "PepaWarning", "Plant", "Predictive",
+    "Reliability", "Sensitivity", "Simulation", "Solution", "Standby", "States", "Sweep", "SwitchedNetwork", "Team",
+    "Transient", "Voting", "check", "design", "export", "fluid", "generate", "library", "load", "parse", "passage",
+    "plot", "reliability", "report", "sensitivity", "simulate", "solve", "states", "sweep", "transient",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that `pepa --help` does not wait for Numba.
@@ -65,6 +66,7 @@ _HOMES = {
     "compiler.reading": ("load", "parse"),
     "exports.formats": ("export", "generate"),
     "language.model": ("Model",),
+    "library.blocks.spec": ("Block", "Plant", "Team"),
     "library.predictive": ("Predictive",),
     "library.standby.spec": ("CommonCause", "Group", "Standby"),
     "library.switched_network": ("SwitchedNetwork",),

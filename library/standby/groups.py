@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from dataclasses import dataclass
+from itertools import accumulate
 
 from pepa.library.activities import Rate
+from pepa.library.encoding import labels_of
 from pepa.library.standby.spec import Group, Standby, hides_failures, shown_name
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
@@ -45,19 +45,9 @@ class NamedGroup:
 
 
 def named_groups(system: Standby) -> list[NamedGroup]:
-    named: list[NamedGroup] = []
-    taken, ahead = set(_TAKEN), 0
-    for index, group in enumerate(system.groups):
-        plain = unicodedata.normalize("NFKD", group.name).encode("ascii", "ignore").decode()
-        label = "".join(word[0].upper() + word[1:] for word in re.findall("[A-Za-z0-9]+", plain))[:24]
-        if not label[:1].isalpha():
-            label = f"G{label or index + 1}"
-        while label in taken:
-            label += f"G{index + 1}"
-        taken.add(label)
-        named.append(NamedGroup(group, index, label, ahead))
-        ahead += group.units
-    return named
+    labels = labels_of((group.name for group in system.groups), "G", _TAKEN)
+    ahead = list(accumulate((group.units for group in system.groups), initial=0))
+    return [NamedGroup(group, at, labels[at], ahead[at]) for at, group in enumerate(system.groups)]
 
 
 def most_failed(system: Standby) -> int:

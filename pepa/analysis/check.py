@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from pepa.analysis.by_parts.parts import named, noted
 from pepa.analysis.derivation import derive
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import Context, Result
 from pepa.analysis.subject import Subject, subject_of
+from pepa.library.split import Split
+from pepa.library.system import system_of
 from pepa.markov.classes import closed_classes
 from pepa.statespace.bounds import Bounds
 from pepa.support.diagnostics import Diagnostic, in_order
@@ -51,7 +54,10 @@ def check(
     return check_of(found, context)
 
 
-def _findings(subject: Subject) -> Iterator[Diagnostic]:
+def _findings(subject: Subject, may_split: bool = True) -> Iterator[Diagnostic]:
+    if may_split and subject.split:
+        yield from _of_parts(subject.split, subject.request)
+        return
     yield from subject.warnings
     try:
         if subject.spec is None:
@@ -67,3 +73,14 @@ def _findings(subject: Subject) -> Iterator[Diagnostic]:
             else "deadlocks and other faults in its states were not all sought"
         )
         yield subject.source.warning(None, f"{limit.diagnostics[0].message}, so {so}", limit.diagnostics[0].help)
+
+
+def _of_parts(split: Split, request: Request) -> Iterator[Diagnostic]:
+    for subsystem in {each.spec: each for each in reversed(split.subsystems)}.values():
+        system = system_of(subsystem.spec)
+        model, _ = system.written() or (subsystem.spec, "")
+        if not system.life():
+            with named(subsystem):
+                subject = subject_of(Request(model, max_states=request.max_states))
+                said = subject.input_warnings if subject.spec else ()  # the whole has said them, at their places
+                yield from (noted(subsystem, each) for each in _findings(subject, False) if each not in said)

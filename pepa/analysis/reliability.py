@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from pepa.analysis.by_parts.lifetime import PlantLifetime
+from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.horizon import even_times, stride_for
@@ -48,6 +50,9 @@ def reliability(
     """R(t) and the MTTF: how long until the condition `until` first holds; by default, until `Down`."""
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
+    if subject.split and until in (None, DOWN):
+        return reliability_by_parts(subject, Parts(max_states), asked)
+    subject = subject.about([until or DOWN])
     condition = failure_condition(subject, until)
     return reliability_of(derive(subject, clocks=True), asked, condition)
 
@@ -88,4 +93,23 @@ def reliability_of(derivation: Derivation, times: Floats | None, condition: Cond
         method=curve.method,
         warnings=tuple(warnings),
         context=subject.context(stride=stride, title=title),
+    )
+
+
+def reliability_by_parts(subject: Subject, parts: Parts, times: Floats | None) -> Reliability:
+    first = PlantLifetime(subject, parts)
+    stride = stride_for(times, first.plant.states)
+    if times is None:
+        times = even_times(4 * first.time_scale, stride)
+    survival, cdf = first.curves(times).tolist()
+    return Reliability(
+        mttf=first.mean,
+        failure_probability=first.probability,
+        times=times.tolist(),
+        reliability=survival,
+        unreliability=cdf,
+        states=first.plant.states,
+        method=first.plant.method,
+        warnings=tuple(first.warnings()),
+        context=subject.context(stride=stride),
     )

@@ -37,6 +37,8 @@ class Request:
     measures: Mapping[str, str] | None = None
     formulas: Mapping[str, str] | None = None
     """The text of each `--value`, by its name."""
+    names_down: bool = False
+    """The model is for another tool, in which one local state must say that the system is down."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.input, Model | Spec):

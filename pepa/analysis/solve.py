@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pepa.analysis import graphs
+from pepa.analysis.by_parts.long_run import plant_long_run
+from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
 from pepa.analysis.dependability import Dependability
 from pepa.analysis.derivation import Derivation, derive
@@ -17,9 +19,10 @@ from pepa.analysis.figures import value_warnings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, require_positive
 from pepa.analysis.result import headline
-from pepa.analysis.subject import subject_of
+from pepa.analysis.subject import Subject, subject_of
 from pepa.analysis.utilisation import utilisation
 from pepa.language.measures import Measure, nested
+from pepa.library.component import DOWN
 from pepa.markov import stationary
 from pepa.markov.classes import TRANSIENT
 from pepa.markov.long_run import LongRun, long_run
@@ -44,6 +47,9 @@ class Solution(Dependability):
     peak_unavailability: float | None = None
     pfh: float | None = None
     sil: int | None = None
+    blocks: dict[str, dict[str, float]] | None = None
+    teams: dict[str, dict[str, float]] | None = None
+    cut_sets: list[dict[str, Any]] | None = None
     availability_gain: float | None = None
     mtbf_gain: float | None = None
     plain_availability: float | None = None
@@ -57,29 +63,36 @@ class Solution(Dependability):
     utilisation: list[dict[str, float]] | None = None
     measures: dict[str, float]
     values: dict[str, float]
-    _derivation: Derivation
-    _distribution: Floats
+    _derivation: Derivation | None = None
+    _distribution: Floats | None = None
+
+    def _whole(self) -> tuple[Derivation, Floats]:
+        if self._derivation is None or self._distribution is None:
+            message = "a plant is solved by parts, so there is no one chain behind its figures"
+            raise InputError(message, "`pepa.states` and `pepa.export` derive its whole chain")
+        return self._derivation, self._distribution
 
     @property
     def distribution(self) -> Floats:
         """The long-run probability of each state, as a NumPy array."""
-        return self._distribution
+        return self._whole()[1]
 
     @property
     def generator(self) -> csr_array[Any]:
         """The generator Q, as a SciPy sparse array: `distribution @ generator` is 0, unless clocks tick too."""
-        return self._derivation.chain.generator().tocsr()
+        return self._whole()[0].chain.generator().tocsr()
 
     def state(self, number: int) -> tuple[str, ...]:
         """The local states that make up a state."""
-        return tuple(self._derivation.space.describe(int(self._derivation.numbers[number])))
+        derivation, _ = self._whole()
+        return tuple(derivation.space.describe(int(derivation.numbers[number])))
 
     def derivation_graph(self) -> MultiDiGraph[int]:
         """A NetworkX graph. Nodes have a `label`; edges have an `action` and a `rate`.
 
         Nodes are numbered as in `distribution`; any `vanishing` states come after those.
         """
-        return graphs.derivation_graph(self._derivation)
+        return graphs.derivation_graph(self._whole()[0])
 
 
 @with_remedies()
@@ -101,9 +114,10 @@ def solve(
     is wanted, as in `{"calm": "Idle >= 2"}`. `values` names figures, as in `{"wait": "mean(Queued) / throughput(go)"}`.
     """
     wanted = accuracy(tolerance, method)
-    return solution_of(
-        derive(subject_of(Request(model, settings, style, epsilon, max_states, measures, values)), clocks=True), wanted
-    )
+    subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
+    if subject.split:
+        return solution_by_parts(subject, Parts(max_states), wanted)
+    return solution_of(derive(subject, clocks=True), wanted)
 
 
 def accuracy(tolerance: float, method: str = "auto") -> Accuracy:
@@ -154,6 +168,23 @@ def long_run_of(
     cycle = clocked.chain.long_run(wanted)
     found = LongRun(cycle.start._replace(values=cycle.mean), cycle.classes, cycle.class_of)
     return found, clocked.read(cycle, measures), clocked.between
+
+
+def solution_by_parts(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool = True) -> Solution:
+    found = plant_long_run(subject, parts, wanted, ranks)
+    return Solution._with(
+        found.figures,
+        measures={},
+        values={},
+        states=found.states,
+        transitions=found.transitions,
+        method=found.method,
+        error_estimate=found.error,
+        throughput={},
+        population={DOWN: found.figures["unavailability"]},
+        warnings=tuple(found.warnings),
+        context=subject.context(headline=headline(found.measures)),
+    )
 
 
 def _is_void(value: Any) -> bool:

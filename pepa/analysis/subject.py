@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any
 
 from pepa.analysis.figures import read_values, sum_warnings
+from pepa.analysis.flattening import flatten
 from pepa.analysis.request import Request
 from pepa.analysis.result import Context
 from pepa.compiler.compile import Compiled
@@ -20,6 +22,7 @@ from pepa.language.model import Model
 from pepa.language.rates import Kind, Rates
 from pepa.library.component import DOWN
 from pepa.library.spec import Spec
+from pepa.library.split import Split
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network, connect
 from pepa.statespace.tables import tabulate
@@ -31,9 +34,14 @@ from pepa.support.quantities import Dimension
 
 def subject_of(request: Request) -> Subject:
     spec = request.spec()
-    subject = _written(request) if spec is None else Subject(request, Compiled(spec, request.style, request.epsilon))
-    _ = subject.conditions, subject.values  # a slip in one is reported before any long work
+    subject = _written(request) if spec is None else Subject(request, compiled_for(request, spec))
+    if subject.split is None:
+        _ = subject.conditions, subject.values  # a slip in one is reported before any long work
     return subject
+
+
+def compiled_for(request: Request, spec: Spec) -> Compiled:
+    return Compiled(spec, request.style, request.epsilon, names_down=request.names_down, flatten=flatten)
 
 
 def _written(request: Request) -> Subject:
@@ -54,7 +62,8 @@ class Subject:
     request: Request
     compiled: Compiled | None = field(repr=False)
     written: Model | None = None
-    written_warnings: tuple[Diagnostic, ...] = ()
+    known_warnings: tuple[Diagnostic, ...] | None = None
+    """Those of a written model; or of the whole, if this is a piece of it."""
 
     @property
     def spec(self) -> Spec | None:
@@ -75,6 +84,17 @@ class Subject:
         if self.compiled is None:
             return self.source.path or "PEPA model"
         return ": ".join(filter(None, [self.compiled.spec.title, self.compiled.system.description()]))
+
+    @property
+    def split(self) -> Split | None:
+        return self.compiled.system.split() if self.compiled else None
+
+    def about(self, texts: Iterable[str], figures: Collection[str] = ()) -> Subject:
+        """The least of it that some conditions and values need, given the `figures` that are known."""
+        spec = self.compiled.system.about(texts, figures) if self.compiled else None
+        if spec is None or spec is self.spec:
+            return self
+        return Subject(self.request, compiled_for(self.request, spec), None, self.input_warnings)
 
     @property
     def least_states(self) -> int:
@@ -106,7 +126,7 @@ class Subject:
     @property
     def input_warnings(self) -> tuple[Diagnostic, ...]:
         """Those that need no model to be built."""
-        return self.compiled.warnings if self.compiled else self.written_warnings
+        return self.compiled.warnings if self.compiled and self.known_warnings is None else self.known_warnings or ()
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pepa.analysis.by_parts.course import plant_course
+from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked, saw_tooth_times
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.evaluation import read, series
@@ -15,9 +17,10 @@ from pepa.analysis.horizon import even_times, settling_time, stride_for
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
 from pepa.analysis.result import Result
-from pepa.analysis.subject import subject_of
+from pepa.analysis.subject import Subject, subject_of
 from pepa.language.formulas import share
 from pepa.language.measures import nested
+from pepa.library.component import DOWN
 from pepa.markov.course import Problem
 from pepa.markov.transient import follow
 from pepa.support.arrays import Floats
@@ -54,8 +57,26 @@ def transient(
 ) -> Transient:
     """The measures at given times, from the initial state. With no `times`, until they have settled."""
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
-    asked = request.times(times)
-    return transient_of(derive(subject_of(request), clocks=True), asked)
+    asked, subject = request.times(times), subject_of(request)
+    if subject.split:
+        return transient_by_parts(subject, Parts(max_states), asked)
+    return transient_of(derive(subject, clocks=True), asked)
+
+
+def transient_by_parts(subject: Subject, parts: Parts, times: Floats | None) -> Transient:
+    found = plant_course(subject, parts, times)
+    return Transient._with(
+        found.figures | interval_measures(*found.means),
+        measures={},
+        values={},
+        times=found.times.tolist(),
+        states=found.states,
+        method=found.method,
+        population={DOWN: found.figures["unavailability"]},
+        throughput={},
+        warnings=tuple(found.warnings),
+        context=subject.context(stride=found.stride),
+    )
 
 
 def transient_of(derivation: Derivation, times: Floats | None) -> Transient:

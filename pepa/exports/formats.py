@@ -41,7 +41,7 @@ def export(
     """
     if to not in _WRITERS:
         raise InputError(f"there is no format `{to}`", suggestion(to, _WRITERS))
-    subject = subject_of(Request(model, settings, style, epsilon, max_states))
+    subject = subject_of(Request(model, settings, style, epsilon, max_states, names_down=True))
     if to not in _WITH_CLOCKS:
         subject.refuse_clocks(f"the format `{to}`")
     text, own = _WRITERS[to](subject)

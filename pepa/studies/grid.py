@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.derivation import Rederiver
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Request
-from pepa.analysis.solve import solution_of
+from pepa.analysis.solve import solution_by_parts, solution_of
 from pepa.analysis.subject import subject_of
 from pepa.compiler.settings import Value
 from pepa.language.model import Model
@@ -111,17 +112,23 @@ class Study:
 
     def _solve(self, points: list[Point]) -> Iterator[Answer]:
         deriver, solved = Rederiver(), list[tuple[Point, Floats]]()
+        parts = Parts(self.request.max_states)
         for point in points:
             try:
                 with progress.listening(None), with_remedies():
                     subject = subject_of(self.request.changed(point))
-                    derivation = deriver.derive(subject)
-                    solved = [] if deriver.explored else solved[-2:]
-                    solution = solution_of(derivation, self.accuracy, _guess(solved, point))
-                solved.append((point, solution.distribution))
+                    if subject.split:
+                        parts.trim()
+                        solution = solution_by_parts(subject, parts, self.accuracy)
+                    else:
+                        derivation = deriver.derive(subject)
+                        solved = [] if deriver.explored else solved[-2:]
+                        solution = solution_of(derivation, self.accuracy, _guess(solved, point))
+                        solved.append((point, solution.distribution))
+                        del derivation
                 idle = subject.compiled.idle_options if subject.compiled else ()
                 answer = Answer(solution.to_dict(), solution.warnings, None, frozenset(each.message for each in idle))
-                del derivation, solution
+                del solution
             except PepaError as fault:
                 solved, answer = [], Answer({}, (), fault.with_traceback(None))
             except MemoryError:

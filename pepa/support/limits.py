@@ -12,6 +12,8 @@ COPIES = 10**15
 STATES = 2**31 - 2
 TRANSITIONS_FROM_A_STATE = 2**24
 GRID_POINTS = 100_000
+BLOCKS = 10_000
+DIAGRAM_NODES = 500_000
 
 _ADDRESSES_RESERVED = 300 * 2**20
 """What threads and libraries that are loaded later will map, and hardly touch."""

@@ -12,17 +12,19 @@ from typing import Any, NamedTuple
 import jinja2
 from markupsafe import Markup
 
+from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.derivation import derive
-from pepa.analysis.reliability import failure_condition, reliability_of
+from pepa.analysis.reliability import failure_condition, reliability_by_parts, reliability_of
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
 from pepa.analysis.result import Result
-from pepa.analysis.solve import Solution, accuracy, solution_of
+from pepa.analysis.solve import Solution, accuracy, solution_by_parts, solution_of
 from pepa.analysis.subject import Subject, subject_of
-from pepa.analysis.transient import transient_of
+from pepa.analysis.transient import transient_by_parts, transient_of
 from pepa.compiler.toml_writer import toml_text
 from pepa.library.system import System
 from pepa.studies.sensitivity import sensitivity
+from pepa.support.arrays import Floats
 from pepa.support.errors import PepaError, PepaWarning
 from pepa.support.numerals import DIGITS, given, near_one
 from pepa.support.time_units import singular
@@ -56,24 +58,40 @@ def report(
     """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
-    derivation = derive(subject, clocks=True)
-    solution, spec = solution_of(derivation, accuracy(1e-8)), subject.spec
+    spec, (solution, course, lifetime) = subject.spec, _analyses(subject, asked)
     for diagnostic in solution.warnings:
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)
     if spec is None:
         sections = [_Section("Components", _html([_components(subject)]))]
-        sections.append(_study("Populations over time", lambda: transient_of(derivation, asked)))
+        sections.append(_study("Populations over time", course))
     else:
         causes = spec_tables.downtime(solution, DIGITS)
         sections = [
-            _study("Availability over time", lambda: transient_of(derivation, asked)),
-            _study("Reliability", lambda: reliability_of(derivation, asked, failure_condition(subject))),
+            _study("Availability over time", course),
+            _study("Reliability", lifetime),
             *([_Section("Causes of downtime", _html(causes))] if causes else []),
             _study("Sensitivity", lambda: sensitivity(spec, style=style, epsilon=epsilon, max_states=max_states)),
         ]
     template = files("pepa.views").joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
     return environment.from_string(template).render(sections=sections, **_front_matter(subject, solution))
+
+
+def _analyses(subject: Subject, times: Floats | None) -> tuple[Solution, Callable[[], Result], Callable[[], Result]]:
+    """The long run, and the means to get the course in time and the reliability from the same chains."""
+    if subject.split:
+        parts = Parts(subject.request.max_states)
+        return (
+            solution_by_parts(subject, parts, accuracy(1e-8)),
+            lambda: transient_by_parts(subject, parts, times),
+            lambda: reliability_by_parts(subject, parts, times),
+        )
+    derivation = derive(subject, clocks=True)
+    return (
+        solution_of(derivation, accuracy(1e-8)),
+        lambda: transient_of(derivation, times),
+        lambda: reliability_of(derivation, times, failure_condition(subject)),
+    )
 
 
 def _front_matter(subject: Subject, solution: Solution) -> dict[str, Any]:

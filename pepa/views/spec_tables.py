@@ -91,4 +91,30 @@ def downtime(result: Solution, digits: int) -> list[Table]:
 
     causes = {cause.replace("_", " "): share for cause, share in (result.downtime_causes or {}).items()}
     states = {each["state"]: each["share"] for each in result.down_states or ()}
-    return [*table("Cause of downtime", causes), *table("Likeliest down states", states)]
+    return [
+        *table("Cause of downtime", causes),
+        *table("Likeliest down states", states),
+        *_of_a_plant(result, min(digits, 3)),
+    ]
+
+
+def _of_a_plant(result: Solution, digits: int) -> list[Table]:
+    def percent(share: float) -> str:
+        return f"{number(100 * share, digits)}%" if math.isfinite(share) else "-"
+
+    ranked = sorted((result.blocks or {}).items(), key=lambda item: -item[1]["share"])
+    blocks = [
+        (name, number(own["unavailability"], digits), number(own["birnbaum"], digits), percent(own["share"]))
+        for name, own in ranked[:MOST_ROWS]
+    ]
+    more = f": the first {len(blocks)} of {len(ranked):,} blocks" if len(blocks) < len(ranked) else ""
+    cuts = [(", ".join(each["blocks"]), number(each["probability"], digits)) for each in result.cut_sets or ()]
+    teams = [
+        (n, percent(own["crew_idle"]), number(own["queue_length"], digits)) for n, own in (result.teams or {}).items()
+    ]
+    tables = [
+        Table(f"What to mend first{more}", ("Block", "Unavailability", "Birnbaum", "Share of downtime"), blocks),
+        Table("", ("Likeliest cut sets", "Probability"), cuts),
+        Table("", ("Team", "Crews idle", "Units waiting"), teams[:MOST_ROWS]),
+    ]
+    return [table for table in tables if table.rows]

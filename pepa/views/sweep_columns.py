@@ -17,7 +17,7 @@ def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
     keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
     chosen = list(sweep.shown) or [key for key in keys if key.startswith(("measures.", "values."))]
     if not sweep.shown and "availability" in keys:
-        chosen += _SPEC_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
+        chosen += [key for key in _SPEC_COLUMNS if key in keys][: 1 if len(sweep.varied) == 2 else None]
     elif not chosen:
         chosen = [key for key in keys if key.startswith(("throughput.", "population."))][:_MOST_COLUMNS]
     sources = {key: sweep.rows if key in sweep.varied and key not in keys else flat for key in chosen}

@@ -1,0 +1,125 @@
+"""What makes a plant unsound, or partly pointless. Each block's own system checks its keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from pepa.diagram.decision import DecisionDiagram
+from pepa.diagram.gates import blocks_in, in_order
+from pepa.library.blocks.spec import Block, Plant
+from pepa.library.blocks.wiring import wiring_of
+from pepa.library.component import DOWN
+from pepa.library.spec import Finding
+from pepa.library.standby.spec import Standby
+from pepa.library.system import System, system_of
+from pepa.support import limits
+from pepa.support.diagnostics import suggestion
+from pepa.support.errors import LimitError
+
+
+def check_size(blocks: int) -> None:
+    if blocks > limits.BLOCKS:
+        message = f"the plant has {blocks:,} blocks; the limit is {limits.BLOCKS:,}"
+        raise LimitError(message, "make like blocks one block of several `units`")
+
+
+def has_direct_keys(block: Block) -> bool:
+    """Whether its one group's keys were written in the block itself."""
+    return isinstance(block.spec, Standby) and [group.label for group in block.spec.groups] == [block.name]
+
+
+def of_blocks(plant: Plant, ask: Callable[[System[Any]], Iterable[Finding]]) -> Iterator[Finding]:
+    """The blocks' own findings, at their places in the plant. A block's spec is None if its keys were at fault."""
+    for at, block in enumerate(plant.blocks):
+        for found in ask(system_of(block.spec)) if block.spec else ():
+            is_direct = has_direct_keys(block) and found.place[:1] == ("group",)
+            message = found.message if is_direct else f"in block {block.name}, {found.message}"
+            yield found._replace(place=("block", at, *found.place[2 * is_direct :]), message=message)
+
+
+def conflicts(plant: Plant) -> Iterator[Finding]:
+    if not plant.blocks:
+        yield Finding((), "the plant has no block", "add a `[[block]]` table")
+        return
+    check_size(len(plant.blocks))
+    yield from _clashes(plant)
+    yield from wiring_of(plant).faults
+    yield from of_blocks(plant, lambda system: system.conflicts())
+    teams = {team.name for team in plant.teams}
+    for at, block in enumerate(plant.blocks):
+        if block.team is not None and block.team not in teams:
+            remedy = suggestion(block.team, teams) if teams else "add a `[[team]]` with its `name` and `crews`"
+            yield Finding(("block", at, "team"), f"there is no team `{block.team}`", remedy)
+        for key, message, remedy in _out_of_place(block) if block.spec else ():
+            yield Finding(("block", at, key), f"block {block.name} {message}", remedy)
+
+
+def _clashes(plant: Plant) -> Iterator[Finding]:
+    named: list[tuple[str, tuple[str | int, ...]]] = [
+        *((block.name, ("block", at, "name")) for at, block in enumerate(plant.blocks)),
+        *((team.name, ("team", at, "name")) for at, team in enumerate(plant.teams)),
+        *((name, ("sections", name)) for name in plant.sections),
+    ]
+    first: dict[str, tuple[str | int, ...]] = {}
+    for name, place in named:
+        if name == DOWN:
+            yield Finding(place, f"the name `{DOWN}` stands for the whole plant's being down", "choose another")
+        elif name in first:
+            yield Finding(place, f"there is a {str(first[name][0]).rstrip('s')} `{name}` already", "rename one of them")
+        first[name] = place
+
+
+def _out_of_place(block: Block) -> Iterator[tuple[str, str, str]]:
+    spec = block.spec
+    if spec.time_unit is not None:
+        yield (
+            "time_unit",
+            "has a `time_unit` of its own",
+            'give it at the top, and write others as in `mttr = "2 days"`',
+        )
+    if block.team is None:
+        return
+    if not isinstance(spec, Standby):
+        yield "team", "cannot take a team's crews: only standby blocks can", "write it with `units`, `mttf` and `mttr`"
+        return
+    for key in ("crews", "crew_cost"):
+        if getattr(spec, key) is not None:
+            yield key, f"has a `team`, so it has no `{key}` of its own", f"the `[[team]]` gives `{key}`"
+    if spec.preemptive:
+        yield "preemptive", "has a `team`, whose crews finish what they start", "drop `preemptive`, or `team`"
+
+
+def meaning_conflicts(plant: Plant, diagram: DecisionDiagram) -> Iterator[Finding]:
+    if len(diagram.ends) == 1:
+        how = "whichever blocks are down" if diagram.ends[0] else "never, not even with every block working"
+        yield Finding(("works",), f"`works` holds {how}", "check its numbers: a name is 1 while its block works")
+    for name in diagram.helpful:
+        yield (
+            wiring_of(plant)
+            .mentions[name]
+            ._replace(
+                message=f"the failure of `{name}` would help the plant to work",
+                help="a name is 1 while its block works: write `>=` for `==`, and say with no `not` what is needed",
+            )
+        )
+
+
+def idle_parts(plant: Plant, diagram: DecisionDiagram) -> Iterator[Finding]:
+    wiring, relevant = wiring_of(plant), set(diagram.relevant)
+    named, used = set(blocks_in(wiring.top)), set(in_order(wiring.top))
+    for at, block in enumerate(plant.blocks):
+        if block.name not in relevant:
+            why = "makes no difference to `works`" if block.name in named else "is left out of `works`"
+            so = "it only takes its team's crews" if block.team else "it has no effect"
+            remedy = "check the condition" if block.name in named else "name it there if the plant needs it"
+            yield Finding(("block", at, "name"), f"the block `{block.name}` {why}, so {so}", remedy)
+    for name, node in wiring.sections.items():
+        if plant.works is None or (name not in wiring.mentions and node not in used):
+            remedy = "name it in `works`" if plant.works else "with no `works`, every block is needed: give it"
+            yield Finding(("sections", name), f"the section `{name}` is not used", remedy)
+    served = {block.team for block in plant.blocks}
+    for at, team in enumerate(plant.teams):
+        if team.name not in served:
+            remedy = f'give its blocks `team = "{team.name}"`'
+            yield Finding(("team", at, "name"), f"the team `{team.name}` has no effect: no block names it", remedy)

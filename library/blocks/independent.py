@@ -1,0 +1,144 @@
+"""Blocks of independent units that are known only by an availability, or by a Weibull life."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from pepa.library import keys
+from pepa.library.activities import Rate, complement, immediate
+from pepa.library.component import DOWN, Component
+from pepa.library.encoding import Encoding, Style
+from pepa.library.monitor import UP
+from pepa.library.spec import Finding, Spec
+from pepa.library.system import Cost, Life, System, Units, too_few
+from pepa.support.arrays import Floats
+from pepa.support.errors import InputError
+
+_COMPLEMENT = keys.PROBABILITY._replace(tidy=lambda probability: complement("", probability).value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Independent(Spec):
+    units: int = keys.key(keys.COUNT, 1)
+    required: int = keys.key(keys.COUNT, 1)
+    unit_cost: float | None = keys.key(keys.COST, None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fixed(_Independent):
+    unavailability: float = keys.key(keys.PROBABILITY, availability=_COMPLEMENT)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weibull(_Independent):
+    weibull_scale: float = keys.key(keys.TIME)
+    weibull_shape: float = keys.key(keys.POSITIVE)
+
+
+_Spec = TypeVar("_Spec", bound=_Independent)
+
+
+class _IndependentSystem(System[_Spec]):
+    is_only_a_block = True
+
+    def costs(self) -> Iterator[Cost]:
+        yield Cost("unit_cost", self.spec.units, self.spec.unit_cost)
+
+    def conflicts(self) -> Iterator[Finding]:
+        return too_few(self.spec.required, self.spec.units, "units")
+
+    def activities(self, style: Style) -> int:
+        return 2
+
+    def _enough(self, works: Floats, fails: Floats) -> tuple[Floats, Floats]:
+        """The two tails of the binomial distribution, each summed on its own."""
+        needed, fatal = self.spec.required, self.spec.units - self.spec.required + 1
+        if self.spec.units == 1:
+            return works, fails
+        from scipy.special import betainc
+
+        return betainc(needed, fatal, works), betainc(fatal, needed, fails)
+
+
+class FixedSystem(_IndependentSystem[Fixed]):
+    name = "fixed"
+    spec_type = Fixed
+
+    def description(self) -> str:
+        return f"{self.spec.required}-out-of-{self.spec.units} units of a given availability"
+
+    def assumptions(self) -> Iterator[str]:
+        yield f"Each unit is down with probability {self.spec.unavailability:.4g}, on its own and for all time."
+
+    def has_frequencies(self) -> bool:
+        return False
+
+    def doubts(self, style: Style) -> Iterator[Finding]:
+        if self.spec.unavailability > 0.9:
+            message = f"a unit would be down {self.spec.unavailability:.1%} of the time"
+            yield Finding((), message, "check that `availability` and `unavailability` are not swapped")
+
+    def life(self) -> Life:
+        return Life(self._curves, None)
+
+    def _curves(self, times: Floats) -> Floats:
+        fails, ones = self.spec.unavailability, np.ones(len(times))
+        return np.array([*self._enough(complement("", fails).value * ones, fails * ones), 0 * ones])
+
+    def encoding(self, style: Style) -> Encoding:
+        up, down, _ = self._curves(np.zeros(1))
+        draw = [
+            (immediate("works", Rate("availability", float(up[0]))), UP),
+            (immediate("fails", Rate("unavailability", float(down[0]))), DOWN),
+        ]
+        comment = "Whether enough units work is drawn once, at time 0."
+        return Encoding.of([Component.unfold(comment, "Drawn", str, lambda state: draw if state == "Drawn" else [])])
+
+
+class WeibullSystem(_IndependentSystem[Weibull]):
+    name = "weibull"
+    spec_type = Weibull
+
+    def description(self) -> str:
+        return f"{self.spec.required}-out-of-{self.spec.units} units that wear out"
+
+    def assumptions(self) -> Iterator[str]:
+        scale, shape = self.spec.weibull_scale, self.spec.weibull_shape
+        yield f"All run from new, with Weibull lives of scale {scale:.6g} and shape {shape:.4g}. None is repaired."
+
+    def units(self) -> Iterator[Units]:
+        rate = math.exp(-math.lgamma(1 + 1 / self.spec.weibull_shape)) / self.spec.weibull_scale
+        yield Units("Units", self.spec.units, rate, None, 0.0)
+
+    def conflicts(self) -> Iterator[Finding]:
+        yield from super().conflicts()
+        if not 0.05 <= self.spec.weibull_shape <= 50:
+            remedy = "it is the beta of the data sheet, and `weibull_scale` the eta"
+            yield Finding(("weibull_shape",), "`weibull_shape` must be from 0.05 to 50", remedy)
+
+    def long_run_doubts(self) -> Iterator[Finding]:
+        message = "the units wear out and are never repaired, so the long run is the time after they have failed"
+        yield Finding((), message, "`pepa reliability` tells how long the plant lasts")
+
+    def encoding(self, style: Style) -> Encoding:
+        remedy = "give `mttf` in its place, if a constant failure rate is close enough"
+        raise InputError("a Weibull life is no Markov chain", remedy)
+
+    def life(self) -> Life:
+        return Life(self._curves, self.spec.weibull_scale)
+
+    def _curves(self, times: Floats) -> Floats:
+        units, needed, shape = self.spec.units, self.spec.required, self.spec.weibull_shape
+        with np.errstate(all="ignore"):  # the hazard may be infinite at 0, and overflow late
+            age = times / self.spec.weibull_scale
+            wear, hazard = age**shape, shape * age ** (shape - 1) / self.spec.weibull_scale
+            fails = -np.expm1(-wear)
+            ways = math.lgamma(units + 1) - math.lgamma(needed) - math.lgamma(units - needed + 1)
+            just_enough = np.exp(ways - needed * wear + (np.log(fails) * (units - needed) if units > needed else 0))
+            density = np.where(just_enough > 0, just_enough * hazard, 0.0)
+        return np.array([*self._enough(np.exp(-wear), fails), density])

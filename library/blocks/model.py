@@ -1,0 +1,100 @@
+"""A whole plant as one model: its blocks side by side, each under its own prefix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from pepa.diagram.gates import Gate, Node, in_order
+from pepa.language.formulas import Count, Formula, apply
+from pepa.language.measures import Mean, Measure
+from pepa.library.blocks.observers import observed
+from pepa.library.blocks.spec import Block, Plant
+from pepa.library.blocks.teams import team_encodings
+from pepa.library.blocks.wiring import wiring_of
+from pepa.library.component import IDLE_CREWS, WAITING, Component
+from pepa.library.encoding import Encoding, Style, labels_of
+from pepa.library.spec import Finding
+from pepa.library.standby.spec import Standby
+from pepa.library.system import system_of
+from pepa.support.errors import InputError, LimitError, PepaError
+from pepa.support.quantities import Dimension
+
+_EXACT = 2**53
+"""Floating point holds the whole numbers below this."""
+
+
+def encoding(plant: Plant, style: Style) -> Encoding:
+    """Its `blocks` have the teams too, each with its crews alone."""
+    names = [*(block.name for block in plant.blocks), *(team.name for team in plant.teams)]
+    prefixes, parts = dict(zip(names, labels_of(names, "B"), strict=True)), dict[str, Encoding]()
+    for team in plant.teams:
+        if served := {b.name: b.spec for b in plant.blocks if b.team == team.name and isinstance(b.spec, Standby)}:
+            crews, own = team_encodings(prefixes[team.name], team.crews, {prefixes[n]: s for n, s in served.items()})
+            parts |= {team.name: Encoding([crews], Count({})), **dict(zip(served, own.values(), strict=True))}
+    for block in plant.blocks:
+        if block.team is None:
+            parts[block.name] = _alone(plant, block, style).under(prefixes[block.name])
+    parts = {name: parts[name] for name in names if name in parts}
+    components: list[Component] = [each for part in parts.values() for each in part.components]
+    top = wiring_of(plant).top
+    whole = Encoding(components, apply("not", working(parts, top)[top]), parts)
+    return observed(whole, top) if style.names_down else whole
+
+
+def _alone(plant: Plant, block: Block, style: Style) -> Encoding:
+    try:
+        return system_of(block.spec).encoding(style)
+    except PepaError as error:
+        if (fault := error.diagnostics[0]).line is not None:
+            raise
+        message = f"this needs the block `{block.name}` in one PEPA model with others, but {fault.message}"
+        kind = LimitError if isinstance(error, LimitError) else InputError
+        raise kind(plant._origin.error(Finding((), message, fault.help))) from None
+
+
+def working(blocks: Mapping[str, Encoding], *tops: Node) -> dict[Node, Formula]:
+    """For each node, a formula that is 1 where it works."""
+    formulas: dict[Node, Formula] = {}
+    for node in in_order(*tops):
+        formulas[node] = apply("not", blocks[node].down) if isinstance(node, str) else _gate(node, blocks, formulas)
+    return formulas
+
+
+def _gate(gate: Gate, blocks: Mapping[str, Encoding], formulas: Mapping[Node, Formula]) -> Formula:
+    """The weight of its blocks that are down is one count, however many they are."""
+    if sum(map(abs, gate.weights.values())) >= _EXACT:
+        raise LimitError("the weights in `works` have too many digits for one PEPA model", "round them to 12")
+    direct = {node: weight for node, weight in gate.weights.items() if isinstance(node, str)}
+    downs = ((down, weight) for name, weight in direct.items() if isinstance(down := blocks[name].down, Count))
+    total = sum(direct.values()) - Count({s: n * weight for down, weight in downs for s, n in down.worth.items()})
+    for node, weight in gate.weights.items():
+        total = total if node in direct else total + formulas[node] * weight
+    return apply(">=", total, gate.threshold)
+
+
+def words(plant: Plant, whole: Encoding) -> dict[str, Formula]:
+    sections = wiring_of(plant).sections
+    formulas = working(whole.blocks, *sections.values(), *(block.name for block in plant.blocks))
+    known = {name: formulas[node] for name, node in sections.items()}
+    for block in plant.blocks:
+        system = system_of(block.spec)
+        own = system.words(whole.blocks[block.name])
+        known |= {block.name: formulas[block.name], **{f"{block.name}.{word}": own[word] for word in own}}
+        if len(list(system.units())) == 1:
+            known |= {f"{block.name}.{word.rpartition('.')[2]}": own[word] for word in own}
+    return known
+
+
+def measures(plant: Plant, whole: Encoding) -> Iterator[Measure]:
+    chance = Dimension.PROBABILITY
+    for block in plant.blocks:
+        down = Mean(whole.blocks[block.name].down)
+        yield Measure(("blocks", block.name, "availability"), 1 - down, chance)
+        yield Measure(("blocks", block.name, "unavailability"), down, chance)
+    for team in (team for team in plant.teams if team.name in whole.blocks):
+        yield Measure(("teams", team.name, "crew_idle"), Mean(whole.blocks[team.name].count(IDLE_CREWS)) / team.crews)
+        served = [
+            part for block in plant.blocks if block.team == team.name for part in whole.blocks[block.name].components
+        ]
+        queues = (Count(worth) for part in served for (what, _), worth in part.counts.items() if what == WAITING)
+        yield Measure(("teams", team.name, "queue_length"), Mean(Count.total(queues)))

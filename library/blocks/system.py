@@ -1,0 +1,185 @@
+"""A plant, as the rest of pepa sees it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+from pepa.diagram.decision import DecisionDiagram
+from pepa.diagram.gates import Node, blocks_in
+from pepa.language.formulas import Formula
+from pepa.language.measures import Measure
+from pepa.library.blocks import checks, model, settings
+from pepa.library.blocks.spec import Block, Plant, Team
+from pepa.library.blocks.wiring import wiring_of
+from pepa.library.encoding import Encoding, Style
+from pepa.library.outages import Outages
+from pepa.library.spec import Finding, Origin, Spec
+from pepa.library.split import Split, Subsystem
+from pepa.library.system import Cost, Path, System, Units, system_of
+from pepa.support.diagnostics import counted, listing
+from pepa.support.errors import LimitError
+
+_FIRST_WORD = re.compile(r"""(?<![\w.'])(?:"([^"\n]+)"|([^\W\d][\w']*))(?:\s*\.\s*(?:"[^"\n]+"|[\w']+))*""")
+_OF_THE_LANGUAGE = {"and", "or", "not", "mean", "probability"}
+
+
+class PlantSystem(System[Plant]):
+    name = "plant"
+    spec_type = Plant
+
+    @cached_property
+    def _systems(self) -> list[tuple[Block, System[Any]]]:
+        return [(block, system_of(block.spec)) for block in self.spec.blocks]
+
+    def description(self) -> str:
+        teams = f" and {counted(len(self.spec.teams), 'team')}" if self.spec.teams else ""
+        return f"plant of {counted(len(self.spec.blocks), 'block')}{teams}"
+
+    def assumptions(self) -> Iterator[str]:
+        yield f"The plant works while {self.spec.works}." if self.spec.works else "The plant needs every block."
+        yield from (f"{name} is {text}." for name, text in self.spec.sections.items())
+        yield "Each block behaves as it would alone, whether or not the plant works. Only a team ties blocks together."
+        for team in self.spec.teams:
+            served = ", ".join(block.name for block in self.spec.blocks if block.team == team.name)
+            yield f"{team.name}: {counted(team.crews, 'crew')}, shared in this order by {served}."
+        sayers: dict[str, list[str]] = {}
+        for block, system in self._systems:
+            for sentence in system.assumptions():
+                sayers.setdefault(sentence.removeprefix(f"{block.name}: "), []).append(block.name)
+        yield from (f"{listing(names, 8).replace('`', '')}: {sentence}" for sentence, names in sayers.items())
+
+    def units(self) -> Iterator[Units]:
+        for block, system in self._systems:
+            own = list(system.units())
+            yield from (each._replace(name=block.name + f".{each.name}" * (len(own) > 1)) for each in own)
+
+    def costs(self) -> Iterator[Cost]:
+        yield from (Cost(f"{team.name}.crew_cost", team.crews, team.crew_cost) for team in self.spec.teams)
+        for block, system in self._systems:
+            for cost in system.costs():
+                key = cost.key.rpartition(".")[2] if checks.has_direct_keys(block) else cost.key
+                yield cost._replace(key=f"{block.name}.{key}")
+
+    def conflicts(self) -> Iterable[Finding]:
+        faults, wiring = list(checks.conflicts(self.spec)), wiring_of(self.spec)
+        names = [block.name for block in self.spec.blocks]
+        if wiring.faults or not names or len(set(names)) < len(names):
+            return faults
+        return [*faults, *checks.meaning_conflicts(self.spec, self._diagram)]
+
+    @cached_property
+    def _diagram(self) -> DecisionDiagram:
+        try:
+            return self.split().decided()[1]
+        except LimitError as limit:
+            fault = limit.diagnostics[0]
+            raise LimitError(self.spec._origin.error(Finding(("works",), fault.message, fault.help))) from None
+
+    def doubts(self, style: Style) -> Iterable[Finding]:
+        return checks.of_blocks(self.spec, lambda system: system.doubts(style))
+
+    def idle_options(self) -> Iterable[Finding]:
+        own = checks.of_blocks(self.spec, lambda system: system.idle_options())
+        return [*checks.idle_parts(self.spec, self._diagram), *own]
+
+    def long_run_doubts(self) -> Iterable[Finding]:
+        return checks.of_blocks(self.spec, lambda system: system.long_run_doubts())
+
+    def encoding(self, style: Style) -> Encoding:
+        return model.encoding(self.spec, style)
+
+    def activities(self, style: Style) -> int:
+        teamed = sum(block.team is not None for block in self.spec.blocks)
+        return sum(system.activities(style) for _, system in self._systems) + 8 * teamed**2
+
+    def least_states(self) -> int:
+        """Blocks fail apart, whoever repairs them."""
+        least = 1
+        for _, system in self._systems:
+            least = min(least * system.least_states(), 10**15)
+        return least
+
+    def has_frequencies(self) -> bool:
+        return all(system.has_frequencies() for _, system in self._systems)
+
+    def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
+        return model.measures(self.spec, encoding)
+
+    def words(self, encoding: Encoding) -> Mapping[str, Formula]:
+        return model.words(self.spec, encoding)
+
+    def split(self) -> Split:
+        return self._split
+
+    @cached_property
+    def _split(self) -> Split:
+        plant, teams = self.spec, {team.name: list[Block]() for team in self.spec.teams}
+        subsystems, origin = list[Subsystem](), Origin(plant._origin.path)
+        for block in plant.blocks:
+            if block.team in teams:
+                teams[block.team].append(block)
+            else:
+                spec = block.spec and replace(block.spec, time_unit=plant.time_unit, _origin=origin)
+                subsystems.append(Subsystem((block.name,), spec))
+        for team in (team for team in plant.teams if teams[team.name]):
+            # Its names are left behind, so that equal teams are solved once.
+            blocks = tuple(Block(name=f"B{n}", team="Team", spec=b.spec) for n, b in enumerate(teams[team.name], 1))
+            nameless = (Team(name="Team", crews=team.crews),)
+            spec = Plant(blocks=blocks, teams=nameless, time_unit=plant.time_unit, _origin=origin)
+            reports: dict[tuple[str, ...], tuple[str, ...]]
+            reports = {("teams", "Team", key): ("teams", team.name, key) for key in ("crew_idle", "queue_length")}
+            subsystems.append(Subsystem(tuple(block.name for block in teams[team.name]), spec, reports))
+        return Split([block.name for block in plant.blocks], subsystems, wiring_of(plant).top, self._piece)
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {block.name: at for at, block in enumerate(self.spec.blocks)}
+
+    def _piece(self, names: Collection[str], needed: tuple[Node, ...]) -> Plant:
+        blocks = tuple(self.spec.blocks[at] for at in sorted(self._numbers[name] for name in set(names)))
+        served = {block.team for block in blocks}
+        teams = tuple(team for team in self.spec.teams if team.name in served)
+        origin = Origin(self.spec._origin.path)
+        return Plant(blocks=blocks, teams=teams, time_unit=self.spec.time_unit, _factors=needed, _origin=origin)
+
+    def about(self, texts: Iterable[str], figures: Collection[str] = ()) -> Spec:
+        words = {quoted or plain for text in texts for quoted, plain in _FIRST_WORD.findall(text)} - _OF_THE_LANGUAGE
+        sections, holder = wiring_of(self.spec).sections, self._split.holder
+        words = {word for word in words if word not in figures or word in holder or word in sections}
+        if not words or not all(word in holder or word in sections for word in words):
+            return self.spec
+        named = blocks_in(*(sections.get(word, word) for word in words))
+        names = {other for name in named for other in holder[name].blocks}
+        kept = {name: text for name, text in self.spec.sections.items() if names >= set(blocks_in(sections[name]))}
+        return replace(self._piece(names, ()), sections=kept)
+
+    def records(self) -> Iterator[tuple[str, Path, Any]]:
+        return settings.records(self.spec)
+
+    def reach(self, path: Path, field: str) -> Iterable[Path]:
+        return settings.reach(self.spec, self._followers, path, field)
+
+    @cached_property
+    def _followers(self) -> dict[str | None, list[int]]:
+        followers: dict[str | None, list[int]] = {}
+        for at, block in enumerate(self.spec.blocks):
+            followers.setdefault(block._like, []).append(at)
+        return followers
+
+    def owners(self, paths: Iterable[Path]) -> list[str] | None:
+        return settings.owners(self.spec, paths)
+
+    def special_settings(self) -> Iterable[str]:
+        return [f"{block.name}.{name}" for block, system in self._systems for name in system.special_settings()]
+
+    def special_rates(self) -> Mapping[str, float]:
+        return {
+            f"{b.name}.{name}": value for b, system in self._systems for name, value in system.special_rates().items()
+        }
+
+    def settled(self, special: Mapping[str, Any]) -> Plant:
+        return settings.settled(self.spec, self._followers, special)

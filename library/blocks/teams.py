@@ -1,0 +1,52 @@
+"""Standby blocks that share one team: its crews take from the blocks in their order, and then from their groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from pepa.language.formulas import Count
+from pepa.library.activities import Rate
+from pepa.library.component import DOWN, IDLE_CREWS, Component
+from pepa.library.encoding import Encoding, action_under, state_under
+from pepa.library.plant import draw_up
+from pepa.library.plant.parts import Counters, Effect, Event, Part, Role, component, when
+from pepa.library.standby.spec import Standby
+
+
+def team_encodings(team: str, crews: int, blocks: Mapping[str, Standby]) -> tuple[Component, dict[str, Encoding]]:
+    """The crews' component, and each block's encoding. The team and the blocks are given by their prefixes."""
+    shared = Part(
+        state_under(team, "Crews"),
+        f"{team}: how many of its crews are busy, and how many idle.",
+        Counters.of(idle=crews),
+        {("idle",): crews, ("busy",): min(crews, sum(spec.units for spec in blocks.values()))},
+        {(IDLE_CREWS, ""): ("idle",)},
+    )
+    events: dict[Part, list[Event]] = {shared: []}
+    own: dict[str, list[Part]] = {}
+    nobody_before: dict[Part, Effect] = {}
+    for prefix, spec in blocks.items():
+        plant = draw_up(replace(spec, crews=crews))
+        own[prefix] = [part for part in plant.involvement() if part is not plant.crews]
+        for event in plant.events:
+            effects = {shared if part is plant.crews else part: effect for part, effect in event.effects.items()}
+            effects |= nobody_before if event.role is Role.ASSIGNMENT else {}
+            renamed = replace(_under(prefix, event), effects=effects)
+            for part in effects:
+                events.setdefault(part, []).append(renamed)
+        for bay in plant.bays:
+            del bay.part.most["waiting",]  # it supposes that the crews serve this block alone
+            nobody_before[bay.part] = when(waiting=0)
+        for part in own[prefix]:
+            part.label, part.comment = state_under(prefix, part.label), f"{prefix}: {part.comment}"
+            part.names = {state: state_under(prefix, name) for state, name in part.names.items()}
+    return component(shared, events[shared]), {
+        prefix: Encoding([component(part, events[part]) for part in parts], Count({state_under(prefix, DOWN): 1}))
+        for prefix, parts in own.items()
+    }
+
+
+def _under(prefix: str, event: Event) -> Event:
+    factors = (Rate(action_under(prefix, f.name), f.value) if isinstance(f, Rate) else f for f in event.factors)
+    return replace(event, action=action_under(prefix, event.action), factors=tuple(factors))

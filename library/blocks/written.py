@@ -1,0 +1,85 @@
+"""A block that is a PEPA model, written by hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pepa.language.conditions import parse_condition
+from pepa.language.formulas import Count, Formula
+from pepa.language.model import Model
+from pepa.language.rates import Kind, Rates, size_constants, with_rates
+from pepa.library import keys
+from pepa.library.encoding import Encoding, Style
+from pepa.library.spec import Finding, Spec
+from pepa.library.system import System
+from pepa.support.diagnostics import Span
+from pepa.support.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written(Spec):
+    """`model` is the path that `_model` was read from."""
+
+    model: str = keys.key(keys.FILE)
+    down: str = keys.key(keys.TEXT)
+    _model: Model | None = field(default=None, hash=False, repr=False)
+
+
+class WrittenSystem(System[Written]):
+    name = "model"
+    spec_type = Written
+    is_only_a_block = True
+
+    @property
+    def _model(self) -> Model:
+        assert self.spec._model is not None
+        return self.spec._model
+
+    @property
+    def _constants(self) -> dict[str, float]:
+        return {name: rate.value for name, rate in Rates(self._model).values.items() if rate.kind == Kind.ACTIVE}
+
+    def description(self) -> str:
+        return f"the PEPA model {self.spec.model}"
+
+    def assumptions(self) -> Iterator[str]:
+        yield f"It is the PEPA model {self.spec.model}, and is down while {self.spec.down}."
+
+    def conflicts(self) -> Iterator[Finding]:
+        text, states = self.spec.down, {each.name: Count({}) for each in self._model.processes}
+        try:
+            parse_condition(text, states, "down", "local state", self._constants)
+        except InputError as error:
+            for fault in error.diagnostics:
+                span = Span((fault.column or 1) - 1, (fault.end_column or 2) - 1)
+                yield Finding(("down",), fault.message, fault.help, (text, span) if fault.line == 1 else None)
+
+    def written(self) -> tuple[Model, str]:
+        return self._model, self.spec.down
+
+    def encoding(self, style: Style) -> Encoding:
+        assert style.flatten is not None
+        return style.flatten(self._model, self.spec.down, self._constants)
+
+    def activities(self, style: Style) -> int:
+        return 0  # flattening keeps to a limit of its own
+
+    def words(self, encoding: Encoding) -> Mapping[str, Formula]:
+        return {state: encoding.count(state) for component in encoding.components for state, _ in component.counts}
+
+    def special_settings(self) -> Iterable[str]:
+        return self._constants
+
+    def special_rates(self) -> Mapping[str, float]:
+        sizes = size_constants(self._model)
+        return {name: value for name, value in self._constants.items() if name not in sizes}
+
+    def settled(self, special: Mapping[str, Any]) -> Written:
+        for name, value in special.items():
+            if not keys.is_number(value):
+                raise InputError(
+                    f"`{name}` must be set to a finite number, not `{value}`", "a model's rates have no units"
+                )
+        return replace(self.spec, _model=with_rates(self._model, {k: float(v) for k, v in special.items()}))

@@ -1,0 +1,119 @@
+"""The long run of a system that splits: its outages, what each block has to do with them, and the cut sets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pepa.analysis.by_parts.figures import Figures, PlantMeasures
+from pepa.analysis.by_parts.parts import ChainPart, Parts, Settled, named, noted
+from pepa.analysis.derivation import derive
+from pepa.analysis.evaluation import read, series
+from pepa.analysis.figures import value_warnings
+from pepa.analysis.subject import Subject
+from pepa.diagram.combination import Combination
+from pepa.diagram.cut_sets import likeliest
+from pepa.language.formulas import Formula, share
+from pepa.language.measures import Measure, nested
+from pepa.library.split import Split, Subsystem
+from pepa.markov.long_run import long_run
+from pepa.markov.stationary import Accuracy
+from pepa.support.diagnostics import Diagnostic
+from pepa.support.errors import LimitError
+
+_CUT_SETS = 10
+_OF_A_BLOCK = ("availability", "unavailability", "birnbaum", "share")
+_SMALL = 500
+"""A chain of so few states is solved by elimination, to rounding, and so takes no share of the tolerance."""
+
+
+class PlantLongRun(NamedTuple):
+    """`states` and `transitions` are those of all the parts that differ."""
+
+    figures: dict[str, Any]
+    measures: list[Measure]
+    states: int
+    transitions: int
+    method: str
+    error: float
+    warnings: list[Diagnostic]
+
+
+def settle(subsystems: Sequence[Subsystem], parts: Parts, wanted: Accuracy) -> Iterator[Settled]:
+    made = [parts.of(each) for each in subsystems]
+    wanted = replace(wanted, tolerance=wanted.tolerance / max(1, sum(part.states > _SMALL for part in made)))
+    for subsystem, part in zip(subsystems, made, strict=True):
+        with named(subsystem):
+            yield part.settled(wanted)
+
+
+def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool = True) -> PlantLongRun:
+    """Without `ranks`, the blocks' own figures and the cut sets are left out."""
+    split = subject.split
+    assert split is not None
+    reported = [path for each in split.subsystems for path in each.reports.values()]
+    measures = PlantMeasures(
+        subject, lambda: [*reported, *(("blocks", b, k) for b in split.blocks for k in _OF_A_BLOCK)]
+    )
+    order, diagram = split.decided()
+    settled = list(settle(order, parts, wanted))
+    behaviours = [each.behaviour for each in settled]
+    whole = Combination(diagram, behaviours)
+    up, down = whole.probabilities()
+    found = measures.of_outages(up, down, whole.frequency() if measures.has_frequencies else None)
+    warnings, others = [*subject.input_warnings, *measures.warnings(), *subject.long_run_warnings], dict[str, Any]()
+    distinct = {parts.of(subsystem): (subsystem, each) for subsystem, each in zip(order, settled, strict=True)}
+    for part, (subsystem, each) in distinct.items():
+        own = [*(part.warnings if isinstance(part, ChainPart) else ()), *each.warnings]
+        warnings += [noted(subsystem, warning) for warning in own]
+    for subsystem, each in zip(order, settled, strict=True):
+        found |= {subsystem.reports[path]: [value] for path, value in each.reports.items()}
+    if ranks or measures.values:
+        found |= _importances(split, diagram.blocks, whole, down)
+    try:
+        cut_sets = likeliest(diagram, behaviours, _CUT_SETS) if ranks or down[0] < 1e-290 else []
+        place = {name: at for at, name in enumerate(split.blocks)}
+        others["cut_sets"] = [{"blocks": sorted(b, key=place.__getitem__), "probability": p} for b, p in cut_sets]
+        if cut_sets and down[0] < 1e-290:
+            message = (
+                "the unavailability is not 0, but too small for floating point, so the outage figures are not exact"
+            )
+            warnings.append(subject.source.warning(None, message))
+    except LimitError:
+        message = "the cut sets are left out: there are too many to search"
+        warnings.append(subject.source.warning(None, message, "each block's `share` tells what to mend first"))
+
+    def read_whole(piece: Subject, basics: list[Measure]) -> Mapping[Formula, Any]:
+        derivation = derive(piece)
+        distribution = long_run(derivation.chain, derivation.start, wanted).distribution
+        errors.append(distribution.error)
+        return read(derivation, distribution.values[None], basics).basics
+
+    errors = [sum(each.error for each in settled)]
+    basics = measures.basics(measures.asked, found, read_whole)
+    found |= series(measures.asked, basics, 1)
+    warnings += value_warnings(subject.source, measures.values, {k: v[0] for k, v in basics.items()}, max(errors))
+    return PlantLongRun(
+        nested({path: values[0] for path, values in found.items()}) | (others if ranks else {}),
+        measures.own,
+        sum(part.states for part in distinct),
+        sum(part.transitions for part in distinct),
+        method_of({each.method for each in settled if each.method}),
+        max(*errors, 1e-15),
+        warnings,
+    )
+
+
+def method_of(methods: set[str]) -> str:
+    return f"{' and '.join(sorted(methods)) or 'closed forms'}, by parts"
+
+
+def _importances(split: Split, blocks: Sequence[str], whole: Combination, downtime: Any) -> Figures:
+    up, down, birnbaum, critical = np.array(list(whole.importances()))[..., 0].T
+    with np.errstate(invalid="ignore"):  # a plant may never be down
+        rows = np.minimum([share(up, down), share(down, up), birnbaum, critical / downtime], 1).T
+    own = dict(zip(blocks, rows.tolist(), strict=True))
+    return {("blocks", b, key): [value] for b in split.blocks for key, value in zip(_OF_A_BLOCK, own[b], strict=True)}

@@ -1,0 +1,5 @@
+"""Structure functions: when a whole works, given which of its blocks do, and the probabilities that follow.
+
+A condition becomes `gates`, and those a `decision` diagram. Independent parts are combined along it in
+`combination`; `cut_sets` and `fronts` search it. Nothing here knows what a block is.
+"""

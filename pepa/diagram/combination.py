@@ -1,0 +1,107 @@
+"""The probabilities and rates of a whole, from those of its independent parts. They are sums of products only.
+
+A difference of two probabilities is found as the probability that one node of the decision diagram holds and
+another does not, by following the two together.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.diagram.decision import DecisionDiagram, too_large
+from pepa.support import limits
+from pepa.support.arrays import Flags, Floats, Integers
+
+UP_OR_DOWN = np.array([[False], [True]])
+_GOING_DOWN = np.array([[0], [1]])
+_MOST_PAIRS = 40 * limits.DIAGRAM_NODES
+
+
+class Behaviour(NamedTuple):
+    """How a part's blocks stand. Each row of `down` is a pattern of them; each column of the figures is a time.
+
+    `changes` has a column for each pair of patterns between which a block goes down, and `rates` a row.
+    """
+
+    down: Flags
+    probability: Floats
+    changes: Integers
+    rates: Floats
+
+    @staticmethod
+    def of_one(up: Floats, down: Floats, rate: Floats) -> Behaviour:
+        return Behaviour(UP_OR_DOWN, np.array([up, down]), _GOING_DOWN, rate[None])
+
+
+class Importance(NamedTuple):
+    """`birnbaum` is the probability that a block decides; `critical`, that it does and is down."""
+
+    up: Floats
+    down: Floats
+    birnbaum: Floats
+    critical: Floats
+
+
+class Combination:
+    """The `parts` are in the order of the diagram's levels, and cover them all."""
+
+    def __init__(self, diagram: DecisionDiagram, parts: Sequence[Behaviour]) -> None:
+        self._diagram, self._parts = diagram, parts
+        self._levels = list(accumulate((part.down.shape[1] for part in parts[:-1]), initial=0))
+        self._steps = [diagram.walk(level, part.down) for level, part in zip(self._levels, parts, strict=True)]
+        self._times = parts[0].probability.shape[1]
+
+    def probabilities(self) -> Floats:
+        """Two rows: that the whole is up, and that it is down."""
+        ends = self._diagram.ends
+        values = np.repeat(np.stack([ends, ~ends], axis=1)[..., None] * 1.0, self._times, axis=2)
+        for part, steps in zip(reversed(self._parts), reversed(self._steps), strict=True):
+            values = np.einsum("pt,pnvt->nvt", part.probability, values[steps])
+        found: Floats = values[0]
+        return found
+
+    def frequency(self) -> Floats:
+        """The rate at which the whole goes down."""
+        decisive = self._decisive([steps[part.changes] for part, steps in zip(self._parts, self._steps, strict=True)])
+        with np.errstate(invalid="ignore"):  # a rate may be infinite at time 0
+            terms = [(part.rates * each).sum(0) for part, each in zip(self._parts, decisive, strict=True)]
+        return np.sum(terms, axis=0)  # type: ignore[no-any-return]
+
+    def importances(self) -> Iterator[Importance]:
+        """For each block, in the order of the levels."""
+        pairs = [self._either_way(level, part) for level, part in zip(self._levels, self._parts, strict=True)]
+        for part, decisive in zip(self._parts, self._decisive(pairs), strict=True):
+            decides = decisive.reshape(-1, *part.probability.shape) * part.probability
+            for down, each in zip(part.down.T, decides, strict=True):
+                yield Importance(~down @ part.probability, down @ part.probability, each.sum(0), down @ each)
+
+    def _either_way(self, level: int, part: Behaviour) -> Integers:
+        """Where each pattern leads with each block in turn taken as working, and as down."""
+        blocks = np.eye(part.down.shape[1], dtype=np.bool_)[:, None]
+        patterns = (part.down & ~blocks, part.down | blocks)
+        return np.stack([self._diagram.walk(level, each.reshape(-1, len(blocks))) for each in patterns])
+
+    def _decisive(self, choices: Sequence[Integers]) -> list[Floats]:
+        """For each of the parts' pairs of steps: the probability that the first leads to up, and the second to down."""
+        widths = [*(steps.shape[1] for steps in self._steps[1:]), len(self._diagram.ends)]
+        pairs, reach, size = np.zeros((2, 0), np.intp), np.ones((1, self._times)), 0
+        forward = []
+        for part, steps, choice, width in zip(self._parts, self._steps, choices, widths, strict=True):
+            if (size := size + len(steps) * pairs.shape[1] + choice[0].size) > _MOST_PAIRS:
+                raise too_large()
+            old, new = steps[:, pairs[0]] * width + steps[:, pairs[1]], choice[0] * width + choice[1]
+            codes = np.unique(np.concatenate([old.ravel(), new.ravel()]))
+            forward.append((reach, codes.searchsorted(old), codes.searchsorted(new)))
+            pairs, reached = np.array(np.divmod(codes, width)), np.zeros((width, self._times))
+            np.add.at(reached, steps, part.probability[:, None] * reach)
+            reach = reached
+        ends = self._diagram.ends
+        apart, found = np.repeat((ends[pairs[0]] & ~ends[pairs[1]])[:, None] * 1.0, self._times, axis=1), []
+        for part, (reach, old, new) in zip(reversed(self._parts), reversed(forward), strict=True):
+            found.append(np.einsum("nt,cnt->ct", reach, apart[new]))
+            apart = np.einsum("pt,pnt->nt", part.probability, apart[old])
+        return found[::-1]

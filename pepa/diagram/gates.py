@@ -1,0 +1,154 @@
+"""A condition on blocks, as a circuit of threshold gates with whole weights."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from pepa.language.formulas import Formula, Literal, Operation, Program
+from pepa.support.errors import InputError, LimitError
+
+_MOST_TERMS = 10_000
+"""A product of sums is multiplied out, and may have so many terms."""
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """It works while the weights of its working inputs add up to `threshold` or more."""
+
+    weights: Mapping[Node, int]
+    threshold: int
+
+    @property
+    def is_series(self) -> bool:
+        least, total = min(self.weights.values(), default=0), sum(self.weights.values())
+        return least > 0 and total - least < self.threshold <= total
+
+
+Node: TypeAlias = Gate | str
+"""A gate, or the name of a block."""
+_Sum: TypeAlias = dict[Node | None, Fraction | int]
+"""The weight of each node, and under None a constant."""
+
+
+@dataclass(frozen=True, eq=False)
+class Works(Formula):
+    """In a formula: 1 while the node works."""
+
+    node: Node
+
+
+def all_of(nodes: Iterable[Node]) -> Node:
+    inputs = dict.fromkeys(nodes, 1)
+    return next(iter(inputs)) if len(inputs) == 1 else Gate(inputs, len(inputs))
+
+
+def any_of(nodes: Iterable[Node]) -> Node:
+    inputs = dict.fromkeys(nodes, 1)
+    return next(iter(inputs)) if len(inputs) == 1 else Gate(inputs, 1)
+
+
+def in_order(*tops: Node) -> list[Node]:
+    """Every node once, after its inputs, and otherwise as written."""
+    done: dict[Node, None] = {}
+    pending = list(reversed(tops))
+    while pending:
+        node = pending[-1]
+        inputs = node.weights if isinstance(node, Gate) and node not in done else ()
+        if missing := [each for each in inputs if each not in done]:
+            pending += reversed(missing)
+        else:
+            done[pending.pop()] = None
+    return list(done)
+
+
+def blocks_in(*tops: Node) -> list[str]:
+    return [node for node in in_order(*tops) if isinstance(node, str)]
+
+
+def series_factors(top: Node) -> Iterator[Node]:
+    """Nodes that must all work, none of which is itself a series."""
+    pending, seen = [top], set[Node]()
+    while pending:
+        if (node := pending.pop()) not in seen:
+            seen.add(node)
+            if isinstance(node, Gate) and node.is_series:
+                pending += reversed(list(node.weights))
+            else:
+                yield node
+
+
+def node_of(formula: Formula) -> Node:
+    """It works where the formula, over `Works` leaves, is not 0. Numbers count as the decimals that were written."""
+    sums: dict[Formula, _Sum] = {}
+    for each in Program([formula]).nodes:
+        match each:
+            case Works(node):
+                sums[each] = {node: 1}
+            case Literal(value) if math.isfinite(value):
+                sums[each] = {None: Fraction(repr(value))}
+            case Operation(operator, operands):
+                sums[each] = _applied(operator, [sums[operand] for operand in operands])
+            case _:
+                raise InputError("it can only have blocks, sections and finite numbers")
+    return _not_zero(sums[formula])
+
+
+def _applied(operator: str, operands: list[_Sum]) -> _Sum:
+    match operator, operands:
+        case "+", [left, right]:
+            return _plus(left, right)
+        case "-", [left, right]:
+            return _plus(left, right, -1)
+        case "*", [left, right]:
+            return _times(left, right)
+        case "/", [left, {None: divisor, **others}] if divisor and not others:
+            return _times(left, {None: 1 / Fraction(divisor)})
+        case "not", [operand]:
+            return {_negated(_not_zero(operand)): 1}
+        case "and" | "or", _:
+            return {(all_of if operator == "and" else any_of)(map(_not_zero, operands)): 1}
+        case ">=" | ">", [left, right]:
+            return {_positive(_plus(left, right, -1), or_zero=operator == ">="): 1}
+        case "<=" | "<", [left, right]:
+            return {_positive(_plus(right, left, -1), or_zero=operator == "<="): 1}
+        case "==" | "!=", [left, right]:
+            differs = _not_zero(_plus(left, right, -1))
+            return {differs if operator == "!=" else _negated(differs): 1}
+    raise InputError(f"`{operator}` cannot be used in this way", "use `and`, `or`, sums with weights, and comparisons")
+
+
+def _plus(left: _Sum, right: _Sum, sign: int = 1) -> _Sum:
+    return left | {node: left.get(node, 0) + sign * weight for node, weight in right.items()}
+
+
+def _times(left: _Sum, right: _Sum) -> _Sum:
+    if len(left) * len(right) > _MOST_TERMS:
+        raise LimitError(f"a product has over {_MOST_TERMS:,} terms", "write `and` for `*`, and `or` for `+`")
+    product: _Sum = {}
+    for one, weight in left.items():
+        for other, factor in right.items():
+            node = other if one is None else one if other is None else all_of([one, other])
+            product[node] = product.get(node, 0) + weight * factor
+    return product
+
+
+def _positive(total: _Sum, or_zero: bool = False) -> Node:
+    scale = math.lcm(*(weight.denominator for weight in total.values()))
+    weights = {node: int(weight * scale) for node, weight in total.items() if node is not None and weight}
+    threshold, common = (not or_zero) - int(total.get(None, 0) * scale), math.gcd(*weights.values()) or 1
+    weights, threshold = {node: weight // common for node, weight in weights.items()}, -(-threshold // common)
+    return next(iter(weights)) if [*weights.values(), threshold] == [1, 1] else Gate(weights, threshold)
+
+
+def _not_zero(total: _Sum) -> Node:
+    if min(total.values()) >= 0:
+        return _positive(total)
+    return any_of([_positive(total), _positive(_plus({}, total, -1))])
+
+
+def _negated(node: Node) -> Node:
+    return Gate({node: -1}, 0)
