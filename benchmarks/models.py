@@ -109,12 +109,100 @@ def generators(groups: int, required: int, crews: int, failure_rate: float) -> B
     return Benchmark(".txt", spec, _prism([*prism, "endmodule"], f"good<{required} : 1"), ("unavailability",))
 
 
+def kanban(cards: int) -> Benchmark:
+    """Four cells with rework, the middle two in parallel. The rates are Ciardo and Tilgner's (1996)."""
+    cells = (("take", "split", 0.36, 0.84), ("split", "merge", 0.42, 0.98), ("split", "merge", 0.39, 0.91))
+    transfers = {"take": 1.0, "split": 0.4, "merge": 0.5, "ship": 0.9}
+    pepa, prism = [f"Belt = {' + '.join(f'({name}, {rate}).Belt' for name, rate in transfers.items())};"], []
+    for n, (enter, leave, fault, success) in enumerate((*cells, ("merge", "ship", 0.33, 0.77))):
+        pepa += [
+            f"Card{n} = ({enter}, T).Part{n}; Part{n} = (fault, T).Flawed{n} + (finish, T).Done{n};",
+            f"Flawed{n} = (rework, T).Part{n}; Done{n} = ({leave}, T).Card{n};",
+            f"Tool{n} = (fault, {fault}).Tool{n} + (finish, {success}).Tool{n} + (rework, 0.3).Tool{n};",
+            f"Cell{n} = Card{n}[{cards}] <fault, finish, rework> Tool{n};",
+        ]
+        prism += [
+            f"module cell{n} part{n} : [0..{cards}]; flawed{n} : [0..{cards}]; done{n} : [0..{cards}];",
+            f"[{enter}] part{n}+flawed{n}+done{n}<{cards} -> (part{n}'=part{n}+1);",
+            f"[] part{n}>0 -> {fault} : (part{n}'=part{n}-1) & (flawed{n}'=flawed{n}+1);",
+            f"[] part{n}>0 -> {success} : (part{n}'=part{n}-1) & (done{n}'=done{n}+1);",
+            f"[] flawed{n}>0 -> 0.3 : (flawed{n}'=flawed{n}-1) & (part{n}'=part{n}+1);",
+            f"[{leave}] done{n}>0 -> (done{n}'=done{n}-1); endmodule",
+        ]
+    pepa.append(f"(Cell0 <split> (Cell1 <split, merge> Cell2) <merge> Cell3) <{', '.join(transfers)}> Belt")
+    prism += ["module belt", *(f"[{name}] true -> {rate} : true;" for name, rate in transfers.items()), "endmodule"]
+    return Benchmark(".pepa", "\n".join(pepa), _prism(prism, "true : part0"), ("population", "Part0"))
+
+
+def polling(stations: int) -> Benchmark:
+    """A server that polls far faster than it serves. The rates are Ibe and Trivedi's (1990)."""
+    pepa, prism = [], [f"module polling place : [0..{stations - 1}]; serving : bool;"]
+    prism += [f"asks{n} : bool;" for n in range(stations)]
+    for n in range(stations):
+        onwards = (n + 1) % stations
+        pepa += [
+            f"Quiet{n} = (ask, 1/{stations}).Asking{n} + (miss{n}, T).Quiet{n};",
+            f"Asking{n} = (hit{n}, T).(serve{n}, T).Quiet{n};",
+            f"Poll{n} = (miss{n}, 200).Poll{onwards} + (hit{n}, 200).(serve{n}, 1).Poll{onwards};",
+        ]
+        prism += [
+            f"[] !asks{n} -> 1/{stations} : (asks{n}'=true);",
+            f"[] place={n} & !serving -> 200 : (serving'=asks{n}) & (place'=asks{n} ? {n} : {onwards});",
+            f"[] place={n} & serving -> 1 : (serving'=false) & (asks{n}'=false) & (place'={onwards});",
+        ]
+    pepa.append(f"({' || '.join(f'Quiet{n}' for n in range(stations))}) <*> Poll0")
+    return Benchmark(".pepa", "\n".join(pepa), _prism([*prism, "endmodule"], "!asks0 : 1"), ("population", "Quiet0"))
+
+
+def cluster(size: int) -> Benchmark:
+    """Two banks of workstations and their network share a repairer. Rates of Haverkort, Hermanns and Katoen (2000)."""
+    kinds = [(size, 500, 2.0)] * 2 + [(1, 4000, 0.25)] * 2 + [(1, 5000, 0.125)]
+    pepa, prism = [], [f"module cluster job : [0..{len(kinds)}];"]
+    prism += [f"lost{n} : [0..{units}];" for n, (units, _, _) in enumerate(kinds, 1)]
+    for n, (units, life, repair) in enumerate(kinds, 1):
+        pepa.append(f"Up{n} = (fail, 1/{life}).(inspect{n}, T).(repair{n}, T).Up{n};")
+        prism += [
+            f"[] lost{n}<{units} -> ({units}-lost{n})/{life} : (lost{n}'=lost{n}+1);",
+            f"[] job=0 & lost{n}>0 -> 10 : (job'={n});",
+            f"[] job={n} -> {repair} : (job'=0) & (lost{n}'=lost{n}-1);",
+        ]
+    jobs = (f"(inspect{n}, 10).(repair{n}, {repair}).Idle" for n, (_, _, repair) in enumerate(kinds, 1))
+    arrays = (f"Up{n}[{units}]" for n, (units, _, _) in enumerate(kinds, 1))
+    pepa += [f"Idle = {' + '.join(jobs)};", f"({' || '.join(arrays)}) <*> Idle"]
+    return Benchmark(".pepa", "\n".join(pepa), _prism([*prism, "endmodule"], "job=0 : 1"), ("population", "Idle"))
+
+
+def pools(size: int) -> Benchmark:
+    """Three pools whose paces span four orders of magnitude."""
+    rates = {"Job": (10, 20), "Link": (0.01, 0.5), "Disk": (0.001, 0.1)}
+    pepa = [f"{n} = (stop, {off}).{n}Off; {n}Off = (resume, {on}).{n};" for n, (off, on) in rates.items()]
+    pepa += ["Watch = (stop, T).Watch;", f"({' || '.join(f'{n}[{size}]' for n in rates)}) <stop> Watch"]
+    prism = [
+        f"module {n}s {n}Off : [0..{size}]; [] {n}Off<{size} -> {off}*({size}-{n}Off) : ({n}Off'={n}Off+1);"
+        f" [] {n}Off>0 -> {on}*{n}Off : ({n}Off'={n}Off-1); endmodule"
+        for n, (off, on) in rates.items()
+    ]
+    return Benchmark(".pepa", "\n".join(pepa), _prism(prism, "true : DiskOff"), ("population", "DiskOff"))
+
+
+def long_text(states: int) -> str:
+    """One queue, written out as a generator would write it."""
+    lines = [
+        f"Queue{n} = (arrive, {1 + n % 7 / 10}).Queue{min(n + 1, states - 1)} + (serve, 2 * mu).Queue{max(n - 1, 0)};"
+        for n in range(states)
+    ]
+    return "\n".join(["mu = 1.5;", *lines, "Queue0"])
+
+
 STANDARD: dict[str, Callable[[], Benchmark]] = {
     "workshop": lambda: workshop(16),
     "line": lambda: line(59),
     "clinic": lambda: clinic(160, 7),
     "generators": lambda: generators(9, 4, 3, 0.02),
     "generators-rare": lambda: generators(8, 5, 3, 0.0002),
+    "kanban": lambda: kanban(4),
+    "polling": lambda: polling(15),
+    "cluster": lambda: cluster(128),
 }
 LARGE: dict[str, Callable[[], Benchmark]] = {
     "workshop-large": lambda: workshop(19),

@@ -1,100 +1,154 @@
-"""Times `pepa solve` as a whole process, beside Storm if stormpy is installed. Needs a Unix."""
+"""Prints the tables of docs/benchmarks.md. Storm's columns need stormpy. All parts take about ten minutes."""
 
 import argparse
+import compileall
 import importlib.util
-import json
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import threading
-import time
-from functools import reduce
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import models
+import timing
 
-PEPA = [sys.executable, "-m", "pepa"]
-STORM = [sys.executable, str(Path(__file__).with_name("storm.py"))]
-
-
-class Run(NamedTuple):
-    seconds: float
-    megabytes: float
-    answer: Any
-    """The JSON that ends the output; None if the command failed or was stopped."""
+HERE = Path(__file__).resolve().parent
+YEAR = 8760
 
 
-def timed(command: list[str], patience: float = 600) -> Run:
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        timer = threading.Timer(patience, process.kill)
-        timer.start()
-        assert process.stdout is not None
-        output = process.stdout.read()
-        timer.cancel()
-        _, status, usage = os.wait4(process.pid, 0)
-    answer = None if status else json.loads(output[output.index("{") :])
-    return Run(time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), answer)
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def median(command: list[str], repeats: int) -> Run:
-    return sorted((timed(command) for _ in range(repeats)), key=lambda run: run.seconds)[repeats // 2]
+def heading(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|")
 
 
-def compare(name: str, model: models.Benchmark, folder: Path, settings: list[str], repeats: int) -> float | None:
-    """Print a row, and return how many times faster than Storm's quick setting pepa was."""
-    ours, theirs = folder / f"{name}{model.suffix}", folder / f"{name}.sm"
-    ours.write_text(model.text)
-    theirs.write_text(model.prism)
-    run = median([*PEPA, "solve", str(ours), "--json"], repeats)
-    if run.answer is None:
-        sys.exit(f"pepa failed on {name}")
-    value, ratio = reduce(dict.__getitem__, model.key, run.answer), None
-    cells = [
-        name,
-        f"{run.answer['states']:,}",
-        f"{run.seconds:.1f} s, {run.megabytes:.0f} MB",
-        f"{run.answer['error_estimate']:.0e}",
-    ]
-    for setting in settings:
-        storm = timed([*STORM, str(theirs), setting], patience=100)
-        if storm.answer is None:
-            cells.append("over 100 s" if storm.seconds > 99 else "failed")
-            continue
-        cells.append(
-            f"{storm.seconds:.1f} s, {storm.megabytes:.0f} MB, differs by {abs(storm.answer['value'] / value - 1):.0e}"
-        )
-        ratio = storm.seconds / run.seconds if setting == "quick" else ratio
-    print("|", " | ".join([*cells, *([f"{ratio:.1f}"] if ratio else [])]), "|", flush=True)
-    return ratio
+class Bench:
+    def __init__(self, folder: Path, repeats: int, patience: float, storm_settings: list[str]) -> None:
+        self.folder, self.patience, self.storm_settings = folder, patience, storm_settings
+        self.pepa = partial(timing.pepa, repeats=repeats)
+        self.storm_columns = [column for each in storm_settings for column in (f"Storm, {each}", "ratio")]
+
+    def written(self, name: str, model: models.Benchmark) -> Path:
+        path = self.folder / f"{name}{model.suffix}"
+        path.write_text(model.text)
+        path.with_suffix(".sm").write_text(model.prism)
+        return path
+
+    def beside_storm(self, path: Path, query: str, ours: timing.Run, value: float) -> tuple[list[str], list[float]]:
+        """Storm's cells, and how many times as long each setting took: 0 if it gave no answer."""
+        cells, ratios = [], []
+        for setting in self.storm_settings:
+            command = [sys.executable, HERE / "storm.py", path.with_suffix(".sm"), query, setting]
+            storm = timing.timed(command, self.patience)
+            ratio = storm.seconds / ours.seconds
+            if not storm.status:
+                cells += [f"{storm}, differs by {abs(storm.answer['value'] / value - 1):.0e}", f"{ratio:.1f}"]
+            elif storm.seconds >= self.patience:
+                cells += [f"stopped after {self.patience:g} s", f"over {ratio:.1f}"]
+            else:
+                cells += ["failed", ""]
+            ratios.append(0 if storm.status else ratio)
+        return cells, ratios
+
+    def long_run(self, chosen: Mapping[str, Callable[[], models.Benchmark]] = models.STANDARD) -> None:
+        heading("The long run", "model", "states", "pepa", "error estimate", *self.storm_columns)
+        quick = []
+        for name, make in chosen.items():
+            path = self.written(name, model := make())
+            run = self.pepa("solve", path, "--json")
+            value = reduce(dict.__getitem__, model.key, run.answer)
+            cells, ratios = self.beside_storm(path, 'R{"measure"}=? [ S ]', run, value)
+            row(name, f"{run.answer['states']:,}", run, f"{run.answer['error_estimate']:.0e}", *cells)
+            quick += filter(None, ratios[:1])
+        if quick:
+            mean = statistics.geometric_mean(quick)
+            print(f"\nGeometric mean of the {len(quick)} ratios where Storm's quick setting answered: {mean:.1f}.")
+
+    def in_time(self) -> None:
+        heading("After a year", "model", "measure", "states", "pepa", *self.storm_columns)
+        plant, pools = models.STANDARD["generators-rare"](), models.pools(45)
+        instant, until = f'R{{"measure"}}=? [ I={YEAR} ]', f"P=? [ F<={YEAR} {{}} ]".format
+        for name, model, measure, command, key, query in (
+            ("generators-rare", plant, "1 - A(t)", ["transient"], plant.key, instant),
+            ("generators-rare", plant, "1 - R(t)", ["reliability"], ["unreliability"], until("good<5")),
+            ("pools", pools, "a population", ["transient"], pools.key, instant),
+            ("pools", pools, "1 - R(t)", ["reliability", "--until=DiskOff>7"], ["unreliability"], until("DiskOff>7")),
+        ):
+            path = self.written(name, model)
+            run = self.pepa(*command, path, "--times", YEAR, "--json")
+            (value,) = reduce(dict.__getitem__, key, run.answer)
+            row(name, measure, f"{run.answer['states']:,}", run, *self.beside_storm(path, query, run, value)[0])
+
+    def stiff(self) -> None:
+        heading("Stiff chains", "model", "command", "time", "multiple of `solve`")
+        for path, commands in (
+            (HERE / "stiff-plant.toml", ["transient", "reliability", "report -o report.html"]),
+            (self.written("pools", models.pools(45)), [f"transient --times {YEAR}"]),
+        ):
+            runs = {each: self.pepa(*each.split(), path, cwd=self.folder) for each in ["solve", *commands]}
+            for command, run in runs.items():
+                row(path.stem, f"`{command}`", run, f"{run.seconds / runs['solve'].seconds:.1f}")
+
+    def cores(self) -> None:
+        if sys.platform == "linux":
+            cores = os.sched_getaffinity(0)
+            heading("Cores", "model", "one core", f"{len(cores)} cores", "gain")
+            for name in ("workshop", "clinic"):
+                solve = partial(self.pepa, "solve", self.written(name, models.STANDARD[name]()), "--json")
+                one, every = solve(preexec_fn=partial(os.sched_setaffinity, 0, [min(cores)])), solve()
+                row(name, one, every, f"{one.seconds / every.seconds:.1f}")
+
+    def other(self) -> None:
+        heading("Other figures", "what", "command", "time")
+        small = "solve examples/paper/three-of-four.txt"
+        for what, command in {
+            "help": "--help",
+            "a small model": small,
+            "the largest cell of Table V": "solve examples/paper/five-groups.txt --set crews=7 --style paper",
+            "a simulation": "simulate examples/models/web-shop.pepa --seed 1",
+        }.items():
+            row(what, f"`pepa {command}`", self.pepa(*command.split(), cwd=HERE.parent))
+        no_kernels = os.environ | {"NUMBA_CACHE_DIR": str(self.folder / "kernels")}
+        first = timing.timed([sys.executable, "-m", "pepa", *small.split()], cwd=HERE.parent, env=no_kernels)
+        row("the small model, on the first run", "", "failed" if first.status else first)
+        (path := self.folder / "long.pepa").write_text(models.long_text(15_000))
+        row(f"a model of {path.stat().st_size / 1e6:.1f} MB", "`pepa solve`", self.pepa("solve", path, "--json"))
+
+    def scale(self) -> None:
+        heading("Scale", "model", "states", "pepa", "error estimate")
+        for name, make in models.LARGE.items():
+            run = self.pepa("solve", self.written(name, make()), "--json", repeats=1)
+            row(name, f"{run.answer['states']:,}", run, f"{run.answer['error_estimate']:.0e}")
+
+
+def compile_sources() -> None:
+    """As pip does on installing. Under PYTHONDONTWRITEBYTECODE, each run would otherwise do it again."""
+    for package in ("pepa", "library", "compiler"):
+        compileall.compile_dir(HERE.parent / package, quiet=2)
 
 
 def main() -> None:
+    parts = ["long-run", "in-time", "stiff", "cores", "other", "scale"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--large", action="store_true", help="solve the two models of ten million states instead")
-    parser.add_argument("--sound", action="store_true", help="also run Storm's default, sound setting, for up to 100 s")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
+    parser.add_argument("--repeats", type=int, default=3, help="the runs of pepa whose median counts (3)")
+    parser.add_argument("--patience", type=float, default=40, help="the seconds after which Storm is stopped (40)")
+    parser.add_argument("--sound", action="store_true", help="also run Storm's default, sound setting")
     options = parser.parse_args()
-    has_storm = importlib.util.find_spec("stormpy") and not options.large
-    settings = ["quick", *["sound"] * options.sound] if has_storm else []
-    header = [
-        "model",
-        "states",
-        "pepa",
-        "error estimate",
-        *(f"Storm, {each}" for each in settings),
-        *["ratio"] * bool(settings),
-    ]
-    print("|", " | ".join(header), "|\n" + "|---" * len(header) + "|")
+    if options.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    settings = ["quick", *["sound"] * options.sound] if importlib.util.find_spec("stormpy") else []
+    compile_sources()
     with tempfile.TemporaryDirectory() as folder:
-        chosen = models.LARGE if options.large else models.STANDARD
-        ratios = [
-            compare(name, make(), Path(folder), settings, 1 if options.large else 3) for name, make in chosen.items()
-        ]
-    if found := [ratio for ratio in ratios if ratio]:
-        print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(found):.1f}")
+        bench = Bench(Path(folder), options.repeats, options.patience, settings)
+        for part in options.only:
+            getattr(bench, part.replace("-", "_"))()
 
 
 if __name__ == "__main__":

@@ -1,13 +1,13 @@
-"""`storm.py MODEL.sm quick|sound` prints the long-run reward "measure", as Storm computes it."""
+"""`storm.py MODEL.sm QUERY quick|sound` prints the query's value in the initial state, as Storm computes it."""
 
 import json
 import sys
 
 import stormpy
 
-path, setting = sys.argv[1:]
+path, query, setting = sys.argv[1:]
 program = stormpy.parse_prism_program(path, prism_compatibility=True)
-properties = stormpy.parse_properties('R{"measure"}=? [ S ]', program)
+properties = stormpy.parse_properties(query, program)
 model = stormpy.build_model(program, properties)
 methods = {"quick": stormpy.Environment, "sound": lambda: stormpy.environments.default(model)}[setting]()
 answer = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=methods)
