@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pepa.analysis.simulate import Simulation, simulate
     from pepa.analysis.solve import Solution, solve
     from pepa.analysis.states import States, states
+    from pepa.analysis.step import Step, step
     from pepa.analysis.transient import Transient, transient
     from pepa.compiler.reading import load, parse
     from pepa.exports.formats import export, generate
@@ -43,9 +44,10 @@ __version__ = VERSION
 __all__ = [
     "Block", "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
     "Interrupted", "LimitError", "Model", "Passage", "PepaError", "PepaWarning", "Plant", "Predictive",
-    "Reliability", "Sensitivity", "Simulation", "Solution", "Standby", "States", "Sweep", "SwitchedNetwork", "Team",
-    "Transient", "Voting", "check", "design", "export", "fluid", "generate", "library", "load", "parse", "passage",
-    "plot", "reliability", "report", "sensitivity", "simulate", "solve", "states", "sweep", "transient",
+    "Reliability", "Sensitivity", "Simulation", "Solution", "Standby", "States", "Step", "Sweep", "SwitchedNetwork",
+    "Team", "Transient", "Voting", "check", "design", "export", "fluid", "generate", "library", "load", "parse",
+    "passage", "plot", "reliability", "report", "sensitivity", "simulate", "solve", "states", "step", "sweep",
+    "transient",
 ]  # fmt: skip
 
 # A name is imported when it is first used, so that `pepa --help` does not wait for Numba.
@@ -60,6 +62,7 @@ _HOMES = {
     "analysis.simulate": ("Simulation", "simulate"),
     "analysis.solve": ("Solution", "solve"),
     "analysis.states": ("States", "states"),
+    "analysis.step": ("Step", "step"),
     "studies.sweep": ("Interrupted", "Sweep", "sweep"),
     "views.plots": ("plot",),
     "views.report": ("report",),

@@ -51,6 +51,7 @@ def json_keys():
         pepa.passage(model, "a", "b", 1, component="P"),
         pepa.states(plant, time=1),
         pepa.solve(model),
+        pepa.step(plant),
         pepa.sweep(model, {"r": [1, -1]}),
         pepa.sensitivity(plant),
         pepa.design(plant, 0.9, {"crews": [1]}),

@@ -61,6 +61,15 @@ _command(
 )
 _command("check", "Errors and warnings, without solving.", "model.pepa", options.chain, options.tables)
 _command(
+    "step",
+    "Walk through the states by hand, and see how each rate arises.\n\n"
+    "Commands come from a terminal or a pipe, one a line or with `;` between them: "
+    "a move's number or action, back, reset, deadlock, moves, blocked, help, quit.",
+    "model.pepa\n  echo deadlock | pepa step model.pepa",
+    options.chain,
+    click.option("--json", "as_json", is_flag=True, help="Print each state as one line of JSON."),
+)
+_command(
     "transient",
     "Availability, or populations, at given times.",
     "plant.toml --times 0:100:10 --plot availability.png",

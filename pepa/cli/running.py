@@ -75,7 +75,11 @@ def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
             delivery.deliver(finished)
         raise
     terminal.show_diagnostics([w.message.diagnostic for w in caught if isinstance(w.message, PepaWarning)])
-    if isinstance(result, str):
+    if command == "step":
+        from pepa.cli.stepping import converse
+
+        converse(result, delivery.as_json)
+    elif isinstance(result, str):
         delivery.write(result)
     else:
         delivery.deliver(result)

@@ -85,6 +85,16 @@ def explore(network: Network, tables: Tables, bounds: Bounds) -> Skeleton:
     return _Explorer(network, tables, bounds).run()
 
 
+def path_to_deadlock(network: Network, tables: Tables, bounds: Bounds) -> list[tuple[str, Integers]] | None:
+    """The actions and states of a shortest path to one, or to a state at fault if that comes sooner."""
+    seeker = _DeadlockSeeker(network, tables, bounds)
+    skeleton = seeker.run()
+    if seeker.found is None:
+        return None
+    path = skeleton.rated(network, tables).path_to(seeker.found)
+    return [(action, packing.unpacked(tables.slots, skeleton.states[state])) for action, state in path]
+
+
 class _Explorer:
     def __init__(self, network: Network, tables: Tables, bounds: Bounds) -> None:
         self.network, self.tables, self.bounds = network, tables, bounds
@@ -100,7 +110,7 @@ class _Explorer:
         pending: deque[Iterator[Expansion]] = deque()
         given, most = 0, self.expander.states_per_call
         least = max(1, most // 4)
-        while self.expanded < self.known:
+        while not self._is_done():
             while self.known - given >= least and len(pending) <= self.expander.workers:
                 last = given + min(most, max(least, (self.known - given) // 2))
                 pending.append(self.expander.start(self.index.states, given, last))
@@ -113,6 +123,9 @@ class _Explorer:
                 given = self.expanded
             progress.report(f"exploring: {self.known:,} states")
         return self._skeleton()
+
+    def _is_done(self) -> bool:
+        return self.expanded == self.known
 
     def _advance(self) -> None:
         expander, first = self.expander, self.expanded
@@ -133,7 +146,7 @@ class _Explorer:
         self._record(expansion, targets)
 
     def _record(self, expansion: Expansion, targets: Indices) -> None:
-        first, last, batch, fault = expansion
+        first, last, batch, _ = expansion
         vanishing = batch.vanishing[: last - first]
         self.targets.extend(targets.data)
         self.degrees.extend(np.diff(batch.ends[: last - first], prepend=np.int32(0)).data)
@@ -141,8 +154,12 @@ class _Explorer:
         self.expanded, self.transitions = last, self.transitions + len(targets)
         self.tangible += last - first - int(np.count_nonzero(vanishing))
         self.expander.release(batch)
-        if fault:
-            raise faults.state_error(self._skeleton().rated(self.network, self.tables), last, *fault)
+        self._check(expansion)
+
+    def _check(self, expansion: Expansion) -> None:
+        if expansion.fault:
+            space = self._skeleton().rated(self.network, self.tables)
+            raise faults.state_error(space, expansion.last, *expansion.fault)
         self.bounds.check(self.tangible, self.known, self.transitions, self.expander.words)
 
     def _make_room(self, more: int) -> None:
@@ -163,3 +180,21 @@ class _Explorer:
         search.count_incoming(np.frombuffer(self.degrees, np.int32), targets, pointers[1:])
         np.cumsum(pointers, out=pointers)
         return Skeleton(self.tables, states, np.frombuffer(self.vanishing, np.bool_), pointers, targets)
+
+
+class _DeadlockSeeker(_Explorer):
+    found: int | None = None
+
+    def _is_done(self) -> bool:
+        return self.found is not None or super()._is_done()
+
+    def _check(self, expansion: Expansion) -> None:
+        if self.found is not None:
+            return
+        degrees = np.frombuffer(self.degrees[4 * expansion.first :], np.int32)
+        if not degrees.all():
+            self.found = expansion.first + int(np.argmin(degrees))
+        elif expansion.fault:
+            self.found = expansion.last
+        else:
+            super()._check(expansion)

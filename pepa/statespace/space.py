@@ -83,25 +83,17 @@ class StateSpace:
     def describe(self, state: int) -> list[str]:
         return describe(self.network, packing.unpacked(self.tables.slots, self.states[state]))
 
-    def path_to(self, state: int) -> list[str]:
-        """The actions of a shortest path: in breadth-first order, the first way into a state found it."""
-        actions = []
+    def path_to(self, state: int) -> list[tuple[str, int]]:
+        """The actions and targets of a shortest path: in breadth-first order, the first way into a state found it."""
+        steps = []
         while state:
             first = self.incoming.pointers[state]
-            actions.append(self.network.actions[self.incoming.labels[first]])
+            steps.append((self.network.actions[self.incoming.labels[first]], state))
             state = int(self.incoming.sources[first])
-        return actions[::-1]
+        return steps[::-1]
 
     def whereabouts(self, state: int) -> list[str]:
-        """Notes for a diagnostic about a state."""
-        path = self.path_to(state)
-        if len(path) > _STEPS_SHOWN:
-            half = _STEPS_SHOWN // 2
-            path[half:-half] = [f"({len(path) - _STEPS_SHOWN:,} more)"]
-        return [
-            state_note(self.describe(state)),
-            f"path: {' -> '.join(path) or 'none; it is the initial state'}",
-        ]
+        return whereabouts(self.describe(state), [action for action, _ in self.path_to(state)])
 
 
 class Census:
@@ -131,17 +123,31 @@ class Census:
 
 def describe(network: Network, values: Integers) -> list[str]:
     """The local states that the components are in."""
-    parts = []
-    for component in network.components:
-        if component.counted:
-            counts = enumerate(values[component.slot : component.slots.stop].tolist())
-            name = component.automaton.describe
-            parts += [name(state) + (f"[{count}]" if count > 1 else "") for state, count in counts if count]
-        else:
-            parts.append(component.automaton.describe(int(values[component.slot])))
-    return parts
+    return [part for component in network.components for part in local_states(component, values)]
+
+
+def local_states(component: Member, values: Integers) -> list[str]:
+    name = component.automaton.describe
+    if not component.counted:
+        return [name(int(values[component.slot]))]
+    counts = enumerate(values[component.slot : component.slots.stop].tolist())
+    return [name(state) + (f"[{count}]" if count > 1 else "") for state, count in counts if count]
+
+
+def whereabouts(parts: list[str], path: list[str]) -> list[str]:
+    """Notes for a diagnostic about a state."""
+    return [state_note(parts), f"path: {abridged_path(path) or 'none; it is the initial state'}"]
 
 
 def state_note(parts: list[str]) -> str:
+    return f"state: {abridged_state(parts)}"
+
+
+def abridged_state(parts: list[str]) -> str:
     more = [f"and {len(parts) - _PARTS_SHOWN:,} more"] if len(parts) > _PARTS_SHOWN else []
-    return f"state: {', '.join([*parts[:_PARTS_SHOWN], *more])}"
+    return ", ".join([*parts[:_PARTS_SHOWN], *more])
+
+
+def abridged_path(path: list[str]) -> str:
+    half, more = _STEPS_SHOWN // 2, len(path) - _STEPS_SHOWN
+    return " -> ".join([*path[:half], f"({more:,} more)", *path[-half:]] if more > 0 else path)

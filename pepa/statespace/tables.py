@@ -53,9 +53,12 @@ class _Node:
     next: int = -1
 
 
-def tabulate(network: Network, softness: float = 0.0) -> layout.Tables:
-    """`softness` is for fractional populations: see `FactorTables`."""
-    return _Tabulator(network, FactorTables(network, softness)).tables()
+def tabulate(network: Network, softness: float = 0.0, every_partner: bool = False) -> layout.Tables:
+    """`softness` is for fractional populations: see `FactorTables`.
+
+    With `every_partner` there are no gates and no followers, so the rules work out the apparent rate of each.
+    """
+    return _Tabulator(network, FactorTables(network, softness), every_partner).tables()
 
 
 def _initial_values(network: Network) -> Integers:
@@ -76,8 +79,8 @@ def _without_rates(table: Any) -> Any:
 
 
 class _Tabulator:
-    def __init__(self, network: Network, factors: FactorTables) -> None:
-        self.network, self.factors = network, factors
+    def __init__(self, network: Network, factors: FactorTables, every_partner: bool) -> None:
+        self.network, self.factors, self.every_partner = network, factors, every_partner
         self.habits = cache(_habits)
         self.nodes: list[_Node] = []
         self.roles: dict[Member, dict[int, tuple[int, int]]] = {each: {} for each in network.components}
@@ -131,7 +134,7 @@ class _Tabulator:
     def _channel(self, number: int, channel: Channel) -> tuple[int, int, int, int]:
         assert isinstance(channel.performers, Junction)
         parts, action = channel.performers.parts, channel.action
-        singles = [part for part in parts if isinstance(part, Member) and not part.counted]
+        singles = [part for part in parts if isinstance(part, Member) and not (part.counted or self.every_partner)]
         for component in singles:
             self.gated.setdefault(component, {})[action] = number
         followers = dict.fromkeys(c for c in singles if action not in self.habits(c.automaton).leading)

@@ -18,7 +18,7 @@ from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number
 from pepa.support.time_units import plural
-from pepa.views import spec_tables, state_tables, study_tables
+from pepa.views import spec_tables, state_tables, step_tables, study_tables
 from pepa.views.layout import Table, largest, ranked
 from pepa.views.spec_tables import in_time_unit, per_time
 
@@ -33,6 +33,7 @@ def tables_of(result: Result) -> list[Table]:
 for _study in (study_tables.sweep_tables, study_tables.sensitivity_tables, study_tables.design_tables):
     tables_of.register(_study)
 tables_of.register(state_tables.states_tables)
+tables_of.register(step_tables.step_tables)
 
 
 @tables_of.register
