@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from pepa.analysis.clocks import Clocked
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.down_states import meanings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import NOT_JSON, Result
+from pepa.analysis.solve import long_run_of
 from pepa.analysis.subject import subject_of
 from pepa.markov.course import Problem
-from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy
 from pepa.markov.transient import follow
 from pepa.statespace.packing import unpacked
@@ -66,7 +67,7 @@ def states(
     if times is not None and len(times) != 1:
         raise InputError("--time takes one time", "for several, use `pepa transient --measure`")
     condition = None if where is None else subject.condition(where, "--where")
-    derivation = derive(subject)
+    derivation = derive(subject, clocks=True)
     distribution, method, error, warnings = _distribution(derivation, times)
     chosen = np.flatnonzero(derivation.holds(condition.formula)) if condition else np.arange(len(distribution))
     if top is None and len(chosen) > _MOST_ROWS:
@@ -90,10 +91,14 @@ def states(
 def _distribution(derivation: Derivation, times: Floats | None) -> tuple[Floats, str, float, list[Diagnostic]]:
     chain = derivation.chain
     if times is None:
-        (distribution, method, error), count, class_of = long_run(chain, derivation.start, Accuracy())
+        (distribution, method, error), count, class_of = long_run_of(derivation, (), Accuracy())[0]
         return distribution, method, error, list(derivation.fate_warnings(count, class_of))
     problem = Problem(chain, np.zeros(chain.size), derivation.start, np.ones((1, chain.size)), True)
-    course, method = follow(problem, times)
+    if derivation.space.network.clocks:
+        clocked = Clocked(derivation).chain
+        course, method = clocked.course(times, problem.rewards, keep_distributions=True), clocked.method
+    else:
+        course, method = follow(problem, times)
     return course.distributions[0], method, 1e-6, []
 
 

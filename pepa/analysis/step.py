@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -31,8 +32,8 @@ class _Visit(NamedTuple):
 class Step(Result):
     """A `state`, the `path` of actions that led to it, and its `moves`. It never changes: each method gives another.
 
-    If the state is `immediate`, the rates of its moves are weights. `blocked` lists the shared actions that only
-    some of the partners offer.
+    If the state is `immediate`, the rates of its moves are weights. A move that has a `clock` has no rate, and its
+    probability is that at a tick. `blocked` lists the shared actions that only some of the partners offer.
     """
 
     state: list[str]
@@ -108,7 +109,7 @@ class _Walker:
         state, path = describe(subject.network, values), [visit.action for visit in visits[1:]]
         inspector.enter(values, lambda: whereabouts(state, path))
         activities = inspector.activities()
-        targets, total = [inspector.after(each) for each in activities], sum(each.rate for each in activities)
+        targets = [inspector.after(each) for each in activities]
         meaning = None
         if subject.compiled is not None and not inspector.is_vanishing:  # until then, its components may disagree
             (meaning,) = meanings(lambda worth: _tally(subject.network, worth), subject.compiled, [values])
@@ -117,7 +118,7 @@ class _Walker:
             meaning=meaning,
             path=path,
             immediate=inspector.is_vanishing,
-            moves=[self._move(n, *pair, total) for n, pair in enumerate(zip(activities, targets, strict=True), 1)],
+            moves=list(self._moves(activities, targets)),
             blocked=[] if inspector.is_vanishing else [each._asdict() for each in inspector.blocked()],
             actions=subject.network.actions,
             warnings=subject.warnings,
@@ -127,20 +128,27 @@ class _Walker:
             _targets=targets,
         )
 
-    def _move(self, number: int, activity: Activity, target: Integers, total: float) -> dict[str, Any]:
-        action, label = self.inspector.names(activity)
-        return {
-            "number": number,
-            "action": label,
-            "hidden": None if action == label else action,
-            "rate": activity.rate,
-            "probability": activity.rate / total,
-            "target": describe(self.subject.network, target),
-            "partners": [each._asdict() for each in activity.partners],
-            "cooperations": [
-                {"sides": [side._asdict() for side in sides], "rate": rate} for sides, rate in activity.cooperations
-            ],
-        }
+    def _moves(self, activities: list[Activity], targets: list[Integers]) -> Iterator[dict[str, Any]]:
+        network = self.subject.network
+        totals: dict[int | None, float] = defaultdict(float)
+        rivalries = [each.action if each.action in network.clocks else None for each in activities]
+        for rivalry, activity in zip(rivalries, activities, strict=True):
+            totals[rivalry] += activity.rate
+        for number, (activity, target, rivalry) in enumerate(zip(activities, targets, rivalries, strict=True), 1):
+            clock = network.clocks.get(activity.action)
+            yield {
+                "number": number,
+                "action": network.actions[activity.label],
+                "hidden": None if activity.action == activity.label else network.actions[activity.action],
+                "clock": {"interval": float(clock.interval), "first": float(clock.first)} if clock else None,
+                "rate": None if clock else activity.rate,
+                "probability": activity.rate / totals[rivalry],
+                "target": describe(network, target),
+                "partners": [each._asdict() for each in activity.partners],
+                "cooperations": [
+                    {"sides": [side._asdict() for side in sides], "rate": rate} for sides, rate in activity.cooperations
+                ],
+            }
 
 
 def _tally(network: Network, worth: Mapping[str, float]) -> Callable[[Sequence[Integers]], list[float]]:

@@ -52,6 +52,8 @@ class Cooperation(NamedTuple):
 class Activity(NamedTuple):
     """The rate of an immediate one is its weight. `cooperations` go from the inside out."""
 
+    action: int
+    label: int
     rate: float
     moves: tuple[int, ...]
     partners: tuple[Partner, ...]
@@ -98,11 +100,6 @@ class Inspector:
             option = next(options)
             found += self._own([-option]) if option < 0 else unwind(self._of(self.tables.channels["root"][option]))
         return found
-
-    def names(self, activity: Activity) -> tuple[str, str]:
-        """Its action, and what that is seen as: `tau` if it is hidden."""
-        move = self.tables.moves[activity.moves[0]]
-        return self.network.actions[move["action"]], self.network.actions[move["label"]]
 
     def after(self, activity: Activity) -> Integers:
         """Equal components keep their places, though the search would sort them."""
@@ -160,14 +157,16 @@ class Inspector:
         )
         inner = (cooperation for part in parts for cooperation in part.cooperations)
         moves = tuple(move for part in parts for move in part.moves)
-        return Activity(rate, moves, tuple(partners), (*inner, Cooperation(sides, rate)))
+        return Activity(
+            parts[0].action, parts[0].label, rate, moves, tuple(partners), (*inner, Cooperation(sides, rate))
+        )
 
     def _own(self, numbers: Sequence[int]) -> Iterator[Activity]:
         for number in numbers:
             move = self.tables.moves[number]
             partner = self._partner(self._owners[move["slot"]], move)
             if (rate := partner.copies * partner.rate) > 0:
-                yield Activity(rate, (number,), (partner,))
+                yield Activity(int(move["action"]), int(move["label"]), rate, (number,), (partner,))
 
     def _partner(self, member: Member, move: Any) -> Partner:
         held, factor = int(self._work.values[move["slot"]]), int(move["factor"])

@@ -23,8 +23,7 @@ def step_tables(result: Step, most: int | None = MOST_ROWS) -> list[Table]:
         return [*tables, Table("Deadlock: nothing can happen."), *blocked_tables(result)]
     shown = result.moves[:most]
     rows = [row for move in shown for row in _rows(move, result.immediate)]
-    timed = f"Moves; the mean wait for one is {1 / sum(move['rate'] for move in result.moves):.6g}"
-    tables.append(Table("Immediate moves, which pre-empt timed ones" if result.immediate else timed, (), rows))
+    tables.append(Table(_heading(result), (), rows))
     more = len(result.moves) - len(shown)
     return [*tables, *([Table(f"... and {more:,} more moves: `moves` lists them all")] if more else [])]
 
@@ -37,9 +36,20 @@ def blocked_tables(result: Step) -> list[Table]:
     return [Table("", ("Blocked action", "Offered by", "But not by"), rows, 3)] if rows else []
 
 
+def _heading(result: Step) -> str:
+    if result.immediate:
+        return "Immediate moves, which pre-empt timed ones"
+    if any(move["clock"] for move in result.moves):
+        return "Moves; the walk keeps no time, so any clock may tick"
+    return f"Moves; the mean wait for one is {1 / sum(move['rate'] for move in result.moves):.6g}"
+
+
 def _rows(move: Mapping[str, Any], is_immediate: bool) -> Iterator[tuple[str, str]]:
     action = f"{move['action']} (hides {move['hidden']})" if move["hidden"] else move["action"]
-    rate = f"{'weight' if is_immediate else 'rate'} {move['rate']:.6g}"
+    if move["clock"]:
+        rate = "every {interval:.6g} from {first:.6g}".format_map(move["clock"])
+    else:
+        rate = f"{'weight' if is_immediate else 'rate'} {move['rate']:.6g}"
     yield f"{move['number']}.", f"{action}, {rate}, probability {move['probability']:.6g}"
     is_crowded, onlookers = len(move["partners"]) > _FEW_SIDES, []
     for partner in move["partners"]:

@@ -43,3 +43,9 @@ def test_a_specs_states_are_put_in_its_own_words():
 def test_bad_options(options, says):
     with pytest.raises(pepa.InputError, match=says):
         pepa.states(THREE, **options)
+
+
+def test_states_between_tests_at_fixed_times():
+    model = pepa.parse("Up = (fail, 0.1).Down; Down = (test, every 10).Up; Up")
+    assert pepa.states(model, "Up").probability == close(1 - math.exp(-1), 1e-8)
+    assert pepa.states(model, "Up", time=13).probability == close(math.exp(-0.3), 1e-6)

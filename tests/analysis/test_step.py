@@ -153,3 +153,10 @@ def test_too_many_moves():
 def test_a_move_that_is_not_clear_is_refused(move, says):
     with pytest.raises(pepa.InputError, match=says):
         start("P = (a, 1).P + (a, 1).Q; Q = (b, 1).P; P").choose(move)
+
+
+def test_a_tick_has_a_clock_and_no_rate():
+    here = start("Up = (fail, 3).Down; Down = (test, every 10 from 4).Up + (find, 2).Up; Up").choose("fail")
+    found = {each["action"]: (each["clock"], each["rate"], each["probability"]) for each in here.moves}
+    assert found == {"test": ({"interval": 10, "first": 4}, None, 1), "find": (None, 2, 1)}
+    assert "test, every 10 from 4" in str(here)
