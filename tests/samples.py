@@ -142,3 +142,22 @@ def standby_specs(draw, options=True):
         recovery_rate=2.5,
         common_causes=tuple(pepa.CommonCause(rate=0.01, groups=tuple(draw(struck))) for _ in range(maybe(0, 1, 2))),
     )
+
+
+@st.composite
+def protective_functions(draw):
+    """With whole intervals, and rates that are large enough for a dense solver."""
+    channels, overhaul = draw(st.integers(1, 3)), draw(st.sampled_from([None, 4, 6]))
+    return pepa.Voting(
+        channels=channels,
+        required=draw(st.integers(1, channels)),
+        failure_rate=draw(st.sampled_from([0.02, 0.3])),
+        repair_rate=draw(st.sampled_from([0.5, 20])),
+        beta=draw(st.sampled_from([0, 0.1])),
+        beta_detected=draw(st.sampled_from([None, 0.05])),
+        diagnostic_coverage=draw(st.sampled_from([None, 0.6])),
+        test_interval=draw(st.integers(1, 3)),
+        test_offset=draw(st.sampled_from([None, 0, 1, 5])),
+        test_coverage=draw(st.sampled_from([0, 0.8])) if overhaul else None,
+        overhaul_interval=overhaul,
+    )

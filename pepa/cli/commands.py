@@ -183,7 +183,7 @@ _command(
         "--to",
         required=True,
         metavar="FORMAT",
-        help="eclipse, prism, dot (components), dot-states (derivation graph), mtx (generator) or states (CSV).",
+        help="eclipse, prism, dot (components), dot-states (derivation graph), mtx (generator), states (CSV) or pepa.",
     ),
     options.chain,
     options.output,

@@ -41,20 +41,28 @@ def export(
     """
     if to not in _WRITERS:
         raise InputError(f"there is no format `{to}`", suggestion(to, _WRITERS))
-    subject = subject_of(Request(model, settings, style, epsilon, max_states, names_down=True))
+    return _text(subject_of(Request(model, settings, style, epsilon, max_states, names_down=True)), to)
+
+
+def _text(subject: Subject, to: str, *notes: Diagnostic) -> str:
     if to not in _WITH_CLOCKS:
         subject.refuse_clocks(f"the format `{to}`")
     text, own = _WRITERS[to](subject)
-    for diagnostic in (*subject.warnings, *own):
-        warnings.warn(PepaWarning(diagnostic), stacklevel=2)
+    for diagnostic in (*subject.warnings, *own, *notes):
+        warnings.warn(PepaWarning(diagnostic), stacklevel=3)
     return text
 
 
+@with_remedies()
 def generate(
     spec: Input, *, settings: Settings | None = None, style: str = "exact", epsilon: float | None = None
 ) -> str:
-    """The PEPA model of a spec, in the dialect of the Eclipse plug-in."""
+    """The PEPA model of a spec, in the dialect of the Eclipse plug-in; or in pepa's own, if it has periodic tests."""
     if isinstance(spec, Model):
         message = "`generate` takes a spec, but this is a PEPA model already"
         raise InputError(spec.source.error(None, message, "use `pepa export --to eclipse`"))
-    return export(spec, "eclipse", settings=settings, style=style, epsilon=epsilon)
+    subject = subject_of(Request(spec, settings, style, epsilon, names_down=True))
+    if not subject.network.clocks:
+        return _text(subject, "eclipse")
+    message = "the model has events at fixed times, written with `every`, which other PEPA tools cannot read"
+    return _text(subject, "pepa", subject.source.warning(None, message))

@@ -31,6 +31,8 @@ _FIRST_PANEL = 4
 """In mean times of the fastest change, which this degree then follows to 1e-13."""
 _CUTS = (1, 4, 16, 64)
 """The pieces of each panel. Only a measure that oscillates needs more than one."""
+_SAME_TICK = 1e-14
+"""Legs begin together if they do to this share of the period. Rounding must not blur the quick changes after a tick."""
 _ZOOMS = 6
 """Each narrows the place of a peak eightfold."""
 
@@ -75,7 +77,9 @@ class Waveform:
         period, shift = self.timetable.period, phases.timetable.origin - self.timetable.origin
         middles = (phases.middles + float(shift % period)) % float(period)
         legs = np.searchsorted(self._beginnings, middles, "right") - 1
-        times = (middles - self._beginnings[legs])[:, None] + phases.from_middles
+        late = middles - self._beginnings[legs] - phases.halves
+        late[late < _SAME_TICK * float(phases.period)] = 0
+        times = late[:, None] + phases.since_ticks
         panels = np.searchsorted(self._edges[1:-1], times)
         places = 2 * (times - self._edges[panels]) / np.diff(self._edges)[panels] - 1
         columns = panels + legs[:, None] * (len(self._edges) - 1)
@@ -99,8 +103,9 @@ class Phases:
         self._widths = np.minimum(edges[panels + 1], lengths[legs]) - lows
         self.middles = (beginnings + lengths / 2)[legs]
         """The middle of each panel's leg: rounding cannot move that past a tick."""
-        self.from_middles = (lows - lengths[legs] / 2)[:, None] + self._widths[:, None] * _NODES
-        self.shape = self.from_middles.shape
+        self.halves = lengths[legs] / 2
+        self.since_ticks = lows[:, None] + self._widths[:, None] * _NODES
+        self.shape = self.since_ticks.shape
 
     @property
     def period(self) -> Fraction:

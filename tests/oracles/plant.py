@@ -21,7 +21,8 @@ class Plant:
     def __init__(self, spec):
         self.spec, self.groups = spec, spec.groups
         self.crews = spec.crews or sum(group.units for group in spec.groups if group.repair_rate is not None)
-        self.states, self.rates = chains.unfold(State((), (0,) * len(spec.groups)), self.moves)
+        self.initial = State((), (0,) * len(spec.groups))
+        self.states, self.rates = chains.unfold(self.initial, self.moves)
         self.down = np.array([self.is_down(state) for state in self.states])
 
     def seeming(self, state):
@@ -71,7 +72,7 @@ class Plant:
                 yield rate * group.coverage, after
                 yield rate * (1 - group.coverage), after._replace(outage=True)
             warm = group.failure_rate if group.standby_failure_rate is None else group.standby_failure_rate
-            seen = group.detection_rate is None
+            seen = group.detection_rate is None and group.test_interval is None
             after = self.lose(state, i, True) if seen else self.lose(state, i, True, 0, hidden=-1)
             yield (seeming[i] - active[i] - state.hidden[i]) * warm * (1 - group.beta), after
         causes = [(cause.rate, cause.groups) for cause in self.spec.common_causes]
@@ -99,6 +100,12 @@ class Plant:
         failing = self.spec.failures_while_down or not self.is_down(state)
         events = [*(self.failures(state) if failing else ()), *self.recoveries(state)]
         return [(rate, self.assign(after)) for rate, after in events if rate > 0]
+
+    def tested(self, state, groups):
+        """After the tests of some groups, at one instant."""
+        for i in groups:
+            state = self.lose(state, i, True, state.hidden[i], state.hidden[i])
+        return self.assign(state)
 
     def measures(self):
         pi, down = chains.gth(self.rates), self.down
