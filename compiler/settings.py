@@ -83,6 +83,10 @@ class Settable:
     def dimension(self, name: str) -> Dimension | None:
         return target.key.domain.dimension if (target := self.target(name)) else None
 
+    def owners(self, name: str) -> list[str] | None:
+        """The blocks of a plant that a setting changes, where that is known."""
+        return self.system.owners(self.system.reach(t.path, t.key.field)) if (t := self.target(name)) else None
+
     def is_rate(self, name: str) -> bool:
         """Whether a setting changes only rates or costs, and not, as a rule, the states."""
         return bool(self.dimension(name)) or name.endswith("_cost") or name in self.system.special_rates()

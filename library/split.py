@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 from pepa.diagram.decision import DecisionDiagram, decide
-from pepa.diagram.gates import Node, all_of, blocks_in, series_factors
+from pepa.diagram.gates import Node, all_of, blocks_in, connected, series_factors
 from pepa.library.spec import Spec
 
 _series = lru_cache(maxsize=16)(all_of)
@@ -70,23 +70,3 @@ class Split:
                 subsystems.append(Subsystem(names[:1], self.piece(names, nodes), members=names))
                 needed.append(names[0])
         return replace(self, subsystems=subsystems, works=_series(tuple(needed)))
-
-
-def connected(groups: Sequence[Sequence[Subsystem]]) -> list[tuple[list[Subsystem], list[int]]]:
-    """Groups that overlap are merged. Each that results has its members, and the numbers of the groups in it."""
-    found: dict[Subsystem, list[int]] = {}
-    for number, group in enumerate(groups):
-        for each in group:
-            found.setdefault(each, []).append(number)
-    merged, seen = [], set[int]()
-    for first in range(len(groups)):
-        members, numbers, pending = dict[Subsystem, None](), [], [first]
-        while pending:
-            if (number := pending.pop()) not in seen:
-                seen.add(number)
-                numbers.append(number)
-                pending += [other for each in groups[number] if each not in members for other in found[each]]
-                members |= dict.fromkeys(groups[number])
-        if numbers:
-            merged.append((list(members), sorted(numbers)))
-    return merged

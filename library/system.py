@@ -205,7 +205,7 @@ class System(ABC, Generic[_Spec]):
         return None
 
     def special_rates(self) -> Mapping[str, float]:
-        """The special settings that are rates, with their values."""
+        """The settings that have an elasticity though they are no rate or probability of its own, with their values."""
         return {}
 
     def special_settings(self) -> Iterable[str]:

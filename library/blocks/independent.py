@@ -129,6 +129,9 @@ class WeibullSystem(_IndependentSystem[Weibull]):
         remedy = "give `mttf` in its place, if a constant failure rate is close enough"
         raise InputError("a Weibull life is no Markov chain", remedy)
 
+    def special_rates(self) -> dict[str, float]:
+        return {"weibull_scale": self.spec.weibull_scale, "weibull_shape": self.spec.weibull_shape}
+
     def life(self) -> Life:
         return Life(self._curves, self.spec.weibull_scale)
 

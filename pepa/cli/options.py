@@ -117,3 +117,5 @@ tables = together(
     output,
 )
 results = together(tables, click.option("--plot", metavar="PATH", help="Draw to a .png, .svg or .pdf file."))
+mission = click.option("--mission", metavar="T", help="The time for which the reliability is wanted, such as 1y.")
+until = click.option("--until", metavar="COND", help="What counts as failure; by default, Down.")

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from pepa.language.formulas import Formula, Literal, Operation, Program
 from pepa.support.errors import InputError, LimitError
 
+_Member = TypeVar("_Member")
 _MOST_TERMS = 10_000
 """A product of sums is multiplied out, and may have so many terms."""
 
@@ -152,3 +153,23 @@ def _not_zero(total: _Sum) -> Node:
 
 def _negated(node: Node) -> Node:
     return Gate({node: -1}, 0)
+
+
+def connected(groups: Sequence[Sequence[_Member]]) -> list[tuple[list[_Member], list[int]]]:
+    """Groups that overlap are merged. Each that results has its members, and the numbers of the groups in it."""
+    found: dict[_Member, list[int]] = {}
+    for number, group in enumerate(groups):
+        for each in group:
+            found.setdefault(each, []).append(number)
+    merged, seen = [], set[int]()
+    for first in range(len(groups)):
+        members, numbers, pending = dict[_Member, None](), [], [first]
+        while pending:
+            if (number := pending.pop()) not in seen:
+                seen.add(number)
+                numbers.append(number)
+                pending += [other for each in groups[number] if each not in members for other in found[each]]
+                members |= dict.fromkeys(groups[number])
+        if numbers:
+            merged.append((list(members), sorted(numbers)))
+    return merged

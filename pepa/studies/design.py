@@ -1,48 +1,88 @@
-"""`design`: the cheapest design that reaches an availability."""
+"""`design`: the cheapest design that reaches an availability, a reliability or an MTTF."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
-from pepa.analysis.result import Result
+from pepa.analysis.result import Context, Result
 from pepa.analysis.solve import accuracy
-from pepa.compiler.validation import conflicts
 from pepa.language.model import Model
 from pepa.library.activities import complement
-from pepa.library.system import Cost, system_of
-from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text
-from pepa.support.diagnostics import Diagnostic, listing
+from pepa.library.system import system_of
+from pepa.studies.costs import cost_warnings, possible, total
+from pepa.studies.design_by_parts import front_by_parts
+from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text, points_of
+from pepa.studies.mission import MISSION_KEYS, MTTF, RELIABILITY, UNRELIABILITY, Mission
+from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import InputError
 from pepa.support.executors import Workers
-from pepa.support.numerals import near_one
+from pepa.support.numerals import given, near_one, number
 from pepa.support.quantities import Dimension
 
 _SAME = 1e-8
-"""Unavailabilities this close, relatively, cannot be told apart."""
+"""Shortfalls this close, relatively, cannot be told apart."""
+_LISTED = 256
+"""Of so few designs of a plant, each is solved and listed."""
+_KEYS = {"availability": ("availability", "unavailability"), RELIABILITY: (RELIABILITY, UNRELIABILITY), MTTF: (MTTF,)}
+"""What a design's row holds, for each measure that a target may be in."""
+
+_Row = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Design(Result):
-    """`best` is None if no design reaches the `target`. Along the `front`, each step up in cost buys availability."""
+    """`best` is None if no design reaches the `target`. Along the `front`, each step up in cost buys more `measure`.
 
+    Where a plant's designs were `searched` by parts, `designs` has only those of the front.
+    """
+
+    measure: str = "availability"
     target: float
+    mission: float | None = None
     best: dict[str, Any] | None
     front: list[dict[str, Any]]
     varied: list[str]
     designs: list[dict[str, Any]]
     skipped: int
+    searched: int | None = None
 
 
+def row_keys(design: Design) -> tuple[str, ...]:
+    """The measure's key, and that of its complement if it is a probability."""
+    return _KEYS[design.measure]
+
+
+class _Goal(NamedTuple):
+    measure: str
+    target: float
+    mission: Mission | None
+
+    def shortfall(self, row: Mapping[str, Any]) -> float:
+        """The less the better: the probability of being down, or 1 / MTTF."""
+        if self.measure != MTTF:
+            return float(row[_KEYS[self.measure][1]])
+        return 0.0 if row[MTTF] is None else 1 / row[MTTF] if row[MTTF] else math.inf
+
+    def is_met(self, row: Mapping[str, Any]) -> bool:
+        allowed = 1 / self.target if self.measure == MTTF else complement("", self.target).value
+        return self.shortfall(row) <= allowed * (1 + 1e-14)
+
+
+@with_remedies()
 def design(
     spec: Input,
-    availability: float | str,
-    vary: Vary,
+    availability: float | str | None = None,
+    vary: Vary | None = None,
     *,
+    reliability: float | str | None = None,
+    mission: float | str | None = None,
+    mttf: float | str | None = None,
     settings: Settings | None = None,
     style: str = "exact",
     epsilon: float | None = None,
@@ -51,85 +91,85 @@ def design(
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Design:
-    """The cheapest of the designs in `vary` that reaches `availability`, by `unit_cost` and `crew_cost`.
+    """The cheapest of the designs in `vary`, by `unit_cost` and `crew_cost`, that reaches one target.
 
-    Every possible design is solved, since adding a unit can lower the availability.
+    That is an `availability`, a `reliability` over a `mission`, or an `mttf`. No design is ruled out by a rule of
+    thumb, since adding a unit can lower the availability.
     """
-    request = Request(spec, settings, style, epsilon, max_states).reading(*vary.values())
+    request = Request(spec, settings, style, epsilon, max_states).reading(mission, mttf, *(vary or {}).values())
     if isinstance(spec, Model) or not list(system_of(spec).costs()):
         raise InputError(request.source.error(None, "`design` needs the spec of a standby system, with its costs"))
-    availability = request.positive("availability", availability, Dimension.PROBABILITY)
-    study = Study(request, accuracy(1e-8))
-    grid = study.grid(vary)
-    possible = list(_possible(request, grid))
-    points, costs = [point for point, _ in possible], [_cost(each) for _, each in possible]
-    warnings = list(_cost_warnings(request, [each for _, each in possible]))
-    answers = dict(study.answers(points, Workers(jobs, scheduler, executor)))
+    goal = _goal(request, {"availability": availability, RELIABILITY: reliability, MTTF: mttf}, mission)
+    study = Study(request, accuracy(1e-8), goal.mission, has_long_run=goal.mission is None, has_ranks=False)
+    axes, time = study.axes(vary or {}), goal.mission.time if goal.mission else None
+    size = math.prod(map(len, axes.values()))
+    if by_parts := size > _LISTED and goal.measure != MTTF and front_by_parts(request, axes, time):
+        keys, count, warnings = ("cost", *_KEYS[goal.measure]), by_parts.searched, by_parts.warnings
+        designs = _front(goal, [{**row[0], **dict(zip(keys, row[1:], strict=True))} for row in by_parts.rows])
+    else:
+        designs, count, warnings = _each_solved(study, goal, points_of(axes), Workers(jobs, scheduler, executor))
+    best, front = next(filter(goal.is_met, designs), None), _front(goal, designs)
+    if best is None:
+        figures = [front[-1][key] for key in _KEYS[goal.measure]]
+        what, most = ("MTTF", number(*figures)) if goal.measure == MTTF else (goal.measure, near_one(*figures))
+        message = f"no design reaches {'a' if what == RELIABILITY else 'an'} {what} of {given(goal.target)}"
+        warnings.insert(
+            0, request.source.warning(None, f"{message}; the best reaches {most}", "widen the ranges of --vary")
+        )
+    return Design(
+        measure=goal.measure,
+        target=goal.target,
+        mission=time,
+        best=best,
+        front=front,
+        varied=list(axes),
+        designs=designs,
+        skipped=size - count,
+        searched=count if by_parts else None,
+        warnings=tuple(warnings),
+        context=Context(time_unit=getattr(request.input, "time_unit", None)),
+    )
+
+
+def _goal(request: Request, targets: Mapping[str, float | str | None], time: float | str | None) -> _Goal:
+    asked = [(measure, target) for measure, target in targets.items() if target is not None]
+    if len(asked) != 1:
+        remedy = "give `--availability A`, or `--reliability R --mission T`, or `--mttf T`"
+        raise InputError(f"`design` takes one target, but has {len(asked) or 'none'}", remedy)
+    measure, target = asked[0]
+    if time is not None and measure != RELIABILITY:
+        raise InputError(f"--mission has no bearing on --{measure}", "leave it out, or give --reliability")
+    mission = Mission.asked(request, time, None, [measure] if measure in MISSION_KEYS else [])
+    target = request.positive(measure, target, Dimension.TIME if measure == MTTF else Dimension.PROBABILITY)
+    return _Goal(measure, target, mission and replace(mission, has_mttf=measure == MTTF))
+
+
+def _each_solved(
+    study: Study, goal: _Goal, grid: list[Point], workers: Workers
+) -> tuple[list[_Row], int, list[Diagnostic]]:
+    """The designs, the cheapest first; how many are possible; and the warnings."""
+    request = study.request
+    bills = list(possible(request, grid))
+    points, costs = [point for point, _ in bills], [float(total(items)) for _, items in bills]
+    warnings = list(cost_warnings(request, (item for _, items in bills for item in items)))
+    answers = dict(study.answers(points, workers))
+    solved = ((at, answer.values) for at, answer in sorted(answers.items()) if not answer.fault)
     designs = [
-        {
-            **points[at],
-            "cost": costs[at],
-            **{key: answer.values[key] for key in ("availability", "unavailability")},
-        }
-        for at, answer in sorted(answers.items())
-        if not answer.fault
+        {**points[at], "cost": costs[at], **{k: values[k] for k in _KEYS[goal.measure]}} for at, values in solved
     ]
-    designs.sort(key=lambda row: (row["cost"], row["unavailability"]))
-    allowed = complement("", availability).value
-    best = next((row for row in designs if row["unavailability"] <= allowed * (1 + 1e-14)), None)
+    designs.sort(key=lambda row: (row["cost"], goal.shortfall(row)))
+    best = next(filter(goal.is_met, designs), None)
     for at, answer in sorted(answers.items()):
         if answer.fault and (best is None or costs[at] < best["cost"]):
             message = f"the design {point_text(points[at])} might be the cheapest, but was not solved: {answer.error}"
             raise type(answer.fault)(request.source.error(None, message, answer.fault.diagnostics[0].help))
-    front = _front(designs)
-    if best is None:
-        most = near_one(front[-1]["availability"], front[-1]["unavailability"])
-        message = f"no design reaches an availability of {availability}; the best reaches {most}"
-        warnings.append(request.source.warning(None, message, "widen the ranges of --vary"))
-    return Design(
-        target=availability,
-        best=best,
-        front=front,
-        varied=list(vary),
-        designs=designs,
-        skipped=len(grid) - len(points),
-        warnings=(*warnings, *grid_warnings(request.source, points, answers)),
-    )
+    return designs, len(points), [*warnings, *grid_warnings(request.source, points, answers)]
 
 
-def _possible(request: Request, grid: list[Point]) -> Iterator[tuple[Point, list[Cost]]]:
-    """The points whose values do not conflict, as when there are fewer than k units; and what each has to pay for."""
-    reasons = []
-    for point in grid:
-        spec = request.changed(point).spec() if point.get("crews") != 0 else None
-        if spec is None or (faults := conflicts(spec)):
-            reasons.append(faults[0].message if spec else "there is no crew")
-        else:
-            yield point, list(system_of(spec).costs())
-    if len(reasons) == len(grid):
-        raise InputError(
-            request.source.error(None, f"no design is possible: {reasons[-1]}", "widen the ranges of --vary")
-        )
-
-
-def _cost(items: list[Cost]) -> float:
-    """Summed in decimal, so that costs which are equal on paper are equal here."""
-    return float(sum(item.number * Decimal(repr(item.price or 0)) for item in items))
-
-
-def _cost_warnings(request: Request, bills: list[list[Cost]]) -> Iterator[Diagnostic]:
-    costs = {item.key: item.price for items in bills for item in items}
-    missing = [key for key, cost in costs.items() if cost is None]
-    remedy = f"give costs in a TOML spec, or as in `--set {missing[-1]}=10`" if missing else None
-    if len(missing) == len(costs):
-        raise InputError(request.source.error(None, "the spec has no `unit_cost` and no `crew_cost`", remedy))
-    if missing:
-        yield request.source.warning(None, f"{listing(missing)} not given, and taken as 0", remedy)
-
-
-def _front(designs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    front = designs[:1]
-    for row in designs[1:]:
-        if row["unavailability"] < front[-1]["unavailability"] * (1 - _SAME):
+def _front(goal: _Goal, designs: list[_Row]) -> list[_Row]:
+    front: list[_Row] = []
+    for row in sorted(designs, key=lambda row: (row["cost"], goal.shortfall(row))):
+        is_first_to_meet = front and goal.is_met(row) and not goal.is_met(front[-1])
+        if not front or is_first_to_meet or goal.shortfall(row) < goal.shortfall(front[-1]) * (1 - _SAME):
             front.append(row)
     return front

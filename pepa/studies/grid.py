@@ -14,13 +14,14 @@ from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.derivation import Rederiver
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Request
-from pepa.analysis.solve import solution_by_parts, solution_of
-from pepa.analysis.subject import subject_of
+from pepa.analysis.solve import Solution, solution_by_parts, solution_of
+from pepa.analysis.subject import Subject, subject_of
 from pepa.compiler.settings import Value
 from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
 from pepa.library.keys import is_number
 from pepa.markov.stationary import Accuracy
+from pepa.studies.mission import Mission
 from pepa.support import limits, progress
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, counted
@@ -51,24 +52,25 @@ class Answer(NamedTuple):
 class Study:
     request: Request
     accuracy: Accuracy
+    mission: Mission | None = None
+    has_long_run: bool | None = True
+    """None if the long run is wanted only where it has a meaning: where everything is repaired."""
+    has_ranks: bool = True
+    """A plant's blocks and cut sets are wanted."""
 
-    def grid(self, vary: Vary) -> list[Point]:
-        """Every combination; the first name changes slowest."""
+    def axes(self, vary: Vary) -> dict[str, list[Value]]:
         if not vary:
             raise InputError("there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`")
         if settable := self.request.settable:
             settable.check(vary)
         elif isinstance(self.request.input, Model):
             with_rates(self.request.input, dict.fromkeys(vary, 1.0))
-        axes = [
-            self.request.values(
+        return {
+            name: self.request.values(
                 values, settable.dimension(name) if settable else Dimension.PROBABILITY, f"--vary {name}"
             )
             for name, values in vary.items()
-        ]
-        if (size := math.prod(map(len, axes))) > limits.GRID_POINTS:
-            raise LimitError(f"the grid has {size:,} points; the limit is {limits.GRID_POINTS:,}", "vary less")
-        return [dict(zip(vary, values, strict=True)) for values in itertools.product(*axes)]
+        }
 
     def answers(self, points: Sequence[Point], workers: Workers) -> Iterator[tuple[int, Answer]]:
         """Each point's number and answer, as they come."""
@@ -111,29 +113,59 @@ class Study:
         return list(self._solve(points))
 
     def _solve(self, points: list[Point]) -> Iterator[Answer]:
-        deriver, solved = Rederiver(), list[tuple[Point, Floats]]()
-        parts = Parts(self.request.max_states)
+        solver = _Solver(self)
         for point in points:
             try:
                 with progress.listening(None), with_remedies():
-                    subject = subject_of(self.request.changed(point))
-                    if subject.split:
-                        parts.trim()
-                        solution = solution_by_parts(subject, parts, self.accuracy)
-                    else:
-                        derivation = deriver.derive(subject)
-                        solved = [] if deriver.explored else solved[-2:]
-                        solution = solution_of(derivation, self.accuracy, _guess(solved, point))
-                        solved.append((point, solution.distribution))
-                        del derivation
-                idle = subject.compiled.idle_options if subject.compiled else ()
-                answer = Answer(solution.to_dict(), solution.warnings, None, frozenset(each.message for each in idle))
-                del solution
+                    answer = solver.answer(point)
             except PepaError as fault:
-                solved, answer = [], Answer({}, (), fault.with_traceback(None))
+                solver.solved, answer = [], Answer({}, (), fault.with_traceback(None))
             except MemoryError:
-                solved, answer = [], Answer({}, (), LimitError("the memory ran out"))
+                solver.solved, answer = [], Answer({}, (), LimitError("the memory ran out"))
             yield answer
+
+
+def check_grid(size: int) -> None:
+    if size > limits.GRID_POINTS:
+        about = f"{size:,}" if size < 10**15 else "over 10^15"
+        raise LimitError(f"the grid has {about} points; the limit is {limits.GRID_POINTS:,}", "vary less")
+
+
+def points_of(axes: Mapping[str, Sequence[Value]]) -> list[Point]:
+    """Every combination; the first name changes slowest."""
+    check_grid(math.prod(map(len, axes.values())))
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+class _Solver:
+    """It keeps what one point leaves for the next: states, solutions to start from, and a plant's parts."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._deriver, self._parts = study, Rederiver(), Parts(study.request.max_states)
+        self.solved: list[tuple[Point, Floats]] = []
+
+    def answer(self, point: Point) -> Answer:
+        study, subject = self._study, subject_of(self._study.request.changed(point))
+        values, warnings = dict[str, Any](), list[Diagnostic]()
+        self._parts.trim()
+        if study.has_long_run or (study.has_long_run is None and not subject.long_run_warnings):
+            solution = self._solution(subject, point)
+            values, warnings = solution.to_dict(), [*solution.warnings]
+        if study.mission:
+            figures, more = study.mission.outcome(subject, self._deriver, self._parts, study.accuracy)
+            values |= {key: None if value == math.inf else value for key, value in figures.items() if key not in values}
+            warnings += more
+        idle = subject.compiled.idle_options if subject.compiled else ()
+        return Answer(values, tuple(dict.fromkeys(warnings)), None, frozenset(each.message for each in idle))
+
+    def _solution(self, subject: Subject, point: Point) -> Solution:
+        if subject.split:
+            return solution_by_parts(subject, self._parts, self._study.accuracy, self._study.has_ranks)
+        derivation = self._deriver.derive(subject)
+        self.solved = [] if self._deriver.explored else self.solved[-2:]
+        solution = solution_of(derivation, self._study.accuracy, _guess(self.solved, point))
+        self.solved.append((point, solution.distribution))
+        return solution
 
 
 def _guess(solved: list[tuple[Point, Floats]], point: Point) -> Floats | None:

@@ -1,4 +1,4 @@
-"""`sensitivity`: the elasticity of a long-run measure to each rate."""
+"""`sensitivity`: the elasticity of a measure to each rate."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ from pepa.compiler.settings import Settable
 from pepa.language.rates import Kind, Rates, size_constants, threshold_constants
 from pepa.library.component import DOWN
 from pepa.studies.derivatives import Elasticity
+from pepa.studies.differences import Differences, plant_paths
+from pepa.studies.mission import MISSION_KEYS, MTTF, UNRELIABILITY, Mission
 from pepa.studies.operating_point import OperatingPoint, named_measures
 from pepa.support import progress
 from pepa.support.diagnostics import Diagnostic, listing, suggestion
@@ -35,6 +37,8 @@ def sensitivity(
     model: Input,
     of: str | None = None,
     *,
+    mission: float | str | None = None,
+    until: str | None = None,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
     values: Mapping[str, str] | None = None,
@@ -42,17 +46,21 @@ def sensitivity(
     epsilon: float | None = None,
     max_states: int | None = None,
 ) -> Sensitivity:
-    """The elasticity of a long-run measure to every rate.
+    """The elasticity of a measure to every rate.
 
     `of` names an action, a local state, one of `measures` or `values`, or a spec's measure, such as `mtbf`.
     The default is the first of `measures`, the last of `values`, or else the unavailability.
+
+    `of` may also be `mttf`, the mean time `until` a condition; or, with a `mission` time, `reliability` or
+    `unreliability`, which is then the default.
     """
-    subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
-    subject.refuse_clocks("`sensitivity`")
-    name, rates = _chosen(subject, of), _rates(subject)
-    point = OperatingPoint(subject, name)
+    subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values).reading(mission))
+    rates = _rates(subject)
+    name, point = _operating_point(subject, of, mission, until)
     if not 0 < abs(point.value) < math.inf:
-        message = f"`{name}` is 0 or infinite in the long run, so it has no elasticity"
+        message = f"`{name}` is 0 or infinite, so it has no elasticity"
+        if subject.long_run_warnings and name not in MISSION_KEYS:
+            raise InputError(subject.source.error(None, message, "with no repair, ask for `--of mttf` or `--mission`"))
         raise InputError(subject.source.error(None, message, "choose another measure with --of"))
     found: dict[str, Elasticity] = {}
     for done, (key, value) in enumerate(rates.items()):
@@ -73,7 +81,7 @@ def sensitivity(
         elasticity={key: found[key].value for key in sorted(found, key=lambda key: -abs(found[key].value))},
         method=" and ".join(sorted(point.methods)) or "adjoint",
         warnings=(
-            *subject.warnings,
+            *(point.warnings if isinstance(point, Differences) else (*subject.warnings, *subject.long_run_warnings)),
             *_kinks(subject, found),
             *_jumps(subject, [key for key in rates if key not in found]),
         ),
@@ -111,13 +119,31 @@ def _rates(subject: Subject) -> dict[str, float]:
     return {name: values[name].value for name in names}
 
 
-def _chosen(subject: Subject, of: str | None) -> str:
-    known = named_measures(subject)
-    asked = [*subject.conditions, *(each.path[1] for each in subject.values[-1:])]
+def _operating_point(
+    subject: Subject, of: str | None, time: float | str | None, until: str | None
+) -> tuple[str, OperatingPoint | Differences]:
+    paths = plant_paths(subject) if subject.split else None
+    known: Mapping[str, object] = paths or named_measures(subject)
+    of = UNRELIABILITY if of is None and time is not None else of
+    keys = [of] if of in MISSION_KEYS and (of not in known or time is not None) else []
+    if mission := Mission.asked(subject.request, time, until, keys):
+        if not keys:
+            raise InputError(f"--mission has no bearing on `{of}`", "leave it out, or ask for `--of unreliability`")
+        mission = Mission(None, until) if of == MTTF else Mission(mission.time, until, has_mttf=False)
+        return keys[0], Differences(subject, (keys[0],), mission)
+    name = _chosen(subject, of, known)
+    if paths:
+        return name, Differences(subject, paths[name], None)
+    subject.refuse_clocks("`sensitivity`")
+    return name, OperatingPoint(subject, name)
+
+
+def _chosen(subject: Subject, of: str | None, known: Mapping[str, object]) -> str:
+    asked = [*(subject.request.measures or ()), *list(subject.request.formulas or ())[-1:]]
     name = of or next((each for each in (*asked, "unavailability", DOWN) if each in known), None)
     if name is None:
         remedy = f"give --measure or --value, or --of with an action or a local state: {listing(known)}"
         raise InputError(subject.source.error(None, "say which measure's sensitivity is wanted", remedy))
     if name not in known:
-        raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, known)))
+        raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, [*known, MTTF])))
     return name

@@ -7,13 +7,16 @@ from contextlib import suppress
 
 from pepa.analysis.request import Request
 from pepa.analysis.subject import subject_of
+from pepa.library.component import DOWN
+from pepa.studies.differences import plant_paths
 from pepa.studies.grid import Point
+from pepa.studies.mission import MISSION_KEYS
 from pepa.support.diagnostics import listing, nearest
 from pepa.support.errors import InputError, PepaError
 
 _PREFIXES = ("", "measures.", "values.", "throughput.", "population.")
 _OF_THE_CHAIN = ("states", "transitions", "error_estimate")
-_LISTS = ("down_states.", "utilisation.")
+_LISTS = ("down_states.", "utilisation.", "cut_sets.")
 """Their entries are known only once a point is solved."""
 _SLIP = 0.88
 """A name this like a key is a slip of the finger. `mttf` and `mtbf`, which are other measures, are at 0.75."""
@@ -31,22 +34,26 @@ def shown_keys(names: Sequence[str], request: Request, points: Sequence[Point]) 
     for name in names:
         if keys and not _key(name, keys):
             short = [key.partition(".")[2] if key.startswith(_PREFIXES[1:]) else key for key in keys]
-            meant = nearest(name, [*short, *keys], _SLIP)
+            meant = nearest(name, [*short, *keys, *MISSION_KEYS], _SLIP)
             remedy = f"did you mean `{meant}`?" if meant else f"choose from {listing(short)}"
             raise InputError(f"--show: the results have no `{name}`", remedy)
     return [_key(name, keys) or name for name in names]
 
 
 def _key(name: str, keys: dict[str, None]) -> str | None:
-    return next((prefix + name for prefix in _PREFIXES if prefix + name in keys or name.startswith(_LISTS)), None)
+    found = (prefix + name for prefix in _PREFIXES if prefix + name in keys or name.startswith(_LISTS))
+    return next(found, name if keys and name in MISSION_KEYS else None)
 
 
 def _keys(request: Request) -> Iterator[str]:
     subject = subject_of(request)
+    yield from _OF_THE_CHAIN
+    if subject.split:
+        yield from (*map(".".join, plant_paths(subject).values()), f"population.{DOWN}")
+        return
     yield from (".".join(measure.path) for measure in subject.measures)
     yield from (f"throughput.{action}" for action in subject.network.actions)
     yield from (f"population.{state}" for state in subject.network.places)
-    yield from _OF_THE_CHAIN
 
 
 def _samples(points: Sequence[Point]) -> Iterator[Point]:

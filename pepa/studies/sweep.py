@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import NOT_JSON, Result
 from pepa.analysis.solve import accuracy
-from pepa.studies.grid import Answer, Point, Study, Vary, grid_warnings
+from pepa.studies.grid import Answer, Point, Study, Vary, grid_warnings, points_of
+from pepa.studies.mission import MISSION_KEYS, Mission
 from pepa.studies.shown import shown_keys
 from pepa.support.executors import Workers
 
@@ -49,6 +50,8 @@ def sweep(
     vary: Vary,
     *,
     show: Sequence[str] = (),
+    mission: float | str | None = None,
+    until: str | None = None,
     settings: Settings | None = None,
     measures: Mapping[str, str] | None = None,
     values: Mapping[str, str] | None = None,
@@ -65,13 +68,17 @@ def sweep(
 
     `show` names what tables and plots show. The points go to `jobs` local processes, to the Dask
     `scheduler` at an address, or to any `executor`. A point that fails has an `error` in its row.
+
+    With a `mission` time, or `mttf` in `show`, the rows have what `reliability` gives for the condition `until`.
     """
-    study = Study(
-        Request(model, settings, style, epsilon, max_states, measures, values).reading(*vary.values()),
-        accuracy(tolerance, method),
-    )
-    points, answers = study.grid(vary), dict[int, Answer]()
-    varied, shown = list(vary), shown_keys([show] if isinstance(show, str) else show, study.request, points)
+    request = Request(model, settings, style, epsilon, max_states, measures, values).reading(mission, *vary.values())
+    study = Study(request, accuracy(tolerance, method))
+    points, answers = points_of(study.axes(vary)), dict[int, Answer]()
+    varied, shown = list(vary), shown_keys([show] if isinstance(show, str) else show, request, points)
+    keys = [key for key in shown if key in MISSION_KEYS and key not in varied]
+    if lasting := Mission.asked(request, mission, until, keys):
+        is_shown = bool(measures or values or set(shown) - {*keys, *varied})
+        study = replace(study, mission=lasting, has_long_run=is_shown or None)
 
     def row(point: Point, answer: Answer) -> dict[str, Any]:
         outcome = {"error": answer.error} if answer.fault else answer.values

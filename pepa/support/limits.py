@@ -16,6 +16,7 @@ LOCAL_STATES_LISTED = 2_000_000
 GRID_POINTS = 100_000
 BLOCKS = 10_000
 DIAGRAM_NODES = 500_000
+DESIGNS_AT_A_GATE = 20_000_000
 
 _ADDRESSES_RESERVED = 300 * 2**20
 """What threads and libraries that are loaded later will map, and hardly touch."""

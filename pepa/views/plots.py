@@ -25,7 +25,7 @@ from pepa.analysis.simulate import Simulation
 from pepa.analysis.solve import Solution
 from pepa.analysis.states import States
 from pepa.analysis.transient import Transient
-from pepa.studies.design import Design
+from pepa.studies.design import Design, row_keys
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep
 from pepa.support.drawing import printable
@@ -34,6 +34,7 @@ from pepa.support.files import whole_file
 from pepa.support.numerals import given
 from pepa.views.layout import largest
 from pepa.views.spec_tables import labelled, per_time
+from pepa.views.study_tables import design_target
 from pepa.views.sweep_columns import shown_columns
 
 _STYLE: Any = {
@@ -197,16 +198,24 @@ def _tornado(result: Sensitivity, figure: Figure) -> None:
 
 @_draw.register
 def _design(result: Design, figure: Figure) -> None:
+    key = row_keys(result)[-1]
+
     def points(rows: Sequence[Mapping[str, Any]]) -> tuple[list[float], list[float]]:
-        return [row["cost"] for row in rows], [row["unavailability"] for row in rows]
+        return [row["cost"] for row in rows], [row[key] for row in rows]
 
     axes = figure.subplots()
     axes.plot(*points(result.designs), ".", color="0.65", label="Designs")
     axes.step(*points(result.front), "o-", where="post", color=_BLUE, ms=4, label="Front")
-    axes.axhline(1 - result.target, color=_RED, ls="--", lw=1, label=f"Target: availability {result.target}")
+    axes.axhline(
+        result.target if key == "mttf" else 1 - result.target,
+        color=_RED,
+        ls="--",
+        lw=1,
+        label=f"Target: {design_target(result)}",
+    )
     if result.best is not None:
         axes.plot(*points([result.best]), "*", color=_RED, ms=14, label="Cheapest that reaches it")
-    axes.set(xlabel="Cost", ylabel="Unavailability")
+    axes.set(xlabel="Cost", ylabel=per_time("MTTF", result.context) if key == "mttf" else key.capitalize())
     _logarithmic(axes, "y")
     axes.legend()
 

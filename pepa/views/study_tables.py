@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from pepa.analysis.result import flattened
-from pepa.studies.design import Design
+from pepa.studies.design import Design, row_keys
+from pepa.studies.mission import MISSION_KEYS
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep, outcomes
 from pepa.support.diagnostics import counted
-from pepa.support.numerals import digits_for, given, near_one, number
+from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number
 from pepa.views.layout import Table
-from pepa.views.spec_tables import labelled
+from pepa.views.spec_tables import in_time_unit, labelled, per_time
 from pepa.views.sweep_columns import shown_columns
+
+_FRONT_ROWS = 30
 
 
 def sweep_tables(result: Sweep) -> list[Table]:
@@ -43,8 +47,9 @@ def _cell(key: str, value: Any, row: Mapping[str, Any]) -> str:
     if value is None and key not in dict(flattened(row)):
         return ""
     digits = digits_for(row["error_estimate"])
-    if key == "availability":
-        return near_one(value, row["unavailability"], digits)
+    digits = min(digits, TIMED_DIGITS) if key in MISSION_KEYS else digits
+    if key in ("availability", "reliability") and f"un{key}" in row:
+        return near_one(value, row[f"un{key}"], digits)
     return str(value) if isinstance(value, int) else number(value, digits)
 
 
@@ -59,18 +64,49 @@ def sensitivity_tables(result: Sensitivity) -> list[Table]:
 
 
 def design_tables(result: Design) -> list[Table]:
+    keys = row_keys(result)
+
     def cells(row: dict[str, Any]) -> list[str]:
         point = [given(row[name]) for name in (*result.varied, "cost")]
-        return [*point, near_one(row["availability"], row["unavailability"]), number(row["unavailability"], 3)]
+        if len(keys) == 1:
+            return [*point, number(row[keys[0]] if row[keys[0]] is not None else math.inf, TIMED_DIGITS)]
+        return [
+            *point,
+            near_one(row[keys[0]], row[keys[1]], TIMED_DIGITS if result.mission else DIGITS),
+            number(row[keys[1]], 3),
+        ]
 
-    header = [*result.varied, "Cost", "Availability", "Unavailability"]
-    verdict = Table(f"No design reaches an availability of {result.target}.")
+    names = [per_time("MTTF", result.context)] if len(keys) == 1 else [key.capitalize() for key in keys]
+    header, target = [*result.varied, "Cost", *names], design_target(result)
+    verdict = Table(f"No design reaches {target}.")
     if result.best is not None:
-        rows = list(zip(header, cells(result.best), strict=True))
-        verdict = Table(f"The cheapest design that reaches {result.target}", (), rows)
+        verdict = Table(
+            f"The cheapest design that reaches {target}", (), list(zip(header, cells(result.best), strict=True))
+        )
+    at = result.front.index(result.best) if result.best in result.front else len(result.front)
+    first = max(0, min(at - _FRONT_ROWS // 2, len(result.front) - _FRONT_ROWS))
+    rows = [cells(row) for row in result.front[first : first + _FRONT_ROWS]]
+    more = (
+        f": the {len(rows)} of its {len(result.front):,} designs nearest the target"
+        if len(rows) < len(result.front)
+        else ""
+    )
     skipped = f"; {result.skipped:,} impossible, skipped" if result.skipped else ""
+    how = (
+        f"{counted(result.searched, 'design')} searched by parts"
+        if result.searched
+        else f"{counted(len(result.designs), 'design')} solved"
+    )
     return [
         verdict,
-        Table("Cost and availability front", header, [cells(row) for row in result.front], len(result.varied)),
-        Table(f"{counted(len(result.designs), 'design')} solved{skipped}"),
+        Table(f"Cost and {result.measure.replace('mttf', 'MTTF')} front{more}", header, rows, len(result.varied)),
+        Table(how + skipped),
     ]
+
+
+def design_target(result: Design) -> str:
+    if result.measure == "mttf":
+        return f"an MTTF of {in_time_unit(result.target, result.context)}"
+    if result.mission is None:
+        return f"an availability of {result.target}"
+    return f"a reliability of {result.target} over {in_time_unit(result.mission, result.context)}"

@@ -8,6 +8,7 @@ from pepa.analysis.result import flattened
 from pepa.studies.sweep import Sweep, outcomes
 
 _SPEC_COLUMNS = ("availability", "unavailability", "mtbf", "mean_down_time")
+_MISSION_COLUMNS = ("reliability", "unreliability", "mttf")
 _MOST_COLUMNS = 6
 
 
@@ -16,7 +17,9 @@ def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
     flat = [dict(flattened(row)) for row in outcomes(sweep)]
     keys = list(dict.fromkeys(key for row in flat for key, value in row.items() if not isinstance(value, str)))
     chosen = list(sweep.shown) or [key for key in keys if key.startswith(("measures.", "values."))]
-    if not sweep.shown and "availability" in keys:
+    if not sweep.shown and "reliability" in keys:
+        chosen += _MISSION_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
+    elif not sweep.shown and "availability" in keys:
         chosen += [key for key in _SPEC_COLUMNS if key in keys][: 1 if len(sweep.varied) == 2 else None]
     elif not chosen:
         chosen = [key for key in keys if key.startswith(("throughput.", "population."))][:_MOST_COLUMNS]

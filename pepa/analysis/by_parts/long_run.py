@@ -50,14 +50,17 @@ def settle(subsystems: Sequence[Subsystem], parts: Parts, wanted: Accuracy) -> I
             yield part.settled(wanted)
 
 
+def long_run_paths(split: Split) -> list[tuple[str, ...]]:
+    """Those of the measures of its blocks and teams."""
+    reported = (path for each in split.subsystems for path in each.reports.values())
+    return [*(("blocks", name, key) for name in split.blocks for key in _OF_A_BLOCK), *reported]
+
+
 def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool = True) -> PlantLongRun:
     """Without `ranks`, the blocks' own figures and the cut sets are left out."""
     split = subject.split
     assert split is not None
-    reported = [path for each in split.subsystems for path in each.reports.values()]
-    measures = PlantMeasures(
-        subject, lambda: [*reported, *(("blocks", b, k) for b in split.blocks for k in _OF_A_BLOCK)]
-    )
+    measures = PlantMeasures(subject, lambda: long_run_paths(split))
     order, diagram = split.decided()
     settled = list(settle(order, parts, wanted))
     behaviours = [each.behaviour for each in settled]

@@ -1,0 +1,49 @@
+"""Which designs are possible, and what they cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from pepa.analysis.request import Request
+from pepa.compiler.validation import conflicts
+from pepa.library.system import Cost, system_of
+from pepa.studies.grid import Point
+from pepa.support.diagnostics import Diagnostic, listing
+from pepa.support.errors import InputError
+
+
+def possible(request: Request, grid: Sequence[Point], blocks: Sequence[str] = ()) -> Iterator[tuple[Point, list[Cost]]]:
+    """The points whose values do not conflict, as when there are fewer than k units; and what each has to pay for.
+
+    With `blocks`, only those of a plant count.
+    """
+    reasons = []
+    for point in grid:
+        has_crews = all(value != 0 for name, value in point.items() if name.rpartition(".")[2] == "crews")
+        spec = request.changed(point).spec() if has_crews else None
+        if spec and blocks and (split := system_of(spec).split()):
+            spec = split.piece(blocks, ())
+        if spec is None or (faults := conflicts(spec)):
+            reasons.append(faults[0].message if spec else "there is no crew")
+        else:
+            yield point, list(system_of(spec).costs())
+    if len(reasons) == len(grid):
+        raise InputError(
+            request.source.error(None, f"no design is possible: {reasons[-1]}", "widen the ranges of --vary")
+        )
+
+
+def total(items: Iterable[Cost]) -> Decimal:
+    """Summed in decimal, so that costs which are equal on paper are equal here."""
+    return sum((item.number * Decimal(repr(item.price or 0)) for item in items), Decimal(0))
+
+
+def cost_warnings(request: Request, items: Iterable[Cost]) -> Iterator[Diagnostic]:
+    costs = {item.key: item.price for item in items}
+    missing = [key for key, cost in costs.items() if cost is None]
+    remedy = f"give costs in a TOML spec, or as in `--set {missing[-1]}=10`" if missing else None
+    if len(missing) == len(costs):
+        raise InputError(request.source.error(None, "the spec has no `unit_cost` and no `crew_cost`", remedy))
+    if missing:
+        yield request.source.warning(None, f"{listing(missing)} not given, and taken as 0", remedy)

@@ -1,0 +1,174 @@
+"""The front of a plant's designs, from each part's choices solved once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pepa.analysis.by_parts.lifetime import PlantLifetime
+from pepa.analysis.by_parts.long_run import plant_long_run, settle
+from pepa.analysis.by_parts.parts import Parts, named
+from pepa.analysis.request import Request
+from pepa.analysis.subject import Subject, subject_of
+from pepa.compiler.settings import Value
+from pepa.diagram.combination import Behaviour
+from pepa.diagram.fronts import Choices, front
+from pepa.diagram.gates import blocks_in, connected
+from pepa.language.formulas import share
+from pepa.library.split import Split, Subsystem
+from pepa.library.system import system_of
+from pepa.markov.stationary import Accuracy
+from pepa.studies.costs import cost_warnings, possible, total
+from pepa.studies.grid import Point, check_grid, point_text, points_of
+from pepa.support import progress
+from pepa.support.diagnostics import Diagnostic
+from pepa.support.errors import PepaError
+
+_ACCURACY = Accuracy(1e-8)
+
+
+class Front(NamedTuple):
+    """Each row has a point, its cost, and the probabilities that the plant is up and down."""
+
+    rows: list[tuple[Point, float, float, float]]
+    searched: int
+    warnings: list[Diagnostic]
+
+
+class _Group(NamedTuple):
+    """Blocks that change together, and the ways in which they may."""
+
+    blocks: list[str]
+    points: list[Point]
+
+
+def front_by_parts(request: Request, axes: Mapping[str, Sequence[Value]], mission: float | None) -> Front | None:
+    """By the long run, or by the reliability of a `mission`. None if the plant or what is varied does not split."""
+    if (groups := _groups(request, axes)) is None:
+        return None
+    search = _Search(request, {name: value for each in groups for name, value in each.points[0].items()}, mission)
+    whole, warnings = search.split(search.base), search.warnings()
+    needed = {whole.holder[name] for name in blocks_in(whole.works)}
+    choices, spare = list[Choices](), list[tuple[list[Point], list[Decimal]]]()
+    ways: list[tuple[list[Point], list[Decimal]]] = []
+    for members, points in _merged(whole, groups):
+        found = [search.choice(point, [each for each in members if each in needed]) for point in points]
+        if any(each is None for each in found):
+            return None
+        costs, behaviours = zip(*filter(None, found), strict=True)
+        (ways if behaviours[0] else spare).append((points, list(costs)))
+        if blocks := tuple(name for each in members if each in needed for name in each.blocks):
+            picks = {len(choices): np.arange(len(points))} if any(points) else {}
+            choices.append(
+                Choices(blocks, [*map(_side_by_side, zip(*behaviours, strict=True))], np.array(costs, float), picks)
+            )
+    best = front(whole.works, choices)
+    cheapest = [min(zip(costs, points, strict=True), key=lambda way: way[0]) for points, costs in spare]
+    rows, (up, down) = [], best.parts[0].probability
+    for at, chances in enumerate(zip(share(up, down).tolist(), share(down, up).tolist(), strict=True)):
+        taken = [*cheapest, *((ways[n][1][pick[at]], ways[n][0][pick[at]]) for n, pick in best.picks.items())]
+        point = {name: value for _, each in taken for name, value in each.items()}
+        rows.append(({name: point[name] for name in axes}, float(search.cost + sum(c for c, _ in taken)), *chances))
+    return Front(rows, math.prod(len(each.points) for each in groups), warnings)
+
+
+def _groups(request: Request, axes: Mapping[str, Sequence[Value]]) -> list[_Group] | None:
+    settable = request.settable
+    if settable is None or (split := settable.system.split()) is None:
+        return None
+    if any(any(system_of(each.spec).schedules()) for each in split.subsystems):
+        return None  # tests tie independent blocks together in time
+    owners = [settable.owners(name) for name in axes]
+    if not all(owners):
+        return None
+    names, groups = list(axes), []
+    for members, numbers in connected([[split.holder[block] for block in each or ()] for each in owners]):
+        blocks = [name for each in members for name in each.blocks]
+        grid = points_of({names[at]: axes[names[at]] for at in numbers})
+        groups.append(_Group(blocks, [point for point, _ in possible(request, grid, blocks)]))
+    return groups
+
+
+def _merged(split: Split, groups: list[_Group]) -> list[tuple[list[Subsystem], list[Point]]]:
+    """Groups are one where they meet in a subsystem. What is not varied has one way, which sets nothing."""
+    holder = {name: each for each in split.subsystems for name in each.members or each.blocks}
+    touched = [[holder[name] for name in each.blocks if name in holder] for each in groups]
+    merged = []
+    for members, numbers in connected([*touched, *([each] for each in split.subsystems)]):
+        axes = [groups[at].points for at in numbers if at < len(groups)]
+        check_grid(math.prod(map(len, axes)))
+        merged.append((members, [{k: v for each in way for k, v in each.items()} for way in product(*axes)]))
+    return merged
+
+
+def _side_by_side(ways: Sequence[Behaviour]) -> Behaviour:
+    """One part's behaviours as the columns of one. They may differ in the patterns that they reach."""
+    patterns, numbers = np.unique(np.vstack([each.down for each in ways]), axis=0, return_inverse=True)
+    probability = np.zeros((len(patterns), len(ways)))
+    columns = np.repeat(np.arange(len(ways)), [len(each.down) for each in ways])
+    probability[numbers.ravel(), columns] = np.concatenate([each.probability[:, 0] for each in ways])
+    return Behaviour(patterns, probability, np.zeros((2, 0), np.int64), np.zeros((0, len(ways))))
+
+
+class _Search:
+    """Each choice is solved in a plant whose other parts are as in one possible design, the `base`."""
+
+    def __init__(self, request: Request, base: Point, mission: float | None) -> None:
+        self._request, self._mission = request.changed(base), mission
+        self._parts, self.base = Parts(request.max_states), subject_of(self._request)
+        assert self.base.compiled is not None
+        self._bill = list(self.base.compiled.system.costs())
+        self.cost, self._split = total(self._bill), self.split(self.base)
+
+    def split(self, subject: Subject) -> Split:
+        assert subject.split is not None
+        if self._mission is None:
+            return subject.split
+        return subject.split.lasting(lambda each: self._parts.of(each).is_restored)
+
+    def warnings(self) -> list[Diagnostic]:
+        """Those of the base, except that an option has no effect: in another design it may have."""
+        assert self.base.compiled is not None
+        costs, idle = list(cost_warnings(self._request, self._bill)), self.base.compiled.idle_options
+        if self._mission is None:
+            own = plant_long_run(self.base, self._parts, _ACCURACY, ranks=False).warnings
+        else:
+            own = list(PlantLifetime(self.base, self._parts).warnings())
+        return [*costs, *(each for each in own if each not in idle)]
+
+    def choice(self, point: Point, members: list[Subsystem]) -> tuple[Decimal, list[Behaviour]] | None:
+        """What it costs beyond the base, and how its subsystems behave. None if the plant then splits otherwise."""
+        if not point:
+            return Decimal(0), self._behaviours(members)
+        progress.report(f"design: solving {point_text(point)}")
+        try:
+            with progress.listening(None):
+                self._parts.trim()
+                subject = subject_of(self._request.changed(point))
+                split = self.split(subject)
+                if _outline(split) != _outline(self._split):
+                    return None
+                behaviours = self._behaviours([split.holder[each.blocks[0]] for each in members])
+        except PepaError as fault:
+            message = f"the designs with {point_text(point)} were not solved: {fault.diagnostics[0].message}"
+            raise type(fault)(self._request.source.error(None, message, fault.diagnostics[0].help)) from None
+        assert subject.compiled is not None
+        return total(subject.compiled.system.costs()) - self.cost, behaviours
+
+    def _behaviours(self, members: list[Subsystem]) -> list[Behaviour]:
+        if self._mission is None:
+            return [each.behaviour for each in settle(members, self._parts, _ACCURACY)]
+        found = []
+        for each in members:
+            with named(each):
+                found.append(self._parts.of(each).until_down(np.array([self._mission])))
+        return found
+
+
+def _outline(split: Split) -> list[Any]:
+    return [(each.blocks, each.members) for each in split.subsystems]
