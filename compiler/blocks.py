@@ -140,7 +140,9 @@ class PlantReader:
         return self._reader.record(kind, table, place, Plant, _OF_ANY_BLOCK, **given)
 
     def _standby(self, table: Table, name: str, place: Place) -> Standby | None:
-        table, settings = {"required": 1} | table, self._settings.get(f"{name}.", {})
+        settings = self._settings.get(f"{name}.", {})
+        supply(Group, table, {} if "group" in table else settings)  # in place, for the blocks that are like it
+        table = {"required": 1} | table
         if "group" in table:
             if is_list_of_tables(groups := table["group"]):
                 for group in groups:
@@ -150,7 +152,6 @@ class PlantReader:
             return spec
         outer = [*keys.keys_of(Standby), *(each.name for each in keys.tables_of(Standby)), *_OF_ANY_BLOCK]
         direct = {key: value for key, value in table.items() if key not in outer}
-        supply(Group, direct, settings)
         # Under one name for all, equal blocks are equal. A common cause has to name the group.
         direct = {"units": 1} | direct | {"name": name if "common_cause" in table else "G1"}
         group = self._reader.record(Group, direct, place, Plant, set(outer) - {"name"}, label=name)

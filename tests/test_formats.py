@@ -86,3 +86,30 @@ def test_the_model():
     _, throughput = interpreter.long_run(pepa.parse(plain))
     found = pepa.solve(pepa.load(FOLDER / "model.pepa")).throughput
     assert_same_measures(found, {**throughput, "done": throughput["stop"], "rest": throughput["stop"]})
+
+
+def test_a_plant(monkeypatch):
+    folder = ROOT / "tests" / "formats" / "1-plants"
+    plant = pepa.load(folder / "plant.toml")
+    a, b, fans, wearing, known, voter, drive = plant.blocks
+    pair = {"name": "G1", "units": 2, "repair_rate": 2, "beta": 0.1}
+    assert (a.team, a.spec) == ("Fitters", pepa.Standby(required=1, groups=(pepa.Group(failure_rate=0.5, **pair),)))
+    assert (b.team, b.spec) == ("Fitters", pepa.Standby(required=1, groups=(pepa.Group(failure_rate=0.25, **pair),)))
+    assert fans.spec == pepa.Standby(
+        required=2,
+        on_demand=True,
+        groups=(
+            pepa.Group(name="Main", units=1, failure_rate=1 / 8),
+            pepa.Group(name="Spare", units=2, failure_rate=1 / 4, standby_failure_rate=1 / 16, start_failure=0.1),
+        ),
+        common_causes=(pepa.CommonCause(rate=0.01, groups=("Main", "Spare")),),
+    )
+    assert (wearing.spec.weibull_scale, wearing.spec.weibull_shape) == (100, 1.5)
+    assert (known.spec.unavailability, known.spec.units, known.spec.required) == (0.01, 3, 2)
+    assert voter.spec == pepa.Voting(channels=3, failure_rate=0.1, repair_rate=2)
+    assert (drive.spec.model, drive.spec.down) == ("drive.pepa", "Off")
+    assert plant.teams == (pepa.Team(name="Fitters", crews=2, crew_cost=9),)
+    assert (plant.sections, plant.time_unit) == ({"Left": "A or B"}, "day")
+    monkeypatch.chdir(folder)
+    assert toml_text(pepa.parse(toml_text(plant))) == toml_text(plant)
+    assert pepa.parse(toml_text(plant)).blocks[:-1] == plant.blocks[:-1]

@@ -19,7 +19,7 @@ from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import InputError
 
 _ACCURACY = Accuracy(2e-9)
-_LIKELY_ERROR = 1e-7
+_LIKELY_ERROR = 1e-8
 """The methods in time promise 1e-6 and do far better. Were they noisier, the slopes on the two sides would differ."""
 
 
