@@ -10,6 +10,7 @@ from pepa.compiler.validation import validated
 from pepa.language.measures import Measure
 from pepa.language.model import Model
 from pepa.library.assembly import assemble
+from pepa.library.backlog import Backlog
 from pepa.library.component import DOWN
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
@@ -66,6 +67,10 @@ class Compiled:
         heading = "\n".join(filter(None, [self.spec.title, self.system.description(), reading]))
         with collector_paused():
             return replace(assemble(self.encoding.components, heading), source=Source(self.spec._origin.path))
+
+    @cached_property
+    def backlog(self) -> Backlog | None:
+        return self.system.backlog(self.encoding) if self.style.name == "exact" else None
 
     @cached_property
     def outages(self) -> Outages:

@@ -10,6 +10,7 @@ from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
 from pepa.language.model import Model
 from pepa.library import keys
+from pepa.library.backlog import Backlog
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Spec
@@ -159,6 +160,10 @@ class System(ABC, Generic[_Spec]):
 
     def written(self) -> tuple[Model, str] | None:
         """If it is a model written by hand: that, and the condition in which it is down."""
+        return None
+
+    def backlog(self, encoding: Encoding) -> Backlog | None:
+        """With it, the long run can be bounded from the likely states alone. It is for the style `exact`."""
         return None
 
     # What is read off the model.

@@ -21,7 +21,7 @@ def group_counts(spec: Standby, encoding: Encoding) -> Iterator[dict[str, Formul
         failed, hidden = encoding.count(FAILED, group.name), encoding.count(HIDDEN, group.name)
         seemingly_good = group.units - failed
         active = apply("min", seemingly_good, needed)
-        needed, spare = needed - active, seemingly_good - active
+        needed, spare = apply("max", needed - seemingly_good, 0), apply("max", seemingly_good - needed, 0)
         yield {
             "active": active,
             "standby": spare - hidden if hidden.worth else spare,

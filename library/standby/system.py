@@ -9,10 +9,11 @@ from typing import Any
 from pepa.language.formulas import Formula
 from pepa.language.measures import Measure
 from pepa.library import exact, paper, plant
+from pepa.library.backlog import Backlog
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding
-from pepa.library.standby import checks, description, measures, size
+from pepa.library.standby import backlog, checks, description, measures, size
 from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rate
 from pepa.library.system import Cost, Fact, Sketch, System, Units
 from pepa.support.diagnostics import listing
@@ -75,6 +76,9 @@ class StandbySystem(System[Standby]):
 
     def least_states(self) -> int:
         return size.least_states(self.spec)
+
+    def backlog(self, encoding: Encoding) -> Backlog:
+        return backlog.backlog(self.spec, encoding)
 
     def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
         return measures.measures(self.spec, encoding, outages)

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
+from pepa.analysis.bounded import in_time
+from pepa.analysis.bounded.choice import whole_or_bounded
+from pepa.analysis.bounded.long_run import obstacle
+from pepa.analysis.bounded.narrowing import METHOD, Proof
 from pepa.analysis.by_parts.lifetime import PlantLifetime
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
-from pepa.analysis.derivation import Derivation, derive
+from pepa.analysis.derivation import Derivation
 from pepa.analysis.horizon import even_times, stride_for
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
@@ -34,6 +39,7 @@ class Reliability(Result):
     unreliability: list[float]
     states: int
     method: str
+    bounds: dict[str, Any] | None = None
 
 
 @with_remedies()
@@ -46,15 +52,48 @@ def reliability(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
+    tolerance: float | None = None,
 ) -> Reliability:
-    """R(t) and the MTTF: how long until the condition `until` first holds; by default, until `Down`."""
+    """R(t) and the MTTF: how long until the condition `until` first holds; by default, until `Down`.
+
+    A chain that is too large gets `bounds` from its likely states, at most `tolerance` apart.
+    """
+    in_time.check_tolerance(tolerance)
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
     if subject.split and until in (None, DOWN):
         return reliability_by_parts(subject, Parts(max_states), asked)
     subject = subject.about([until or DOWN])
     condition = failure_condition(subject, until)
-    return reliability_of(derive(subject, clocks=True), asked, condition)
+    return whole_or_bounded(
+        subject,
+        tolerance,
+        lambda derivation: reliability_of(derivation, asked, condition),
+        lambda reason: _bounded(
+            subject, condition, *in_time.bounded_reliability(subject, reason, tolerance, asked, condition.formula)
+        ),
+        lambda: in_time.obstacle(subject, asked),
+        is_eager=True,
+    )
+
+
+def _bounded(subject: Subject, condition: Condition, times: Floats, proof: Proof) -> Reliability:
+    warnings = [*subject.warnings, *proof.warnings]
+    if why := obstacle(subject):
+        warnings.append(subject.source.warning(None, f"the MTTF has only a lower bound: {why}"))
+    return Reliability(
+        **proof.values,
+        bounds=proof.bounds,
+        times=times.tolist(),
+        states=proof.states,
+        method=METHOD,
+        warnings=tuple(warnings),
+        context=subject.context(title=_title(subject, condition)),
+    )
+
+
+def _title(subject: Subject, condition: Condition) -> str:
+    return subject.title if subject.spec and condition.text == DOWN else f"Time until {condition.text}"
 
 
 def failure_condition(subject: Subject, until: str | None = None) -> Condition:
@@ -82,7 +121,6 @@ def reliability_of(derivation: Derivation, times: Floats | None, condition: Cond
     if first.mean == 0 or first.probability == 0:
         when = "holds from the start" if first.probability else "never holds"
         warnings.append(subject.source.warning(None, f"the condition `{condition.text}` {when}"))
-    title = subject.title if subject.spec and condition.text == DOWN else f"Time until {condition.text}"
     return Reliability(
         mttf=first.mean,
         failure_probability=first.probability,
@@ -92,7 +130,7 @@ def reliability_of(derivation: Derivation, times: Floats | None, condition: Cond
         states=derivation.chain.size,
         method=curve.method,
         warnings=tuple(warnings),
-        context=subject.context(stride=stride, title=title),
+        context=subject.context(stride=stride, title=_title(subject, condition)),
     )
 
 

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pepa.analysis import graphs
+from pepa.analysis.bounded.choice import whole_or_bounded
+from pepa.analysis.bounded.long_run import bounded_long_run, obstacle
+from pepa.analysis.bounded.narrowing import METHOD, Proof
 from pepa.analysis.by_parts.long_run import plant_long_run
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
@@ -29,7 +32,7 @@ from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Floats, Indices
 from pepa.support.diagnostics import Diagnostic, suggestion
-from pepa.support.errors import InputError
+from pepa.support.errors import InputError, LimitError
 
 if TYPE_CHECKING:
     from networkx import MultiDiGraph
@@ -40,7 +43,10 @@ METHODS = ("auto", stationary.ELIMINATION, stationary.GAUSS_SEIDEL, stationary.M
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Solution(Dependability):
-    """The long-run measures. `error_estimate` is relative, and covers every one of them."""
+    """The long-run measures. `error_estimate` is relative, and covers every one of them.
+
+    If there are `bounds`, each measure has its own, and is NaN if they are far apart.
+    """
 
     downtime_causes: dict[str, float] | None = None
     down_states: list[dict[str, Any]] | None = None
@@ -63,11 +69,14 @@ class Solution(Dependability):
     utilisation: list[dict[str, float]] | None = None
     measures: dict[str, float]
     values: dict[str, float]
+    bounds: dict[str, Any] | None = None
     _derivation: Derivation | None = None
     _distribution: Floats | None = None
 
     def _whole(self) -> tuple[Derivation, Floats]:
         if self._derivation is None or self._distribution is None:
+            if self.bounds:
+                raise LimitError("the states behind these bounds were not all listed", "use the measures and `bounds`")
             message = "a plant is solved by parts, so there is no one chain behind its figures"
             raise InputError(message, "`pepa.states` and `pepa.export` derive its whole chain")
         return self._derivation, self._distribution
@@ -105,10 +114,12 @@ def solve(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
-    tolerance: float = 1e-8,
+    tolerance: float | None = None,
     method: str = "auto",
 ) -> Solution:
-    """The long-run measures of a model or a spec, each to the relative `tolerance`.
+    """The long-run measures of a model or a spec, each to the relative `tolerance` (by default, 1e-8).
+
+    A spec whose chain is too large gets proven `bounds`; with no `tolerance`, the best that half a minute reaches.
 
     `settings` changes rates or keys, as in `{"crews": 3}`. `measures` names conditions whose probability
     is wanted, as in `{"calm": "Idle >= 2"}`. `values` names figures, as in `{"wait": "mean(Queued) / throughput(go)"}`.
@@ -117,14 +128,38 @@ def solve(
     subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
     if subject.split:
         return solution_by_parts(subject, Parts(max_states), wanted)
-    return solution_of(derive(subject, clocks=True), wanted)
+    if method != "auto":
+        return solution_of(derive(subject, clocks=True), wanted)
+    return whole_or_bounded(
+        subject,
+        tolerance,
+        lambda derivation: solution_of(derivation, wanted),
+        lambda reason: _bounded(subject, bounded_long_run(subject, reason, tolerance)),
+        lambda: obstacle(subject, tolerance),
+    )
 
 
-def accuracy(tolerance: float, method: str = "auto") -> Accuracy:
+def _bounded(subject: Subject, proof: Proof) -> Solution:
+    return Solution._with(
+        {key: value for key, value in proof.values.items() if key != "downtime_causes" or not _is_void(value)},
+        measures={},
+        values={},
+        throughput={},
+        bounds=proof.bounds,
+        states=proof.states,
+        transitions=proof.transitions,
+        method=METHOD,
+        error_estimate=proof.gap,
+        warnings=(*subject.warnings, *proof.warnings),
+        context=subject.context(headline=headline(subject.measures)),
+    )
+
+
+def accuracy(tolerance: float | None, method: str = "auto") -> Accuracy:
     require_positive("tolerance", tolerance, below=1)
     if method not in METHODS:
         raise InputError(f"there is no method `{method}`", suggestion(method, METHODS))
-    return Accuracy(tolerance, method)
+    return Accuracy(tolerance or Accuracy.tolerance, method)
 
 
 def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None = None) -> Solution:

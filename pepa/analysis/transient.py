@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from pepa.analysis.bounded import in_time
+from pepa.analysis.bounded.choice import whole_or_bounded
+from pepa.analysis.bounded.narrowing import METHOD, Proof
 from pepa.analysis.by_parts.course import plant_course
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked, saw_tooth_times
-from pepa.analysis.derivation import Derivation, derive
+from pepa.analysis.derivation import Derivation
 from pepa.analysis.evaluation import read, series
 from pepa.analysis.figures import timeless_warnings
 from pepa.analysis.horizon import even_times, settling_time, stride_for
@@ -41,6 +45,7 @@ class Transient(Result):
     throughput: dict[str, list[float]]
     measures: dict[str, list[float]]
     values: dict[str, list[float]]
+    bounds: dict[str, Any] | None = None
 
 
 @with_remedies()
@@ -54,13 +59,41 @@ def transient(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
+    tolerance: float | None = None,
 ) -> Transient:
-    """The measures at given times, from the initial state. With no `times`, until they have settled."""
+    """The measures at given times, from the initial state. With no `times`, until they have settled.
+
+    A chain that is too large gets `bounds` from its likely states, at most `tolerance` apart.
+    """
+    in_time.check_tolerance(tolerance)
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
     if subject.split:
         return transient_by_parts(subject, Parts(max_states), asked)
-    return transient_of(derive(subject, clocks=True), asked)
+    return whole_or_bounded(
+        subject,
+        tolerance,
+        lambda derivation: transient_of(derivation, asked),
+        lambda reason: _bounded(subject, *in_time.bounded_transient(subject, reason, tolerance, asked)),
+        lambda: in_time.obstacle(subject, asked),
+        is_eager=True,
+    )
+
+
+def _bounded(subject: Subject, times: Floats, proof: Proof) -> Transient:
+    return Transient._with(
+        proof.values,
+        measures={},
+        values={},
+        population={},
+        throughput={},
+        bounds=proof.bounds,
+        times=times.tolist(),
+        states=proof.states,
+        method=METHOD,
+        warnings=(*subject.warnings, *timeless_warnings(subject.source, subject.values), *proof.warnings),
+        context=subject.context(),
+    )
 
 
 def transient_by_parts(subject: Subject, parts: Parts, times: Floats | None) -> Transient:

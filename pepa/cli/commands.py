@@ -76,6 +76,7 @@ _command(
     options.times,
     options.measures,
     options.chain,
+    options.gap,
     options.results,
 )
 _command(
@@ -85,6 +86,7 @@ _command(
     options.times,
     options.until,
     options.chain,
+    options.gap,
     options.results,
 )
 _command(

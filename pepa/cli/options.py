@@ -88,7 +88,7 @@ measures = together(
     ),
 )
 accuracy = together(
-    click.option("--tolerance", type=float, default=1e-8, metavar="REL", help="The relative error allowed (1e-8)."),
+    click.option("--tolerance", type=float, metavar="REL", help="The relative error allowed (1e-8)."),
     click.option(
         "--method",
         type=click.Choice(["auto", "elimination", "gauss-seidel", "multilevel"]),
@@ -96,6 +96,9 @@ accuracy = together(
         default="auto",
         help="auto, elimination, gauss-seidel or multilevel.",
     ),
+)
+gap = click.option(
+    "--tolerance", type=float, metavar="REL", help="Bound a large chain from its likely states, to this relative gap."
 )
 times = click.option("--times", metavar="T", help="1,10,100 or 30d,1y or 2..7 or 0:50:5 (start:stop:step).")
 vary = together(

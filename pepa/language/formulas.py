@@ -87,7 +87,7 @@ COMPARISONS = {
     ">=": np.greater_equal,
     ">": np.greater,
 }
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -137,7 +137,7 @@ class Program:
         for node in self.nodes:
             if isinstance(node, Operation):
                 with np.errstate(all="ignore"):
-                    values[node] = _FUNCTIONS[node.operator](*(values[each] for each in node.operands))
+                    values[node] = FUNCTIONS[node.operator](*(values[each] for each in node.operands))
                 for each in node.operands:
                     uses[each] -= 1
                     if not uses[each]:

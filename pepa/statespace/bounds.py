@@ -16,6 +16,10 @@ _BYTES_PER_TRANSITION = 28
 _ENOUGH_COPIES_FOR_FLUID = 100
 
 
+class TooManyStatesError(LimitError):
+    """The chain cannot be listed whole."""
+
+
 @dataclass(frozen=True)
 class Bounds:
     """The limit on states that the user gave, if any; the machine's memory always counts."""
@@ -47,7 +51,7 @@ class Bounds:
         components = self.network.components
         if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not self.network.has_immediate_actions:
             remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
-        return LimitError(Source(self.network.model.source.path).error(None, message, remedy))
+        return TooManyStatesError(Source(self.network.model.source.path).error(None, message, remedy))
 
 
 def check_outgoing(transitions: float, words: int) -> None:

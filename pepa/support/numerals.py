@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 DIGITS = 6
 TIMED_DIGITS = 5
@@ -19,7 +19,7 @@ def number(value: float | None, digits: int = DIGITS) -> str:
     if value is None or math.isnan(value):
         return "-"
     if math.isinf(value):
-        return "infinite"
+        return "infinite" if value > 0 else "-infinite"
     return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".") if value else "0"
 
 
@@ -27,6 +27,23 @@ def between(low: float, high: float) -> str:
     """Positive bounds, rounded outwards."""
     slack = 5 * 10.0**-TIMED_DIGITS
     return f"between {number(low * (1 - slack), TIMED_DIGITS)} and {number(high * (1 + slack), TIMED_DIGITS)}"
+
+
+def outwards(low: float, high: float) -> tuple[str, str]:
+    """Bounds, rounded away from each other, with about two digits in which they differ."""
+    width, size = high - low, max(abs(low), abs(high))
+    digits = (
+        min(12, max(2, math.floor(math.log10(size / width)) + 2)) if 0 < width < math.inf else 3 if width else DIGITS
+    )
+    below, above = (Context(digits, rounding) for rounding in (ROUND_FLOOR, ROUND_CEILING))
+    return number(float(below.create_decimal(low)), digits), number(float(above.create_decimal(high)), digits)
+
+
+def sure(low: float, high: float, most: int = 4) -> str:
+    """What lies between bounds, to the most digits at which they round alike; or else the bounds."""
+    alike = (text for digits in range(most, 0, -1) if (text := number(low, digits)) == number(high, digits))
+    below, above = outwards(low, high)
+    return next(alike, None) or (f"{below} to {above}" if low else f"below {above}")
 
 
 def given(value: object) -> str:

@@ -264,6 +264,7 @@ def _lines(
 
 
 def _bars(axes: Axes, values: Mapping[str, float], label: str) -> None:
+    values = {name: value for name, value in values.items() if not np.isnan(value)}
     names = sorted(largest(values, _MOST_BARS), key=lambda name: abs(values[name]))
     lengths = [values[name] for name in names]
     signed = min(lengths, default=0) < 0

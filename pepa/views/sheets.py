@@ -54,8 +54,16 @@ def _states(result: States) -> Sheet:
 
 @sheet_of.register
 def _transient(result: Transient) -> Sheet:
-    series = {key: value for key, value in _leaves(result.to_dict()).items() if isinstance(value, list)}
-    return _by_time(series.pop("times"), series)
+    data = result.to_dict()
+    bounds = _ends(data.pop("bounds", {}))
+    series = {key: value for key, value in _leaves(data).items() if isinstance(value, list)}
+    return _by_time(series.pop("times"), series | bounds)
+
+
+def _ends(bounds: Mapping[str, Any]) -> dict[str, list[Cell]]:
+    """Two columns for each series of bounds."""
+    ends = list(enumerate(("low", "high")))
+    return {f"{key}.{end}": [pair[at] for pair in pairs] for key, pairs in _leaves(bounds).items() for at, end in ends}
 
 
 @sheet_of.register
@@ -66,9 +74,10 @@ def _fluid(result: Fluid) -> Sheet:
 @sheet_of.register
 def _reliability(result: Reliability) -> Sheet:
     mttf = [result.mttf] * len(result.times)
-    return _by_time(
-        result.times, {"reliability": result.reliability, "unreliability": result.unreliability, "mttf": mttf}
-    )
+    columns: dict[str, Any] = {"reliability": result.reliability, "unreliability": result.unreliability, "mttf": mttf}
+    if bounds := result.bounds:
+        columns |= _ends({key: bounds[key] for key in columns} | {"mttf": [bounds["mttf"]] * len(mttf)})
+    return _by_time(result.times, columns)
 
 
 @sheet_of.register

@@ -18,7 +18,7 @@ from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number
 from pepa.support.time_units import plural
-from pepa.views import spec_tables, state_tables, step_tables, study_tables
+from pepa.views import bound_tables, spec_tables, state_tables, step_tables, study_tables
 from pepa.views.layout import Table, largest, ranked
 from pepa.views.spec_tables import in_time_unit, per_time
 
@@ -44,6 +44,8 @@ def _check(result: Check) -> list[Table]:
 
 @tables_of.register
 def _solution(result: Solution) -> list[Table]:
+    if result.bounds:
+        return bound_tables.solution(result, result.bounds)
     digits = digits_for(result.error_estimate)
     return [*long_run_answer(result, digits), *spec_tables.downtime(result, digits), long_run_method(result)]
 
@@ -81,6 +83,8 @@ def _series_tables(result: Transient | Fluid, groups: Mapping[str, Mapping[str, 
 
 @tables_of.register
 def _transient(result: Transient) -> list[Table]:
+    if result.bounds:
+        return bound_tables.transient(result, result.bounds)
     groups, method = {"Measures": result.measures, "Values": result.values}, _timed_method(result.states, result.method)
     up, down, mean_up, mean_down = (
         result.availability,
@@ -105,6 +109,8 @@ def _transient(result: Transient) -> list[Table]:
 
 @tables_of.register
 def _reliability(result: Reliability) -> list[Table]:
+    if result.bounds:
+        return bound_tables.reliability(result, result.bounds)
     summary = [("MTTF", in_time_unit(result.mttf, result.context))]
     if result.mttf == math.inf:
         summary.append(("Probability of failing at all", number(result.failure_probability)))

@@ -1,0 +1,77 @@
+"""The likely states of a subject's chain, and how more of them are chosen."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pepa.analysis.derivation import Derivation
+from pepa.analysis.subject import Subject
+from pepa.language.formulas import Formula
+from pepa.statespace.truncation import Growth, truncate
+from pepa.support.arrays import Flags, Floats
+
+_FIRST_THRESHOLD, _FIRST_STATES = 1e-3, 2000
+_BYTES_PER_STATE, _BYTES_PER_WORD, _BYTES_PER_TRANSITION = 260, 24, 70
+"""At the peak, while one set of states grows out of the last."""
+_LEAST_SEEDS, _FEW = 0.3, 50
+"""Each round searches the old states again, so it must add a fair share to them."""
+
+
+class LikelyStates:
+    """The last state of `derivation` stands for all the others. Whoever assesses the states sets `shares`."""
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject = subject
+        most = min(_FIRST_STATES, subject.request.max_states or _FIRST_STATES)
+        self._truncation = truncate(subject.network, subject.tables, _FIRST_THRESHOLD, most)
+        self._fecundity = 2.0
+        """How many states came of each transition that the last round chose to follow."""
+        self._derive()
+
+    def _derive(self) -> None:
+        self.derivation = Derivation(self.subject, self._truncation.space)
+        self.outside: Flags = np.arange(self.derivation.chain.size) == self.derivation.chain.size - 1
+        self.shares: Floats = np.zeros(len(self.outside))
+        """Roughly how the time that matters is shared among the states."""
+
+    @property
+    def size(self) -> int:
+        """With those that take no time."""
+        return self._truncation.size
+
+    @property
+    def bytes(self) -> int:
+        space = self.derivation.space
+        each = _BYTES_PER_STATE + _BYTES_PER_WORD * len(space.states[0])
+        return self.size * each + len(space.incoming.rates) * _BYTES_PER_TRANSITION
+
+    def holds(self, condition: Formula) -> Flags:
+        return self.derivation.holds(condition) & ~self.outside
+
+    def grow(self, shrink: float, most_states: int) -> bool:
+        """Follow the transitions that carry all but the share `shrink` of the flow outside. False if it cannot."""
+        old = self._truncation
+        weights = self.derivation.weights(self.shares) + old.opening * self._pace()
+        flows = weights * old.cut_rates
+        if not flows.any() or most_states <= old.size:
+            return False
+        cut = np.flatnonzero(flows)
+        each = flows[cut] / old.cuts[cut]
+        order = np.argsort(each)[::-1]
+        counts, left = np.cumsum(old.cuts[cut][order]), np.cumsum(flows[cut][order][::-1])[::-1]
+        wanted = max(
+            counts[np.count_nonzero(left > shrink * left[0]) - 1], _LEAST_SEEDS * old.size / self._fecundity, _FEW
+        )
+        seeds = max(1, int(min(wanted, 0.9 * (most_states - old.size) / self._fecundity, counts[-1])))
+        threshold = 0.999 * float(each[order[np.searchsorted(counts, seeds)]])
+        del self.derivation
+        self._truncation = old.grown(
+            weights, Growth(threshold, int(1.1 * seeds * max(1, self._fecundity)), most_states)
+        )
+        self._fecundity = max(0.1, (self.size - old.size) / seeds)
+        self._derive()
+        return bool(self.size > old.size or self._truncation.cuts.sum() < old.cuts.sum())
+
+    def _pace(self) -> float:
+        """A flow that stands for the start, beside the others."""
+        return float(np.einsum("i,i", self.shares, self.derivation.chain.exits)) or 1.0

@@ -1,0 +1,64 @@
+"""Interval arithmetic on formulas: between which values one lies, given the same for its leaves."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pepa.language.formulas import COMPARISONS, FUNCTIONS, Formula, Literal, Operation, Program
+
+_TRUTHS = ("not", "and", "or", *COMPARISONS)
+_MONOTONE = ("+", "-", "*", "/", "min", "max", "share", "nines")
+"""In each operand while the other is held, so the extremes are at the corners."""
+
+
+class Enclosure(NamedTuple):
+    """Two numbers, or two arrays."""
+
+    low: Any
+    high: Any
+
+    def gap(self) -> Any:
+        """How far apart they are, relative to the one nearer 0; infinite if 0 is between them."""
+        low, high = np.asarray(self.low, float), np.asarray(self.high, float)
+        with np.errstate(all="ignore"):
+            return np.where(
+                low == high, 0.0, np.where(low > 0, high / low - 1, np.where(high < 0, low / high - 1, np.inf))
+            )
+
+    def widened(self, error: Any) -> Enclosure:
+        """By a relative error."""
+        return Enclosure(self.low * (1 - np.sign(self.low) * error), self.high * (1 + np.sign(self.high) * error))
+
+    def within(self, least: float, most: float) -> Enclosure:
+        return Enclosure(np.clip(self.low, least, most), np.clip(self.high, least, most))
+
+
+def enclose(formulas: Iterable[Formula], leaf: Callable[[Any], Enclosure]) -> dict[Formula, Enclosure]:
+    """The enclosure of each of the formulas, and of their parts."""
+    found: dict[Formula, Enclosure] = {}
+    for node in Program(formulas).nodes:
+        if isinstance(node, Operation):
+            found[node] = applied(node.operator, [found[each] for each in node.operands])
+        else:
+            found[node] = Enclosure(node.value, node.value) if isinstance(node, Literal) else leaf(node)
+    return found
+
+
+def applied(operator: str, operands: list[Enclosure]) -> Enclosure:
+    if operator in _TRUTHS:
+        return Enclosure(0.0, 1.0)
+    if operator == "if":
+        return Enclosure(np.minimum(operands[1].low, operands[2].low), np.maximum(operands[1].high, operands[2].high))
+    if operator not in _MONOTONE:
+        return Enclosure(-np.inf, np.inf)
+    with np.errstate(all="ignore"):
+        corners = np.broadcast_arrays(*(FUNCTIONS[operator](*corner) for corner in product(*operands)))
+    low, high = np.fmin.reduce(corners), np.fmax.reduce(corners)  # these pass over 0 / 0
+    if operator == "/":
+        has_pole = (operands[1].low < 0) & (operands[1].high >= 0)
+        low, high = np.where(has_pole, -np.inf, low), np.where(has_pole, np.inf, high)
+    return Enclosure(low, high).widened(0 if operator in ("min", "max") else np.finfo(float).eps)

@@ -1,0 +1,213 @@
+"""Bounds from the likely states hold the exact values, however few the states are."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from scipy.linalg import expm
+
+import pepa
+from pepa.analysis.bounded import in_time, long_run, narrowing
+from pepa.analysis.bounded.figures import census
+from pepa.analysis.bounded.likely import LikelyStates
+from pepa.analysis.request import Request
+from pepa.analysis.subject import subject_of
+from pepa.language.conditions import Condition
+from tests.oracles import chains
+from tests.oracles.plant import Plant
+from tests.samples import close, models, standby_specs
+
+FEW = settings(max_examples=settings().max_examples // 6)
+
+
+@st.composite
+def reliable_specs(draw):
+    spec, scale = draw(standby_specs()), draw(st.sampled_from([0.03, 0.003]))
+    groups = tuple(
+        replace(g, failure_rate=g.failure_rate * scale, standby_failure_rate=g.standby_failure_rate and scale / 7)
+        for g in spec.groups
+    )
+    causes = tuple(replace(cause, rate=cause.rate * scale) for cause in spec.common_causes)
+    return replace(spec, groups=groups, common_causes=causes)
+
+
+def holds(bounds, exact, slack=1e-9):
+    low, high = np.moveaxis(np.array(bounds, float), -1, 0)
+    return np.all((low <= exact + slack * np.abs(exact)) & (exact - slack * np.abs(exact) <= high))
+
+
+def pairs(figure):
+    return np.stack(figure.bounds, axis=-1)
+
+
+def each_size(subject):
+    """The same likely states, from a handful until they are all, as the caller assesses them."""
+    likely = LikelyStates(subject)
+    yield likely
+    while likely.grow(0.5, 2 * likely.size):
+        yield likely
+
+
+@FEW
+@given(reliable_specs(), st.integers(1, 12))
+def test_the_long_run_and_the_mttf_of_a_literal_chain_are_within_the_bounds(spec, states):
+    subject, plant = subject_of(Request(spec, max_states=states)), Plant(spec)
+    assume(long_run.obstacle(subject) is None)
+    exact = plant.measures()
+    for likely in each_size(subject):
+        mttf = long_run.mean_time_until(likely, likely.holds(subject.compiled.encoding.down))
+        assert holds(pairs(mttf), plant.mttf(), 1e-6)
+        figures = long_run.long_run_of(likely).figures(subject.measures)
+        for key in ("unavailability", "failure_frequency", "crew_idle", "queue_length"):
+            assert holds(pairs(figures[key,]), exact[key])
+        for name, word in (key for key in exact if isinstance(key, tuple)):
+            assert holds(pairs(figures["group_means", name, word]), exact[name, word])
+    assert figures["unavailability",].bounds.gap() < 1e-9
+
+
+@FEW
+@given(reliable_specs(), st.integers(1, 12))
+def test_every_figure_of_a_system_that_starts_on_demand_is_within_its_bounds(spec, states):
+    spec, values = replace(spec, on_demand=True), {"odd": "mean(A.failed - A.active) * 2 - probability(Down)"}
+    subject = subject_of(Request(spec, max_states=states, formulas=values))
+    assume(long_run.obstacle(subject) is None)
+    exact, mttf = pepa.solve(spec, values=values).to_dict(), pepa.reliability(spec, [1]).mttf
+    for likely in each_size(subject):
+        assert holds(pairs(long_run.mean_time_until(likely, likely.holds(subject.compiled.encoding.down))), mttf)
+        for path, figure in long_run.long_run_of(likely).figures([*subject.measures, *census(likely)]).items():
+            assert holds(pairs(figure), at(exact, path), 1e-7), path
+
+
+def at(tree, path):
+    for key in path:
+        tree = tree[key]
+    return np.array(tree, float)
+
+
+@pytest.fixture
+def any_gap(monkeypatch):
+    monkeypatch.setattr(narrowing.Narrowing, "goes_on", goes_on_regardless(narrowing.Narrowing.goes_on))
+
+
+def goes_on_regardless(goes_on):
+    def until_full(self, *arguments):
+        try:
+            return goes_on(self, *arguments)
+        except pepa.LimitError:
+            return False
+
+    return until_full
+
+
+@pytest.mark.usefixtures("any_gap")
+class TestInTime:
+    TIMES = np.array([0, 0.3, 4, 50])
+
+    @FEW
+    @given(spec=standby_specs() | reliable_specs(), states=st.integers(2, 40))
+    def test_a_literal_chain_stays_within_the_bounds(self, spec, states):
+        subject, plant = subject_of(Request(spec, max_states=states)), Plant(spec)
+        generator = chains.generator(plant.rates)
+        rows = np.array([expm(generator * time)[0] for time in self.TIMES])
+        bounds = in_time.bounded_transient(subject, "", 1e-5, self.TIMES)[1].bounds
+        assert holds(bounds["unavailability"], rows @ plant.down, 1e-7)
+        assert holds(bounds["failure_frequency"], rows @ (plant.rates @ plant.down * ~plant.down), 1e-7)
+        whole = pepa.transient(spec, self.TIMES)
+        assert holds(bounds["interval_unavailability"], whole.interval_unavailability)
+        generator[plant.down] = 0
+        failed = np.array([expm(generator * time)[0] @ plant.down for time in self.TIMES])
+        down = Condition("Down", subject.compiled.encoding.down)
+        bounds = in_time.bounded_reliability(subject, "", 1e-5, self.TIMES, down.formula)[1].bounds
+        assert holds(bounds["unreliability"], failed, 1e-7)
+        assert holds(bounds["reliability"], pepa.reliability(spec, self.TIMES).reliability)
+        assert holds(bounds["mttf"], plant.mttf(), 1e-6)
+
+    @FEW
+    @given(text=models() | models(functional=True), states=st.integers(1, 8))
+    def test_any_model_stays_within_the_bounds(self, text, states):
+        try:
+            exact = pepa.transient(pepa.parse(text), self.TIMES, max_states=300).to_dict()
+        except pepa.PepaError:
+            assume(False)
+        subject = subject_of(Request(pepa.parse(text), max_states=states))
+        bounds = in_time.bounded_transient(subject, "", 1e-5, self.TIMES)[1].bounds
+        for key in ("population", "throughput"):
+            assert all(holds(bounds[key][name], np.array(values)) for name, values in exact[key].items())
+
+
+def unlike(count, scale=1e-4, **options):
+    """Units that fail and are repaired apart, so that the chance of each being failed is known."""
+    groups = tuple(
+        pepa.Group(name=f"G{n}", units=1, failure_rate=scale * (1 + n / 9), repair_rate=1 + n % 4) for n in range(count)
+    )
+    return pepa.Standby(**{"required": count - 1, "groups": groups, "failures_while_down": True} | options)
+
+
+def two_or_more(chances):
+    """By a recursion with no subtraction."""
+    none, one, more = 1.0, 0.0, 0.0
+    for chance in chances:
+        none, one, more = none * (1 - chance), one * (1 - chance) + none * chance, more + one * chance
+    return more
+
+
+def failed_by(spec, time=math.inf):
+    rates = [(g.failure_rate, g.failure_rate + g.repair_rate) for g in spec.groups]
+    return [failure / both * -math.expm1(-both * time) for failure, both in rates]
+
+
+def test_a_billion_states_are_bounded_to_the_tolerance():
+    spec = unlike(30)
+    found, exact = pepa.solve(spec, tolerance=1e-4), two_or_more(failed_by(spec))
+    low, high = found.bounds["unavailability"]
+    assert low <= exact <= high <= low * (1 + 1e-4)
+    assert (found.unavailability, found.method, found.warnings) == (close(exact, 1e-4), "bounds", ())
+    assert math.isnan(found.queue_length)
+    with pytest.raises(pepa.LimitError, match="not all listed"):
+        _ = found.distribution
+    course = pepa.transient(spec, [0.1, 3], tolerance=1e-2)
+    assert holds(course.bounds["unavailability"], np.array([two_or_more(failed_by(spec, t)) for t in (0.1, 3)]))
+
+
+def test_with_no_tolerance_there_is_a_warning_and_only_proven_digits(monkeypatch):
+    monkeypatch.setattr(narrowing, "SECONDS", 0)
+    found = pepa.solve(spec := unlike(40))
+    assert "bounds from its likely states" in found.warnings[0].message
+    line = next(line for line in str(found).splitlines() if "Unavailability" in line)
+    low, high = map(float, line.split()[1:])
+    assert low < two_or_more(failed_by(spec)) < high < 1.01 * low
+
+
+def test_a_queue_with_no_end_is_bounded_in_time():
+    model = pepa.parse(
+        "Out = (arrive, T).In; In = (wait, 0).In; Door = (arrive, 2).Door; Out[1000000000] <arrive> Door"
+    )
+    found = pepa.reliability(model, [10], until="In >= 3", tolerance=1e-4, max_states=1000)
+    assert holds(found.bounds["reliability"], math.exp(-20) * (1 + 20 + 200))
+    assert found.bounds["mttf"][0] == close(1.5, 1e-4)
+    assert "only a lower bound" in found.warnings[-1].message
+    course = pepa.transient(model, [100], tolerance=1e-4, max_states=1000, measures={"none": "In == 0"})
+    assert holds(course.bounds["population"]["In"], 200)
+    assert holds(course.bounds["measures"]["none"], math.exp(-200))
+
+
+@pytest.mark.parametrize(
+    ("spec", "why"),
+    [
+        (unlike(40, scale=0.1), "failures are too common"),
+        (replace(unlike(40), groups=(replace(unlike(1).groups[0], repair_rate=None), *unlike(40).groups[1:])), "never"),
+    ],
+)
+def test_what_is_beyond_the_proof_is_named(spec, why):
+    with pytest.raises(pepa.LimitError, match=f"(?s)no bounds: .*{why}"):
+        pepa.solve(spec, tolerance=1e-3)
+
+
+def test_bounds_that_stay_apart_are_refused_with_a_tolerance_that_works():
+    with pytest.raises(pepa.LimitError) as refusal:
+        pepa.solve(unlike(20), tolerance=1e-9, max_states=2000)
+    remedy = refusal.value.diagnostics[0].help
+    assert pepa.solve(unlike(20), max_states=2000, tolerance=float(remedy.split("`")[1].split()[1])).bounds
