@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 METHODS = ("auto", stationary.ELIMINATION, stationary.GAUSS_SEIDEL, stationary.MULTILEVEL)
+_UNASKED = Accuracy.tolerance
+"""The default tolerance. It is told from an equal one by identity, since bounds must reach only one that was asked."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -114,7 +116,7 @@ def solve(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
-    tolerance: float | None = None,
+    tolerance: float | None = _UNASKED,
     method: str = "auto",
 ) -> Solution:
     """The long-run measures of a model or a spec, each to the relative `tolerance` (by default, 1e-8).
@@ -124,7 +126,7 @@ def solve(
     `settings` changes rates or keys, as in `{"crews": 3}`. `measures` names conditions whose probability
     is wanted, as in `{"calm": "Idle >= 2"}`. `values` names figures, as in `{"wait": "mean(Queued) / throughput(go)"}`.
     """
-    wanted = accuracy(tolerance, method)
+    wanted, tolerance = accuracy(tolerance, method), None if tolerance is _UNASKED else tolerance
     subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
     if subject.split:
         return solution_by_parts(subject, Parts(max_states), wanted)

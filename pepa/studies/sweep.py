@@ -58,7 +58,7 @@ def sweep(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
-    tolerance: float | None = None,
+    tolerance: float | None = 1e-8,
     method: str = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
