@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from pepa.analysis.step import Step, step
     from pepa.analysis.transient import Transient, transient
     from pepa.compiler.reading import load, parse
+    from pepa.compiler.starters import init
     from pepa.exports.formats import export, generate
     from pepa.language.model import Model
     from pepa.library.blocks.spec import Block, Plant, Team
@@ -45,7 +46,7 @@ __all__ = [
     "Block", "Check", "CommonCause", "ConvergenceError", "Design", "Diagnostic", "Fluid", "Group", "InputError",
     "Interrupted", "LimitError", "Model", "Passage", "PepaError", "PepaWarning", "Plant", "Predictive",
     "Reliability", "Sensitivity", "Simulation", "Solution", "Standby", "States", "Step", "Sweep", "SwitchedNetwork",
-    "Team", "Transient", "Voting", "check", "design", "export", "fluid", "generate", "library", "load", "parse",
+    "Team", "Transient", "Voting", "check", "design", "export", "fluid", "generate", "init", "library", "load", "parse",
     "passage", "plot", "reliability", "report", "sensitivity", "simulate", "solve", "states", "step", "sweep",
     "transient",
 ]  # fmt: skip
@@ -67,6 +68,7 @@ _HOMES = {
     "views.plots": ("plot",),
     "views.report": ("report",),
     "compiler.reading": ("load", "parse"),
+    "compiler.starters": ("init",),
     "exports.formats": ("export", "generate"),
     "language.model": ("Model",),
     "library.blocks.spec": ("Block", "Plant", "Team"),

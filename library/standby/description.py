@@ -3,15 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import accumulate
 
-from pepa.library.standby.spec import Group, Standby, hides_failures, repaired, shown_name
+from pepa.library.standby.spec import Group, Standby, hides_failures, repaired, shown_name, standby_rate
 from pepa.library.system import Branch, Sketch, rates_in_words
 from pepa.support.diagnostics import counted
 
 
 def heading(spec: Standby) -> str:
-    parts = f"{counted(len(spec.groups), 'group')} and {_crews(spec)}"
-    return f"{spec.required}-out-of-{spec.units} warm-standby system with {parts}"
+    groups = f"{len(spec.groups)} groups and " if len(spec.groups) > 1 else ""
+    system = "Single unit" if spec.units == 1 else f"{spec.required}-out-of-{spec.units} {_redundancy(spec)} system"
+    return f"{system} with {groups}{_crews(spec)}"
+
+
+def _redundancy(spec: Standby) -> str:
+    """Only the groups that have spares decide it."""
+    ends = accumulate(group.units for group in spec.groups)
+    spares = [group for group, end in zip(spec.groups, ends, strict=True) if end > spec.required]
+    kinds = {"hot" if standby_rate(g) == g.failure_rate else "warm" if standby_rate(g) else "cold" for g in spares}
+    if not kinds:
+        return "series"
+    if kinds == {"hot"} and not any(group.start_failure or hides_failures(group) for group in spares):
+        return "active-redundant"
+    return "warm-standby" if "warm" in kinds else f"{kinds.pop()}-standby" if len(kinds) == 1 else "standby"
 
 
 def _crews(spec: Standby) -> str:

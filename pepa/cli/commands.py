@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import pepa
-from pepa.cli import options
+from pepa.cli import options, starting
 from pepa.cli.running import run
 
 _CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 80}
@@ -22,13 +22,13 @@ class _InOrder(click.Group):
     "pepa",
     cls=_InOrder,
     context_settings=_CONTEXT,
-    epilog="Example: pepa solve examples/paper/three-of-four.txt",
+    epilog="\b\nExample:\n  pepa init -o pumps.toml\n  pepa solve pumps.toml",
 )
 @click.version_option(pepa.__version__, message="pepa %(version)s")
 def commands() -> None:
     """PEPA models, and the availability and reliability of redundant systems.
 
-    FILE is a PEPA model (.pepa), a TOML spec (.toml) or a brief spec (any other name); - is standard input.
+    FILE is a PEPA model (.pepa), a TOML spec (.toml) or a table (any other name, also a workbook); - is standard input.
     """
 
 
@@ -40,6 +40,7 @@ def _command(name: str, summary: str, example: str, *shared: options.Decorator) 
     commands.command(name, help=summary, epilog=f"\b\nExample:\n  pepa {name} {example}")(declared)
 
 
+commands.add_command(starting.init)
 _command(
     "solve",
     "Long-run availability, or throughputs and populations.",
@@ -195,6 +196,7 @@ _command(
         required=True,
         metavar="FORMAT",
         help="eclipse, prism, dot (components), dot-states (derivation graph), mtx (generator), states (CSV) or pepa.",
+        shell_complete=options.completing("eclipse", "prism", "dot", "dot-states", "mtx", "states", "pepa"),
     ),
     options.chain,
     options.output,

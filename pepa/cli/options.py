@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -17,6 +18,15 @@ def together(*options: Decorator) -> Decorator:
         return function
 
     return decorate
+
+
+def paths(context: click.Context, option: click.Parameter, start: str) -> list[CompletionItem]:
+    """Has the shell complete a path."""
+    return [CompletionItem(start, type="file")]
+
+
+def completing(*words: str) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    return lambda context, option, start: [word for word in words if word.startswith(start)]
 
 
 def _named(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -41,7 +51,7 @@ def _settings(context: click.Context, option: click.Parameter, texts: tuple[str,
 
 
 file = together(
-    click.argument("file"),
+    click.argument("file", shell_complete=paths),
     click.option(
         "--kind",
         type=click.Choice(["pepa", "toml", "brief"]),
@@ -113,12 +123,16 @@ vary = together(
     click.option("--jobs", type=int, default=1, metavar="N", help="Solve on N local processes."),
     click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster."),
 )
-output = click.option("-o", "--output", metavar="PATH", help="Write to a file, whole or not at all.")
+output = click.option(
+    "-o", "--output", metavar="PATH", shell_complete=paths, help="Write to a file, whole or not at all."
+)
 tables = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object, at full precision."),
     click.option("--csv", "as_csv", is_flag=True, help="Print a table for a spreadsheet."),
     output,
 )
-results = together(tables, click.option("--plot", metavar="PATH", help="Draw to a .png, .svg or .pdf file."))
+results = together(
+    tables, click.option("--plot", metavar="PATH", shell_complete=paths, help="Draw to a .png, .svg or .pdf file.")
+)
 mission = click.option("--mission", metavar="T", help="The time for which the reliability is wanted, such as 1y.")
 until = click.option("--until", metavar="COND", help="What counts as failure; by default, Down.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 import sys
-import time
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
@@ -17,6 +17,7 @@ from pepa.support.diagnostics import Diagnostic, in_order
 from pepa.support.errors import InputError, draw_all
 
 _QUIET_SECONDS = 1.5
+_REDRAW_SECONDS = 0.2
 _SEVERITY = re.compile(r"^(?![ \d]* \|)(\S.*?: |)(error|warning):", re.MULTILINE)
 
 
@@ -46,17 +47,36 @@ def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
 @contextmanager
 def progress_line() -> Iterator[None]:
     """On a terminal, work that takes a while shows how far it is on one line, which is then cleared."""
-    due, width = time.monotonic() + _QUIET_SECONDS, 0
+    if not sys.stderr.isatty():
+        yield
+        return
+    latest, is_over = [""], threading.Event()
 
-    def show(message: str) -> None:
-        nonlocal due, width
-        if time.monotonic() >= due:
-            click.echo(f"\r{message[:79]:{width}}", nl=False, err=True)
-            due, width = time.monotonic() + 0.1, len(message[:79])
+    def draw() -> None:  # on a thread, so that what was reported early shows during a long step
+        shown, pause = "", _QUIET_SECONDS
+        while not is_over.wait(pause):
+            line, pause = latest[0][: _columns() - 1], _REDRAW_SECONDS
+            if line != shown:
+                click.echo(f"\r{line:{len(shown)}}", nl=False, err=True)
+                shown = line
+        if shown:
+            click.echo(f"\r{'':{len(shown)}}\r", nl=False, err=True)
 
+    def note(message: str) -> None:
+        latest[0] = message
+
+    drawing = threading.Thread(target=draw, daemon=True)
+    drawing.start()
     try:
-        with progress.listening(show if sys.stderr.isatty() else None):
+        with progress.listening(note):
             yield
     finally:
-        if width:
-            click.echo(f"\r{'':{width}}\r", nl=False, err=True)
+        is_over.set()
+        drawing.join()
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80

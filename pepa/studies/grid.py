@@ -74,14 +74,14 @@ class Study:
 
     def answers(self, points: Sequence[Point], workers: Workers) -> Iterator[tuple[int, Answer]]:
         """Each point's number and answer, as they come."""
-        order = self._order(points)
+        order, count = self._order(points), progress.counter(len(points), "points")
         if workers.is_this_process:
             found: Iterable[tuple[int, Answer]] = zip(order, self._solve([points[at] for at in order]), strict=True)
         else:
             found = self._shared_out(points, order, workers)
         for done, numbered in enumerate(found, 1):
             yield numbered
-            progress.report(f"{done:,} of {len(points):,} points solved")
+            count(done)
 
     def _order(self, points: Sequence[Point]) -> list[int]:
         """Points that differ only in rates come together, to share one derivation."""

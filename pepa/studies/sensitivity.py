@@ -63,8 +63,9 @@ def sensitivity(
             raise InputError(subject.source.error(None, message, "with no repair, ask for `--of mttf` or `--mission`"))
         raise InputError(subject.source.error(None, message, "choose another measure with --of"))
     found: dict[str, Elasticity] = {}
+    count = progress.counter(len(rates), "rates")
     for done, (key, value) in enumerate(rates.items()):
-        progress.report(f"sensitivity: rate {done + 1} of {len(rates)}")
+        count(done)
         with progress.listening(None):
             elasticity = point.elasticity(key, value) if value else Elasticity(0.0)
         if elasticity is None and subject.spec is None and key in threshold_constants(subject.model):

@@ -118,4 +118,5 @@ def _private_folder() -> Path | None:
 def _say_once(message: str) -> None:
     if sys.stderr:
         with suppress(OSError):
-            print(f"pepa: {message}", file=sys.stderr, flush=True)
+            line = f"pepa: {message}"  # on a terminal, it takes the place of the line of progress
+            print(f"\r{line:79}" if sys.stderr.isatty() else line, file=sys.stderr, flush=True)
