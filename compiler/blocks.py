@@ -26,6 +26,7 @@ from pepa.support.errors import InputError
 from pepa.support.files import read_file, text_source, with_plain_lines
 
 DEFAULT_SYSTEM = "standby"
+SYSTEM_KEY = keys.Key("system", keys.NAME)
 _OF_ANY_BLOCK = ("name", "like", "team", "system")
 _TELLING_KEYS: dict[type[Spec], set[str]] = {
     Written: {"model", "down"},
@@ -174,6 +175,14 @@ class PlantReader:
                 for each in (each for each in error.diagnostics if each.line is None):
                     self._fault(place, f"{path}: {each.message}", each.help or "the path starts at the spec's folder")
         return self._models[path]
+
+
+def block_keys(table: Table) -> dict[str, keys.Key]:
+    """Those that may join the keys that a block has so far."""
+    is_undecided = table.keys() <= {"name", "like", "team", "units", "required"}
+    telling = {name: keys.keys_of(kind)[name] for kind, names in _TELLING_KEYS.items() for name in sorted(names)}
+    own = {name: key for name, key in _keys_in(table).items() if name not in keys.keys_of(Spec)}
+    return {name: keys.Key(name, keys.NAME) for name in _OF_ANY_BLOCK} | (telling if is_undecided else {}) | own
 
 
 def _told_by_keys(table: Table) -> type[Spec] | None:

@@ -40,8 +40,9 @@ _OTHER_LANGUAGES = {
 }
 
 
-def _kind_of(text: str, path: str | None) -> str:
+def kind_of(source: Source) -> str:
     """The name decides, unless the content plainly says otherwise."""
+    text, path = with_plain_lines(source).text, None if source.path in ("<text>", "<stdin>") else source.path
     code = _COMMENTS.sub("", text)
     named = _SUFFIXES.get(PurePath(path or "").suffix.lower())
     if named and _SIGNS[named].search(code):
@@ -71,13 +72,13 @@ def read(source: Source, kind: str, settings: Mapping[str, Any]) -> Model | Spec
     raise InputError(f"there is no kind of input `{kind}`", suggestion(kind, KINDS))
 
 
-def _read_any(data: str | bytes, name: str, kind: str | None, settings: Mapping[str, Any]) -> Model | Spec:
+def read_any(data: str | bytes, name: str, kind: str | None, settings: Mapping[str, Any]) -> Model | Spec:
     if is_archive(data, name):
         from pepa.compiler.workbooks.spec import read_workbook
 
         return read_workbook(data, Source(name), settings)
     source = text_source(data, name)
-    kind = kind or _kind_of(with_plain_lines(source).text, None if name in ("<text>", "<stdin>") else name)
+    kind = kind or kind_of(source)
     try:
         return read(source, kind, settings)
     except InputError:
@@ -96,9 +97,9 @@ def load(
     `kind` (pepa, toml or brief) is told by the name and the content if not given. The path `-` is standard input.
     `settings` supply the keys that a spec lacks.
     """
-    return _read_any(*read_file(path), kind, settings or {})
+    return read_any(*read_file(path), kind, settings or {})
 
 
 def parse(text: str | bytes, kind: str | None = None, *, settings: Mapping[str, Any] | None = None) -> Model | Spec:
     """Read a model or a spec from what its file would hold. `kind` and `settings` are as for `load`."""
-    return _read_any(text, "<text>", kind, settings or {})
+    return read_any(text, "<text>", kind, settings or {})

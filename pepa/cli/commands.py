@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -9,6 +10,7 @@ import click
 import pepa
 from pepa.cli import options, starting
 from pepa.cli.running import run
+from pepa.support.errors import InputError
 
 _CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 80}
 
@@ -201,3 +203,17 @@ _command(
     options.chain,
     options.output,
 )
+
+
+@commands.command("lsp", epilog="\b\nExample:\n  pepa lsp --stdio")
+@click.option("--stdio", is_flag=True, expose_value=False, help="The only transport; some editors add this flag.")
+def _lsp() -> None:
+    """A language server, for an editor to start.
+
+    It shows what `check` finds as you type, goes to definitions, gives a rate's value on hover, and completes names.
+    """
+    if find_spec("pygls") is None:
+        raise InputError("the language server needs pygls", "install it: pip install 'pygls>=2'")
+    from pepa.editor.server import serve
+
+    serve()

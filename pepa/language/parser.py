@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -43,6 +44,18 @@ def parse_model(source: Source) -> Model:
     return reader.model()
 
 
+def readable_part(source: Source) -> Model:
+    """The definitions that parse, of a text that is already as typed. They may have any fault."""
+    reader = _Reader(source)
+    with suppress(InputError):
+        reader.read()
+    return Model(tuple(reader.rates), tuple(reader.processes), syntax.Constant(syntax.STOP), source)
+
+
+def tokens_of(text: str) -> Iterator[Token]:
+    return _grammar().lex(text)
+
+
 def _parse(statement: Statement, source: Source) -> syntax.Node | Diagnostic:
     parser = _grammar().parse_interactive(start="statement")
     try:
@@ -69,7 +82,7 @@ class _Reader:
         self.last: Statement | None = None
 
     def read(self) -> None:
-        marked_lines, tokens = [], ModelTokens(_grammar().lex(self.source.text), self.source)
+        marked_lines, tokens = [], ModelTokens(tokens_of(self.source.text), self.source)
         for item in split_statements(tokens, self.source):
             if isinstance(item, Token):
                 marked_lines.append(item)
@@ -107,7 +120,7 @@ class _Reader:
 
     def _add_marked(self, line: Token, plain: set[str]) -> None:
         """`%r = 1;` defines r, unless r is also defined plainly or the line is prose."""
-        tokens = list(_grammar().lex(line[1:]))
+        tokens = list(tokens_of(line[1:]))
         for token in tokens:
             token.start_pos = span_of(token).start + span_of(line).start + 1
         first, *rest = (s for s in split_statements(tokens, self.source) if isinstance(s, Statement))

@@ -1,0 +1,1 @@
+"""The language server. Only server.py knows the protocol, and needs pygls."""
