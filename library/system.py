@@ -99,6 +99,10 @@ class System(ABC, Generic[_Spec]):
     def units(self) -> Iterable[Units]:
         return ()
 
+    def blocks(self) -> Iterable[tuple[str, str]]:
+        """If it is made of other systems: the name of each, and its description."""
+        return ()
+
     def sketch(self) -> Sketch | None:
         return None
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pepa.diagram.decision import DecisionDiagram
 from pepa.diagram.gates import Node, blocks_in
-from pepa.language.formulas import Formula
+from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
 from pepa.library.blocks import checks, model, settings
 from pepa.library.blocks.spec import Block, Plant, Team
@@ -19,7 +19,8 @@ from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Origin, Spec
 from pepa.library.split import Split, Subsystem
-from pepa.library.system import Cost, Path, System, Units, system_of
+from pepa.library.standby.spec import Standby
+from pepa.library.system import Cost, Fact, Path, System, Units, system_of
 from pepa.support.diagnostics import counted, listing
 from pepa.support.errors import LimitError
 
@@ -47,10 +48,27 @@ class PlantSystem(System[Plant]):
             served = ", ".join(block.name for block in self.spec.blocks if block.team == team.name)
             yield f"{team.name}: {counted(team.crews, 'crew')}, shared in this order by {served}."
         sayers: dict[str, list[str]] = {}
-        for block, system in self._systems:
+        for block, system in self._crewed():
             for sentence in system.assumptions():
-                sayers.setdefault(sentence.removeprefix(f"{block.name}: "), []).append(block.name)
+                own = sentence.removeprefix(f"{block.name}: ").replace("the system", "the block")
+                sayers.setdefault(own, []).append(block.name)
         yield from (f"{listing(names, 8).replace('`', '')}: {sentence}" for sentence, names in sayers.items())
+
+    def _crewed(self) -> Iterator[tuple[Block, System[Any]]]:
+        """Each block, with its team's crews as its own."""
+        crews = {team.name: team.crews for team in self.spec.teams}
+        for block, system in self._systems:
+            is_served = block.team in crews and isinstance(block.spec, Standby)
+            yield block, system_of(replace(system.spec, crews=crews[str(block.team)])) if is_served else system
+
+    def blocks(self) -> Iterator[tuple[str, str]]:
+        for block, system in self._crewed():
+            yield block.name, system.description() + (f", shared in {block.team}" if block.team else "")
+
+    def facts(self, encoding: Encoding) -> Iterator[Fact]:
+        for block in self.spec.blocks:
+            if isinstance(down := encoding.blocks[block.name].down, Count):
+                yield Fact(down, f"{block.name} down")
 
     def units(self) -> Iterator[Units]:
         for block, system in self._systems:

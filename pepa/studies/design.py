@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
-from pepa.analysis.result import Context, Result
+from pepa.analysis.result import Result
 from pepa.analysis.solve import accuracy
 from pepa.language.model import Model
 from pepa.library.activities import complement
@@ -127,7 +127,7 @@ def design(
         skipped=size - count,
         searched=count if by_parts else None,
         warnings=tuple(warnings),
-        context=Context(time_unit=getattr(request.input, "time_unit", None)),
+        context=study.context(),
     )
 
 

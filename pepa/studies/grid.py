@@ -14,12 +14,14 @@ from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.derivation import Rederiver
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Request
+from pepa.analysis.result import Context
 from pepa.analysis.solve import Solution, solution_by_parts, solution_of
 from pepa.analysis.subject import Subject, subject_of
 from pepa.compiler.settings import Value
 from pepa.language.model import Model
 from pepa.language.rates import size_constants, with_rates
 from pepa.library.keys import is_number
+from pepa.library.system import system_of
 from pepa.markov.stationary import Accuracy
 from pepa.studies.mission import Mission
 from pepa.support import limits, progress
@@ -57,6 +59,11 @@ class Study:
     """None if the long run is wanted only where it has a meaning: where everything is repaired."""
     has_ranks: bool = True
     """A plant's blocks and cut sets are wanted."""
+
+    def context(self) -> Context:
+        """That of the spec before anything is varied."""
+        spec = self.request.spec()
+        return Context(time_unit=spec.time_unit, system=system_of(spec)) if spec else Context()
 
     def axes(self, vary: Vary) -> dict[str, list[Value]]:
         if not vary:

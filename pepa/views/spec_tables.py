@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import islice
 
 from pepa.analysis.result import Context
 from pepa.analysis.solve import Solution
@@ -42,7 +43,9 @@ def as_read(context: Context) -> list[Table]:
     unit = f"in {plural(context.time_unit)}" if context.time_unit else "in the spec's own unit"
     more = f"; the first {len(rows)} of {len(listed):,} groups" if len(rows) < len(listed) else ""
     header = ("Group", "Units", "MTTF", "Standby MTTF", "MTTR")
-    return [Table(f"As read, with times {unit}{more}", header, rows)] if rows else []
+    blocks = list(islice(context.system.blocks(), MOST_ROWS)) if context.system else []
+    tables = [Table(f"As read, with times {unit}{more}", header, rows), Table("", ("Block", "Read as"), blocks, 2)]
+    return [table for table in tables if table.rows]
 
 
 def headline(result: Solution, digits: int) -> Table:

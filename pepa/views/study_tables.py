@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from pepa.analysis.result import flattened
+from pepa.compiler.settings import Settable
 from pepa.studies.design import Design, row_keys
 from pepa.studies.mission import MISSION_KEYS
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep, outcomes
-from pepa.support.diagnostics import counted
+from pepa.support.diagnostics import counted, listing
 from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number
 from pepa.views.layout import Table
 from pepa.views.spec_tables import in_time_unit, labelled, per_time
@@ -54,9 +55,14 @@ def _cell(key: str, value: Any, row: Mapping[str, Any]) -> str:
 
 
 def sensitivity_tables(result: Sensitivity) -> list[Table]:
-    rows = [
-        (labelled(name, result.context), f"{round(value, 3) + 0.0:+.3f}") for name, value in result.elasticity.items()
-    ]
+    system = result.context.system
+    settable = Settable(system.spec) if system and system.split() else None
+
+    def label(name: str) -> str:
+        others = ((settable and settable.owners(name)) or [""])[1:]
+        return labelled(name, result.context) + (f" (with {listing(others, 3)})".replace("`", "") if others else "")
+
+    rows = [(label(name), f"{round(value, 3) + 0.0:+.3f}") for name, value in result.elasticity.items()]
     return [
         Table(f"Elasticity of {result.measure} ({number(result.value)})", ("Rate", "Elasticity"), rows),
         Table(f"Raising a rate by 1% changes {result.measure} by that many percent."),

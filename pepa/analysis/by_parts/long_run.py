@@ -111,7 +111,8 @@ def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool
 
 
 def method_of(methods: set[str]) -> str:
-    return f"{' and '.join(sorted(methods)) or 'closed forms'}, by parts"
+    names = sorted({name for method in methods for name in method.split(" and ")})
+    return f"{' and '.join(names) or 'closed forms'}, by parts"
 
 
 def _importances(split: Split, blocks: Sequence[str], whole: Combination, downtime: Any) -> Figures:
