@@ -8,7 +8,7 @@ from pepa.language import syntax
 from pepa.language.clocks import clock_faults
 from pepa.language.dependencies import dependency_order
 from pepa.language.model import Model
-from pepa.language.rates import BadRateError, Kind, Rate, Rates, RateValue
+from pepa.language.rates import AnyRate, BadRateError, Kind, Rates, RateValue
 from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
 
@@ -88,7 +88,7 @@ def _value_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
             continue  # reported where the name is used or defined
 
 
-def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Iterator[Diagnostic]:
+def _rate_faults(source: Source, activity: syntax.Activity, rate: AnyRate) -> Iterator[Diagnostic]:
     if not isinstance(rate, RateValue):
         return  # it is checked in each state
     span, noun = activity.rate.span or activity.span, "rate" if rate.kind == Kind.ACTIVE else "weight"
@@ -98,7 +98,7 @@ def _rate_faults(source: Source, activity: syntax.Activity, rate: Rate) -> Itera
         yield source.warning(span, f"the {noun} of `{activity.action}` is zero, so it never fires here")
 
 
-def _size_faults(source: Source, array: syntax.Array, size: Rate) -> Iterator[Diagnostic]:
+def _size_faults(source: Source, array: syntax.Array, size: AnyRate) -> Iterator[Diagnostic]:
     if not isinstance(size, RateValue):
         yield source.error(array.span, "the size of an array cannot depend on the state", "give it a constant")
         return

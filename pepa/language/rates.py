@@ -43,7 +43,7 @@ class RateFunction(NamedTuple):
     kind: Kind = Kind.ACTIVE
 
 
-Rate: TypeAlias = RateValue | RateFunction
+AnyRate: TypeAlias = RateValue | RateFunction
 
 
 class BadRateError(Exception):
@@ -91,7 +91,7 @@ class Rates:
                 else:
                     self.functions[definition.name] = rate
 
-    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> Rate:
+    def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> AnyRate:
         """Raises BadRateError for bad arithmetic, and KeyError for a name with no value."""
         return self._leaf(expression) or unwind(self._evaluate(expression))
 
@@ -108,7 +108,7 @@ class Rates:
         )
         return self._formulas.setdefault((operator, parts), Operation(operator, parts))
 
-    def _leaf(self, node: syntax.Node) -> Rate | None:
+    def _leaf(self, node: syntax.Node) -> AnyRate | None:
         if isinstance(node, syntax.Number):
             return _finite(RateValue(float(node.value)), node.span)
         if not isinstance(node, syntax.RateName):
@@ -117,7 +117,7 @@ class Rates:
             return RateFunction(self._formulas.setdefault(node.name, Count({node.name: 1})))
         return self.values.get(node.name) or self.functions[node.name]
 
-    def _evaluate(self, node: syntax.Node) -> Recursive[Rate]:
+    def _evaluate(self, node: syntax.Node) -> Recursive[AnyRate]:
         match node:
             case syntax.Negation(operand):
                 value, kind = yield self._evaluate(operand)
@@ -125,7 +125,7 @@ class Rates:
             case syntax.Arithmetic(left, _, right):
                 return self._combined(node, (yield self._evaluate(left)), (yield self._evaluate(right)))
             case syntax.Immediate(weight):
-                rate: Rate = yield self._evaluate(weight)
+                rate: AnyRate = yield self._evaluate(weight)
                 if rate.kind != Kind.ACTIVE:
                     raise BadRateError(node.span, "the weight of an immediate action is a plain number")
                 return rate._replace(kind=Kind.IMMEDIATE)
@@ -142,10 +142,10 @@ class Rates:
         assert leaf is not None
         return leaf
 
-    def _conditional(self, node: syntax.Operation) -> Recursive[Rate]:
+    def _conditional(self, node: syntax.Operation) -> Recursive[AnyRate]:
         condition = _plain((yield self._evaluate(node.operands[0])), "if", node.span)
         if _is_number(condition):
-            chosen: Rate = yield self._evaluate(node.operands[1 if condition else 2])
+            chosen: AnyRate = yield self._evaluate(node.operands[1 if condition else 2])
             return chosen
         then, otherwise = (yield self._evaluate(node.operands[1])), (yield self._evaluate(node.operands[2]))
         kinds = {kind for value, kind in (then, otherwise) if value != 0}
@@ -155,12 +155,12 @@ class Rates:
             raise BadRateError(node.span, f"the branches of this `if` are {words}, but must be of one kind", remedy)
         return self._applied("if", max(kinds, default=Kind.ACTIVE), condition, then[0], otherwise[0])
 
-    def _applied(self, operator: str, kind: Kind, *values: Formula | float) -> Rate:
+    def _applied(self, operator: str, kind: Kind, *values: Formula | float) -> AnyRate:
         if all(map(_is_number, values)):
             return RateValue(float(evaluate(apply(operator, *values), float)), kind)
         return RateFunction(self.operation(operator, *values), kind)
 
-    def _combined(self, node: syntax.Arithmetic, left: Rate, right: Rate) -> Rate:
+    def _combined(self, node: syntax.Arithmetic, left: AnyRate, right: AnyRate) -> AnyRate:
         if node.operator in "+-":
             sound = left.kind == right.kind
         else:
@@ -183,7 +183,7 @@ def _is_number(value: Formula | float) -> bool:
     return not isinstance(value, Formula)
 
 
-def _plain(rate: Rate, operator: str, span: Span | None) -> Formula | float:
+def _plain(rate: AnyRate, operator: str, span: Span | None) -> Formula | float:
     if rate.kind != Kind.ACTIVE:
         raise BadRateError(span, f"`{operator}` takes plain numbers, but one here is {rate.kind.name.lower()}")
     return rate[0]

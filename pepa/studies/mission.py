@@ -23,7 +23,7 @@ from pepa.support.quantities import Dimension
 MTTF, RELIABILITY, UNRELIABILITY = MISSION_KEYS = "mttf", "reliability", "unreliability"
 
 
-class Outcome(NamedTuple):
+class Lasting(NamedTuple):
     """`figures` has the keys of a mission, and those that say how they were found."""
 
     figures: dict[str, Any]
@@ -49,7 +49,7 @@ class Mission:
             return None
         return Mission(None if time is None else request.positive("mission", time, Dimension.TIME), until)
 
-    def outcome(self, subject: Subject, deriver: Rederiver, parts: Parts, wanted: Accuracy) -> Outcome:
+    def outcome(self, subject: Subject, deriver: Rederiver, parts: Parts, wanted: Accuracy) -> Lasting:
         times, figures = np.array([self.time or 0.0]), dict[str, Any]()
         if subject.split and self.until in (None, DOWN):
             plant = PlantLifetime(subject, parts)
@@ -64,4 +64,4 @@ class Mission:
             (lasts,), (fails,) = np.array(first.curve(times)[:2]).tolist()
             states, warnings = derivation.chain.size, subject.warnings
         figures |= {} if self.time is None else {RELIABILITY: lasts, UNRELIABILITY: fails}
-        return Outcome(figures | {"states": states, "error_estimate": TOLERANCE}, warnings)
+        return Lasting(figures | {"states": states, "error_estimate": TOLERANCE}, warnings)

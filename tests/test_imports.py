@@ -1,0 +1,24 @@
+"""The layers are held by `make lint`. Within them, no files import each other in a circle."""
+
+import ast
+
+import networkx as nx
+
+from tests.conftest import ROOT
+
+
+def test_no_circles():
+    files = {}
+    for folder, package in (("pepa", ()), ("library", ("pepa",)), ("compiler", ("pepa",))):
+        for path in (ROOT / folder).rglob("*.py"):
+            files[".".join((*package, *path.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__")] = path
+    graph = nx.DiGraph()
+    for name, path in files.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):  # imports inside functions count too
+            if isinstance(node, ast.ImportFrom):
+                inner = (f"{node.module}.{each.name}" for each in node.names)
+                graph.add_edges_from((name, each if each in files else node.module) for each in inner)
+            elif isinstance(node, ast.Import):
+                graph.add_edges_from((name, each.name) for each in node.names)
+    assert graph.has_edge("pepa.analysis.solve", "pepa.analysis.subject")
+    assert [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1] == []
