@@ -73,6 +73,8 @@ class Tables(NamedTuple):
     initial: Integers
     instructions: Array
     places: Array
+    varying: Integers
+    """The nodes that have a move with a factor."""
     soloists: int
     """The first nodes, one for each component that has activities which need no partner."""
     urgent: int
@@ -83,6 +85,8 @@ class Workspace(NamedTuple):
     """What the rules find out about one state."""
 
     values: Array
+    moves: Array
+    """Those of the tables; or a copy, in which the moves on offer have their present rates."""
     open: Words
     rate: Floats
     kind: Indices
@@ -105,6 +109,7 @@ def workspace(tables: Tables, number: type = np.int64) -> Workspace:
     # The padding keeps the arrays of different threads out of each other's cache lines.
     return Workspace(
         np.zeros(len(tables.slots) + 16, number)[: len(tables.slots)],
+        tables.moves.copy() if len(tables.varying) else tables.moves,
         np.zeros(len(tables.all_channels) + 16, np.uint64),
         np.zeros(nodes + 16),
         np.zeros(nodes + 32, np.int32),

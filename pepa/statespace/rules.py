@@ -40,11 +40,7 @@ def find_options(tables: Tables, work: Workspace) -> int:
     its activity could fire.
     """
     work.verdict[VANISHING] = work.verdict[FAULT_KIND] = 0
-    bad_factor = (
-        calculator.work_out(tables.instructions, tables.places, work.values, work.result)
-        if len(tables.instructions)
-        else 0
-    )
+    bad_factor = _rate_moves(tables, work) if len(tables.varying) else 0
     _open_gates(tables, work)
     count = 0
     for word in range(len(tables.all_channels)):
@@ -61,7 +57,7 @@ def find_options(tables: Tables, work: Workspace) -> int:
     for node in range(tables.soloists):
         first, last = moves_of(tables, work, node)
         for at in range(first, last):
-            move, rate = tables.moves[at], move_rate(tables, work, node, at)
+            move, rate = work.moves[at], move_rate(tables, work, node, at)
             if rate > 0:
                 count = _offer(work, count, -at, rate, move.kind, move.action)
     if bad_factor:
@@ -70,6 +66,19 @@ def find_options(tables: Tables, work: Workspace) -> int:
             abs(bad_factor),
         )
     return count
+
+
+@inline
+def _rate_moves(tables: Tables, work: Workspace) -> int:
+    """Multiply the moves on offer by their factors, once, so that no later step has to ask whether they have any."""
+    bad_factor = calculator.work_out(tables.instructions, tables.places, work.values, work.result)
+    for node in tables.varying:
+        first, last = moves_of(tables, work, node)
+        for at in range(first, last):
+            move = tables.moves[np.uint32(at)]
+            if move.factor:
+                work.moves[np.uint32(at)].rate = move.rate * work.result[np.uint32(2 * move.factor)]
+    return bad_factor
 
 
 @inline
@@ -119,9 +128,8 @@ def moves_of(tables: Tables, work: Workspace, number: int) -> tuple[Any, Any]:
 
 @inline
 def move_rate(tables: Tables, work: Workspace, node: int, number: int) -> Any:
-    move = tables.moves[np.uint32(number)]
-    rate = move.rate * work.result[np.uint32(2 * move.factor)] if move.factor else move.rate
-    return rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else rate
+    move = work.moves[np.uint32(number)]
+    return move.rate * work.values[np.uint32(move.slot)] if tables.nodes[np.uint32(node)].op == COUNTED else move.rate
 
 
 @inline
@@ -151,12 +159,12 @@ def _own_rate(tables: Tables, work: Workspace, number: int) -> tuple[float, int]
     work.first[np.uint32(number)], work.last[np.uint32(number)] = first, last
     if last == first + 1:  # the common case, spared the loop
         rate = move_rate(tables, work, number, first)
-        return rate, tables.moves[np.uint32(first)].kind * (rate > 0)
+        return rate, work.moves[np.uint32(first)].kind * (rate > 0)
     rate, kind = 0.0, 0
     for move in range(first, last):
         share = move_rate(tables, work, number, move)
         if share > 0:
-            rate, kind = rate + share, kind | tables.moves[np.uint32(move)].kind
+            rate, kind = rate + share, kind | work.moves[np.uint32(move)].kind
     return rate, kind
 
 

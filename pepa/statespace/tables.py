@@ -104,7 +104,7 @@ class _Tabulator:
         channels = [self._channel(number, channel) for number, (_, channel) in enumerate(shared)]
         slots = _slots(self.network)
         nodes = np.array([(np.inf, n.op, n.slot, 0, 0, 0, n.end, n.entry, n.next) for n in self.nodes], layout.NODE)
-        moves, offsets = self._moves(slots, nodes)
+        moves, offsets, varying = self._moves(slots, nodes)
         blocks = -(-len(channels) // layout.BLOCK)
         return layout.Tables(
             slots,
@@ -118,6 +118,7 @@ class _Tabulator:
             _initial_values(self.network),
             self.factors.instructions,
             self.factors.places,
+            varying,
             len(soloists),
             sum(not timed for timed, _ in shared),
         )
@@ -177,8 +178,8 @@ class _Tabulator:
                 self.nodes[child].next = self.nodes[after].entry if goes_on else parent.next
                 child = after
 
-    def _moves(self, slots: Array, nodes: Array) -> tuple[Array, Array]:
-        """The moves, ordered by node and local state, and the offsets that find them."""
+    def _moves(self, slots: Array, nodes: Array) -> tuple[Array, Array, Integers]:
+        """The moves, ordered by node and local state, the offsets that find them, and the nodes that have factors."""
         is_steady = np.zeros(len(nodes) + 1, np.bool_)
         is_steady[self.steady] = True
         parts = [self._moves_of(component, is_steady) for component in self.network.components]
@@ -206,7 +207,7 @@ class _Tabulator:
         size = _affordable(int(np.sum(high - low)) + 1, 20)
         nodes["base"], nodes["low"], nodes["high"] = base, low, high
         offsets = 1 + np.cumsum(np.bincount(base[node] + source + 1, minlength=size))
-        return moves, offsets.astype(np.int32)
+        return moves, offsets.astype(np.int32), np.unique(node[moves["factor"][1:] != 0])
 
     def _moves_of(self, component: Member, is_steady: Flags) -> tuple[Array, Integers, Integers]:
         automaton = component.automaton
