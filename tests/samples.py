@@ -161,3 +161,32 @@ def protective_functions(draw):
         test_coverage=draw(st.sampled_from([0, 0.8])) if overhaul else None,
         overhaul_interval=overhaul,
     )
+
+
+COOLING = """title = "Cooling"
+works = "Supply and (North or South) and Fan1 + Fan2 + Fan3 >= 2"
+block = [
+  {name = "Supply", mttf = "25 years", mttr = "4 h"},
+  {name = "PumpN", team = "Fitters", units = 2, mttf = "9 months", mttr = "36 h", unit_cost = 5},
+  {name = "PumpS", like = "PumpN", mttr = "2 days"},
+  {name = "ValveN", failure_rate = "25 per million hours", mttr = "8 h"},
+  {name = "ValveS", like = "ValveN"},
+  {name = "Fan1", mttf = "1 year", mttr = "1 day"},
+  {name = "Fan2", like = "Fan1"},
+  {name = "Fan3", like = "Fan1"},
+]
+team = [{name = "Fitters", crews = 2}]
+sections = {North = "PumpN and ValveN", South = "PumpS and ValveS"}
+"""
+TRIP = """system = "voting"
+title = "High pressure trip"
+channels = 3
+required = 2
+failure_rate = "2500 FIT"
+mttr = "8 h"
+beta = "5%"
+diagnostic_coverage = "60%"
+test_interval = "6 months"
+test_coverage = "90%"
+overhaul_interval = "5 years"
+"""

@@ -12,6 +12,7 @@ from pepa.language.formulas import Literal
 from pepa.language.measures import Measure
 from pepa.library.system import System
 from pepa.support.diagnostics import Diagnostic
+from pepa.support.quantities import Dimension
 
 NOT_JSON = {"json": False}
 """The metadata of an attribute that is no JSON key."""
@@ -27,6 +28,9 @@ class Context(NamedTuple):
     """The measures that have labels, without their formulas."""
     stride: int = 1
     """Times that we chose are fine enough for a plot; a table for people has only every so many."""
+    dimensions: Mapping[str, Dimension | None] = {}
+    """Of the settings that a study varies."""
+    mission: float | None = None
 
 
 def headline(measures: Sequence[Measure]) -> list[Measure]:

@@ -6,6 +6,8 @@ import json
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +35,7 @@ class _Delivery:
             if os.path.isfile(path) and os.path.isfile(file) and os.path.samefile(path, file):
                 raise InputError(f"writing to {path} would replace the input", "choose another path")
         if self.plot is not None:
-            from pepa.views.plots import picture_format
+            from pepa.views.canvas import picture_format
 
             picture_format(self.plot)
 
@@ -48,7 +50,8 @@ class _Delivery:
         else:
             self.write(presenter.text(result, self.output is None and terminal.is_styled(sys.stdout)) + "\n")
         if self.plot is not None:
-            pepa.plot(result, self.plot)
+            with _warnings_shown():
+                pepa.plot(result, self.plot)
 
     def write(self, text: str) -> None:
         if self.output in (None, "-"):
@@ -67,14 +70,12 @@ def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
         _check(file, kind, arguments, delivery)
         return
     try:
-        with terminal.progress_line(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", PepaWarning)
+        with _warnings_shown(), terminal.progress_line():
             result = getattr(pepa, command)(_loaded(file, kind, arguments), **arguments)
     except KeyboardInterrupt as interrupt:
         if (finished := getattr(interrupt, "sweep", None)) and finished.rows:
             delivery.deliver(finished)
         raise
-    terminal.show_diagnostics([w.message.diagnostic for w in caught if isinstance(w.message, PepaWarning)])
     if command == "step":
         from pepa.cli.stepping import converse
 
@@ -83,6 +84,14 @@ def run(command: str, file: str, kind: str | None, **arguments: Any) -> None:
         delivery.write(result)
     else:
         delivery.deliver(result)
+
+
+@contextmanager
+def _warnings_shown() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PepaWarning)
+        yield
+    terminal.show_diagnostics([w.message.diagnostic for w in caught if isinstance(w.message, PepaWarning)])
 
 
 def _loaded(file: str, kind: str | None, arguments: dict[str, Any]) -> Any:

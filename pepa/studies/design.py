@@ -127,7 +127,7 @@ def design(
         skipped=size - count,
         searched=count if by_parts else None,
         warnings=tuple(warnings),
-        context=study.context(),
+        context=study.context(axes),
     )
 
 

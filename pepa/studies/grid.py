@@ -60,11 +60,6 @@ class Study:
     has_ranks: bool = True
     """A plant's blocks and cut sets are wanted."""
 
-    def context(self) -> Context:
-        """That of the spec before anything is varied."""
-        spec = self.request.spec()
-        return Context(time_unit=spec.time_unit, system=system_of(spec)) if spec else Context()
-
     def axes(self, vary: Vary) -> dict[str, list[Value]]:
         if not vary:
             raise InputError("there is nothing to vary", "give --vary NAME=VALUES, such as `--vary crews=1..4`")
@@ -78,6 +73,16 @@ class Study:
             )
             for name, values in vary.items()
         }
+
+    def context(self, varied: Iterable[str]) -> Context:
+        """That of the spec before anything is varied. Its title has no description, since that may change."""
+        spec, settable = self.request.spec(), self.request.settable
+        context = Context(self.request.source.path or "", mission=self.mission.time if self.mission else None)
+        if spec is None or settable is None:
+            return context
+        dimensions = {name: settable.dimension(name) for name in varied}
+        title = spec.title or context.title
+        return context._replace(title=title, time_unit=spec.time_unit, system=system_of(spec), dimensions=dimensions)
 
     def answers(self, points: Sequence[Point], workers: Workers) -> Iterator[tuple[int, Answer]]:
         """Each point's number and answer, as they come."""

@@ -87,7 +87,7 @@ def sweep(
     def result() -> Sweep:
         rows = [row(points[at], answer) for at, answer in sorted(answers.items())]
         warnings = tuple(grid_warnings(study.request.source, points, answers))
-        return Sweep(varied=varied, rows=rows, warnings=warnings, shown=shown, context=study.context())
+        return Sweep(varied=varied, rows=rows, warnings=warnings, shown=shown, context=study.context(varied))
 
     try:
         for at, answer in study.answers(points, Workers(jobs, scheduler, executor)):

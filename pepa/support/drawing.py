@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable
@@ -10,6 +11,8 @@ from typing import NamedTuple
 _WIDTH = 80
 _EXCERPT = 66
 _LONGEST_MESSAGE = 600
+_RTL = "[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
+RIGHT_TO_LEFT = re.compile(f"{_RTL}+(?: +{_RTL}+)*")
 
 
 class Excerpt(NamedTuple):
@@ -36,6 +39,12 @@ def draw(where: str, severity: str, message: str, excerpt: Excerpt | None, remar
 def printable(text: str) -> str:
     """The text with no character that a terminal would act on."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def left_to_right(text: str) -> str:
+    """Marks keep Arabic or Hebrew words from drawing the numbers and names beside them into their own order."""
+    marked = RIGHT_TO_LEFT.sub("\\g<0>\u200e", text)
+    return text if marked == text else "\u200e" + marked.replace("\n", "\n\u200e")
 
 
 def _clipped(text: str) -> str:

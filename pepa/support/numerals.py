@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 DIGITS = 6
@@ -44,6 +45,28 @@ def sure(low: float, high: float, most: int = 4) -> str:
     alike = (text for digits in range(most, 0, -1) if (text := number(low, digits)) == number(high, digits))
     below, above = outwards(low, high)
     return next(alike, None) or (f"{below} to {above}" if low else f"below {above}")
+
+
+def with_half_width(value: float | None, interval: Sequence[float]) -> tuple[str, str]:
+    """An estimate and its half-width, to the first two digits of the half-width."""
+    if value is None or not math.isfinite(value + interval[1]):
+        return number(value, 2), "?"
+    half = max(interval[1] - value, value - interval[0])
+    if half <= 1e-9 * abs(value) or not value:
+        return number(value), number(half, 2) if not value else "0"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(half)) + 2
+    return number(value, max(1, digits)), number(half, 2)
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{number(100 * share, digits)}%" if math.isfinite(share) else "-"
+
+
+def signed(elasticity: float) -> str:
+    """To three decimals; or to the four digits that are known, if it is large."""
+    return (
+        f"{round(elasticity, 3) + 0.0:+.3f}" if abs(elasticity) < 10 else "+" * (elasticity > 0) + number(elasticity, 4)
+    )
 
 
 def given(value: object) -> str:

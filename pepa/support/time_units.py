@@ -1,5 +1,6 @@
 """The units of time, and how people spell them. A year has 8,760 hours; any other word is only a label."""
 
+import math
 import unicodedata
 from fractions import Fraction
 
@@ -35,6 +36,16 @@ def singular(unit: str) -> str:
 
 def plural(unit: str) -> str:
     return singular(unit) + "s" if singular(unit) in HOURS else unit
+
+
+def suitable(time: float, unit: str | None) -> tuple[str | None, float]:
+    """A unit in which a time is easy to read, `unit` itself if that will do; and the factor that converts to it."""
+    if unit is None or singular(unit) not in HOURS or 1 <= time < 1000 or not 0 < time < math.inf:
+        return unit, 1.0
+    hours = time * HOURS[singular(unit)]
+    larger = (name for name in ("year", "day", "hour", "minute", "second") if hours >= 2 * HOURS[name])
+    best = next(larger, "millisecond")
+    return best, float(HOURS[singular(unit)] / HOURS[best])
 
 
 def hours_in(unit: str) -> float | None:

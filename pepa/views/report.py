@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import io
 import warnings
 from collections.abc import Callable, Mapping
 from importlib.resources import files
@@ -29,7 +28,7 @@ from pepa.support.errors import PepaError, PepaWarning
 from pepa.support.numerals import DIGITS, given, near_one
 from pepa.support.time_units import singular
 from pepa.support.version import VERSION
-from pepa.views import layout, plots, spec_tables
+from pepa.views import canvas, layout, plots, spec_tables
 from pepa.views.layout import Table
 from pepa.views.tables import long_run_answer, long_run_method, tables_of
 
@@ -162,7 +161,4 @@ def _html(tables: list[Table]) -> Markup:
 
 def _picture(result: Result) -> str:
     """As an image, an SVG can run no script and clash with no other's ids."""
-    svg, figure = io.BytesIO(), plots.plot(result)
-    with plots.drawing():
-        figure.savefig(svg, format="svg", metadata={"Date": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(canvas.rendered(plots.plot(result), "svg")).decode()

@@ -9,18 +9,29 @@ from itertools import islice
 from pepa.analysis.result import Context
 from pepa.analysis.solve import Solution
 from pepa.language.measures import Measure
-from pepa.support.numerals import DIGITS, near_one, number
+from pepa.support.numerals import DIGITS, near_one, number, percent
 from pepa.support.quantities import Dimension
-from pepa.support.time_units import HOURS, plural, singular
+from pepa.support.time_units import HOURS, plural, singular, suitable
 from pepa.views.layout import MOST_ROWS, Table
 
 
 def per_time(heading: str, context: Context) -> str:
-    return f"{heading} ({plural(context.time_unit)})" if context.time_unit else heading
+    return with_unit(heading, Dimension.TIME, context.time_unit)
+
+
+def with_unit(heading: str, dimension: Dimension | None, unit: str | None) -> str:
+    if unit and dimension in (Dimension.TIME, Dimension.RATE):
+        return f"{heading} ({plural(unit) if dimension is Dimension.TIME else f'per {singular(unit)}'})"
+    return heading
 
 
 def in_time_unit(time: float, context: Context, digits: int = DIGITS) -> str:
     return number(time, digits) + (f" {plural(context.time_unit)}" if context.time_unit and math.isfinite(time) else "")
+
+
+def in_suitable_unit(time: float, context: Context) -> str:
+    unit, factor = suitable(time, context.time_unit)
+    return in_time_unit(time * factor, Context("", unit), 4)
 
 
 def labelled(key: str, context: Context) -> str:
@@ -89,7 +100,7 @@ def group_means(result: Solution, digits: int) -> list[Table]:
 
 def downtime(result: Solution, digits: int) -> list[Table]:
     def table(heading: str, shares: Mapping[str, float]) -> list[Table]:
-        rows = [(name, f"{number(100 * share, min(digits, 3))}%") for name, share in shares.items() if share]
+        rows = [(name, percent(share, min(digits, 3))) for name, share in shares.items() if share]
         return [Table("", (heading, "Share"), rows)] if rows else []
 
     causes = {cause.replace("_", " "): share for cause, share in (result.downtime_causes or {}).items()}
@@ -102,18 +113,16 @@ def downtime(result: Solution, digits: int) -> list[Table]:
 
 
 def _of_a_plant(result: Solution, digits: int) -> list[Table]:
-    def percent(share: float) -> str:
-        return f"{number(100 * share, digits)}%" if math.isfinite(share) else "-"
-
     ranked = sorted((result.blocks or {}).items(), key=lambda item: -item[1]["share"])
     blocks = [
-        (name, number(own["unavailability"], digits), number(own["birnbaum"], digits), percent(own["share"]))
+        (name, number(own["unavailability"], digits), number(own["birnbaum"], digits), percent(own["share"], digits))
         for name, own in ranked[:MOST_ROWS]
     ]
     more = f": the first {len(blocks)} of {len(ranked):,} blocks" if len(blocks) < len(ranked) else ""
     cuts = [(", ".join(each["blocks"]), number(each["probability"], digits)) for each in result.cut_sets or ()]
     teams = [
-        (n, percent(own["crew_idle"]), number(own["queue_length"], digits)) for n, own in (result.teams or {}).items()
+        (n, percent(own["crew_idle"], digits), number(own["queue_length"], digits))
+        for n, own in (result.teams or {}).items()
     ]
     tables = [
         Table(f"What to mend first{more}", ("Block", "Unavailability", "Birnbaum", "Share of downtime"), blocks),

@@ -13,7 +13,7 @@ from pepa.studies.mission import MISSION_KEYS
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep, outcomes
 from pepa.support.diagnostics import counted, listing
-from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number
+from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number, signed
 from pepa.views.layout import Table
 from pepa.views.spec_tables import in_time_unit, labelled, per_time
 from pepa.views.sweep_columns import shown_columns
@@ -54,7 +54,8 @@ def _cell(key: str, value: Any, row: Mapping[str, Any]) -> str:
     return str(value) if isinstance(value, int) else number(value, digits)
 
 
-def sensitivity_tables(result: Sensitivity) -> list[Table]:
+def elasticities(result: Sensitivity) -> dict[str, float]:
+    """By each rate's label, which names the blocks that share it."""
     system = result.context.system
     settable = Settable(system.spec) if system and system.split() else None
 
@@ -62,7 +63,11 @@ def sensitivity_tables(result: Sensitivity) -> list[Table]:
         others = ((settable and settable.owners(name)) or [""])[1:]
         return labelled(name, result.context) + (f" (with {listing(others, 3)})".replace("`", "") if others else "")
 
-    rows = [(label(name), f"{round(value, 3) + 0.0:+.3f}") for name, value in result.elasticity.items()]
+    return {label(name): value for name, value in result.elasticity.items()}
+
+
+def sensitivity_tables(result: Sensitivity) -> list[Table]:
+    rows = [(label, signed(value)) for label, value in elasticities(result).items()]
     return [
         Table(f"Elasticity of {result.measure} ({number(result.value)})", ("Rate", "Elasticity"), rows),
         Table(f"Raising a rate by 1% changes {result.measure} by that many percent."),

@@ -16,7 +16,7 @@ from pepa.analysis.simulate import Simulation
 from pepa.analysis.solve import Solution
 from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
-from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number
+from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number, with_half_width
 from pepa.support.time_units import plural
 from pepa.views import bound_tables, spec_tables, state_tables, step_tables, study_tables
 from pepa.views.layout import Table, largest, ranked
@@ -159,11 +159,13 @@ def _simulation(result: Simulation) -> list[Table]:
     tables = []
     for title, series in _estimates(result).items():
         if series and result.times:
-            cells = ([" ± ".join(_rounded(*each)) for each in zip(*pair, strict=True)] for pair in series.values())
+            cells = (
+                [" ± ".join(with_half_width(*each)) for each in zip(*pair, strict=True)] for pair in series.values()
+            )
             rows = list(zip(map(given, result.times), *cells, strict=True))
             tables.append(Table(title, [per_time("Time", result.context), *series], rows))
         elif series:
-            rows = [(name, *_rounded(*pair)) for name, pair in series.items()]
+            rows = [(name, *with_half_width(*pair)) for name, pair in series.items()]
             tables.append(Table(title, ("", "Estimate", "± (95%)"), rows))
     unit = f"; times in {plural(result.context.time_unit)}" if result.context.time_unit else ""
     return [
@@ -192,14 +194,3 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
         }
     own = {label: (getattr(result, key), result.intervals[key]) for key, label in labels.items()}
     return {result.context.title: own, **asked}
-
-
-def _rounded(value: float | None, interval: Sequence[float]) -> tuple[str, str]:
-    """An estimate and its half-width, to the first two digits of the half-width."""
-    if value is None or not math.isfinite(value + interval[1]):
-        return number(value, 2), "?"
-    half = max(interval[1] - value, value - interval[0])
-    if half <= 1e-9 * abs(value) or not value:
-        return number(value), number(half, 2) if not value else "0"
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(half)) + 2
-    return number(value, max(1, digits)), number(half, 2)
