@@ -45,6 +45,9 @@ class RecordReader:
                 self.faults.append(Finding((*place, name), message, "keep one of them"))
             else:
                 values[known[name].field] = self.value((*place, name), known[name].domain, value)
+        for fault in self.faults[before:]:  # to say that a misplaced key is missing here would be to advise moving it
+            if fault.place and fault.message == f"unknown key `{fault.place[-1]}`":
+                written.setdefault(str(fault.place[-1]), "")
         self.faults += _missing(kind, written, place)
         return kind(**values, **given) if len(self.faults) == before else None
 

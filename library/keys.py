@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -33,22 +33,38 @@ class Domain(NamedTuple):
     wanted: str
     accepts: Callable[[Any], bool]
     tidy: Callable[[Any], Any]
+    shape: Mapping[str, Any]
+    """Those that have no unit, in the words of JSON Schema."""
     dimension: Dimension | None = None
 
 
 _POSITIVE = "a positive number from 1e-100 to 1e100"
-COUNT = Domain("a whole number, 1 or more", lambda v: is_number(v) and v >= 1 and v == math.floor(v), int)
-RATE = Domain(f"0, or {_POSITIVE}", _is_size, float, Dimension.RATE)
-TIME = Domain(_POSITIVE, lambda v: _is_size(v) and v > 0, float, Dimension.TIME)
+_NUMBER, _STRING = {"type": "number", "minimum": 0}, {"type": "string"}
+COUNT = Domain(
+    "a whole number, 1 or more",
+    lambda v: is_number(v) and v >= 1 and v == math.floor(v),
+    int,
+    {"type": "integer", "minimum": 1},
+)
+RATE = Domain(f"0, or {_POSITIVE}", _is_size, float, _NUMBER, Dimension.RATE)
+TIME = Domain(
+    _POSITIVE, lambda v: _is_size(v) and v > 0, float, {"type": "number", "exclusiveMinimum": 0}, Dimension.TIME
+)
 INSTANT = RATE._replace(dimension=Dimension.TIME)
 POSITIVE = TIME._replace(dimension=Dimension.NUMBER)
-PROBABILITY = Domain("a probability from 0 to 1", lambda v: _is_size(v) and v <= 1, float, Dimension.PROBABILITY)
-COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float)
-SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool)
-TEXT = Domain("text in quotes", lambda v: isinstance(v, str), str)
-NAME = Domain("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()), str)
+PROBABILITY = Domain(
+    "a probability from 0 to 1",
+    lambda v: _is_size(v) and v <= 1,
+    float,
+    {**_NUMBER, "maximum": 1},
+    Dimension.PROBABILITY,
+)
+COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float, _NUMBER)
+SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool, {"type": "boolean"})
+TEXT = Domain("text in quotes", lambda v: isinstance(v, str), str, _STRING)
+NAME = Domain("text in quotes", lambda v: isinstance(v, str) and bool(v.strip()), str, _STRING)
 FILE = NAME._replace(wanted="a path in quotes")
-NAMES = Domain('a list of group names, such as ["A", "B"]', _is_names, tuple)
+NAMES = Domain('a list of group names, such as ["A", "B"]', _is_names, tuple, {"type": "array", "items": _STRING})
 
 MEAN_TIME = TIME._replace(tidy=lambda time: 1 / float(time))
 """A time that stands for its rate."""
@@ -69,17 +85,20 @@ class Tables(NamedTuple):
     record: type
 
 
-def key(domain: Domain, default: Any = dataclasses.MISSING, **spellings: Domain) -> Any:
-    """A field that is a key. Each of the `spellings` is another key for it, whose `tidy` gives the field's value."""
-    return dataclasses.field(default=default, metadata={"domain": domain, "spellings": spellings})
+def key(domain: Domain, default: Any = dataclasses.MISSING, *, about: str = "", **spellings: Domain) -> Any:
+    """A field that is a key. An editor shows what it is `about`.
+
+    Each of the `spellings` is another key for it, whose `tidy` gives the field's value.
+    """
+    return dataclasses.field(default=default, metadata={"domain": domain, "about": about, "spellings": spellings})
 
 
 def failure_rate() -> Any:
-    return key(RATE, mttf=MEAN_TIME, mtbf=MEAN_TIME)
+    return key(RATE, mttf=MEAN_TIME, mtbf=MEAN_TIME, about="How often one unit fails while it is in use.")
 
 
 def repair_rate(default: Any = dataclasses.MISSING) -> Any:
-    return key(RATE, default, mttr=MEAN_TIME)
+    return key(RATE, default, mttr=MEAN_TIME, about="How fast one crew repairs one unit.")
 
 
 def tables(name: str, record: type, default: Any = dataclasses.MISSING) -> Any:

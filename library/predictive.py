@@ -22,12 +22,12 @@ __all__ = ["components"]
 class Predictive(Spec):
     """An m-out-of-n system whose voter predicts the output for a while when too few modules work."""
 
-    modules: int = keys.key(keys.COUNT)
-    required: int = keys.key(keys.COUNT)
+    modules: int = keys.key(keys.COUNT, about="How many modules there are.")
+    required: int = keys.key(keys.COUNT, about="The modules that a vote needs.")
     failure_rate: float = keys.failure_rate()
     repair_rate: float = keys.repair_rate()
-    prediction_failure_rate: float | None = keys.key(keys.RATE, None)
-    prediction_repair_rate: float | None = keys.key(keys.RATE, None)
+    prediction_failure_rate: float | None = keys.key(keys.RATE, None, about="How fast predicting fails.")
+    prediction_repair_rate: float | None = keys.key(keys.RATE, None, about="How fast it ends in a repair.")
 
 
 def components(system: Predictive) -> list[Component]:

@@ -50,6 +50,8 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
-    title: str | None = keys.key(keys.TEXT, None)
-    time_unit: str | None = keys.key(keys.NAME, None)
+    title: str | None = keys.key(keys.TEXT, None, about="The heading of the results.")
+    time_unit: str | None = keys.key(
+        keys.NAME, None, about='The unit of the results and of bare numbers, such as "hour".'
+    )
     _origin: Origin = field(default=Origin(), compare=False, repr=False)

@@ -18,15 +18,15 @@ __all__ = ["components", "network"]
 class SwitchedNetwork(Spec):
     """A series part, and a part with a spare unit behind an imperfect switch."""
 
-    series_failure_rate: float = keys.key(keys.RATE)
-    standby_failure_rate: float = keys.key(keys.RATE)
-    switch_success: float = keys.key(keys.PROBABILITY)
-    waiting_rate: float = keys.key(keys.RATE)
-    series_repair_rate: float = keys.key(keys.RATE)
-    standby_repair_rate: float = keys.key(keys.RATE)
-    switch_repair_rate: float = keys.key(keys.RATE)
-    repair_phases: int = keys.key(keys.COUNT, 1)
-    repair_cv: float | None = keys.key(keys.POSITIVE, None)
+    series_failure_rate: float = keys.key(keys.RATE, about="How often the series part fails.")
+    standby_failure_rate: float = keys.key(keys.RATE, about="How often the unit in use fails.")
+    switch_success: float = keys.key(keys.PROBABILITY, about="The probability that the switch works.")
+    waiting_rate: float = keys.key(keys.RATE, about="1 divided by the mean wait for the repair of both units.")
+    series_repair_rate: float = keys.key(keys.RATE, about="How fast the series part is repaired.")
+    standby_repair_rate: float = keys.key(keys.RATE, about="How fast both units are repaired.")
+    switch_repair_rate: float = keys.key(keys.RATE, about="How fast the switch is repaired.")
+    repair_phases: int = keys.key(keys.COUNT, 1, about="Erlang phases: with more, repair times vary less.")
+    repair_cv: float | None = keys.key(keys.POSITIVE, None, about="The repair times' coefficient of variation.")
 
 
 _State = tuple[str, int]

@@ -29,17 +29,17 @@ _HIDDEN_OUTAGE = "lose_vote_unseen"
 class Voting(Spec):
     """Channels of which `required` must work; that is a majority unless it is given."""
 
-    channels: int = keys.key(keys.COUNT)
+    channels: int = keys.key(keys.COUNT, about="How many channels there are.")
     failure_rate: float = keys.failure_rate()
     repair_rate: float = keys.repair_rate()
-    required: int | None = keys.key(keys.COUNT, None)
-    beta: float = keys.key(keys.PROBABILITY, 0.0)
-    beta_detected: float | None = keys.key(keys.PROBABILITY, None)
-    test_interval: float | None = keys.key(keys.TIME, None)
-    test_offset: float | None = keys.key(keys.INSTANT, None)
-    diagnostic_coverage: float | None = keys.key(keys.PROBABILITY, None)
-    test_coverage: float | None = keys.key(keys.PROBABILITY, None)
-    overhaul_interval: float | None = keys.key(keys.TIME, None)
+    required: int | None = keys.key(keys.COUNT, None, about="The channels that must work; by default, a majority.")
+    beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike all channels.")
+    beta_detected: float | None = keys.key(keys.PROBABILITY, None, about="The `beta` of detected failures.")
+    test_interval: float | None = keys.key(keys.TIME, None, about="The time between proof tests.")
+    test_offset: float | None = keys.key(keys.INSTANT, None, about="When the first test is.")
+    diagnostic_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share found at once.")
+    test_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share that a test finds.")
+    overhaul_interval: float | None = keys.key(keys.TIME, None, about="How often all failures are found.")
 
 
 def required(system: Voting) -> int:

@@ -8,6 +8,7 @@ from pepa.support.errors import InputError
 STARTERS = {
     "standby": ("standby.toml", "k of n units, with spares and repair crews"),
     "table": ("table.csv", "the same, for a spreadsheet"),
+    "plant": ("plant.toml", "a block diagram of several systems"),
     "safety": ("safety.toml", "a protective function with proof tests"),
     "voting": ("voting.toml", "channels that all run, and vote"),
     "predictive": ("predictive.toml", "a vote that can bridge one more failure"),

@@ -24,20 +24,22 @@ _COMPLEMENT = keys.PROBABILITY._replace(tidy=lambda probability: complement("", 
 
 @dataclass(frozen=True, kw_only=True)
 class _Independent(Spec):
-    units: int = keys.key(keys.COUNT, 1)
-    required: int = keys.key(keys.COUNT, 1)
-    unit_cost: float | None = keys.key(keys.COST, None)
+    units: int = keys.key(keys.COUNT, 1, about="How many independent units there are.")
+    required: int = keys.key(keys.COUNT, 1, about="The units that must work.")
+    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, for `design`.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fixed(_Independent):
-    unavailability: float = keys.key(keys.PROBABILITY, availability=_COMPLEMENT)
+    unavailability: float = keys.key(
+        keys.PROBABILITY, availability=_COMPLEMENT, about="The probability that a unit is down, at any time."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Weibull(_Independent):
-    weibull_scale: float = keys.key(keys.TIME)
-    weibull_shape: float = keys.key(keys.POSITIVE)
+    weibull_scale: float = keys.key(keys.TIME, about="A unit's characteristic life. It is not repaired.")
+    weibull_shape: float = keys.key(keys.POSITIVE, about="Above 1, a unit wears out.")
 
 
 _Spec = TypeVar("_Spec", bound=_Independent)

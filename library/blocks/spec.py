@@ -14,17 +14,17 @@ from pepa.library.spec import Spec
 class Team:
     """Crews that several blocks share."""
 
-    name: str = keys.key(keys.NAME)
-    crews: int = keys.key(keys.COUNT)
-    crew_cost: float | None = keys.key(keys.COST, None)
+    name: str = keys.key(keys.NAME, about="What blocks call the team.")
+    crews: int = keys.key(keys.COUNT, about="Repairs at a time, in all its blocks.")
+    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, for `design`.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Block:
     """A system that behaves as it would alone, except that it may take its crews from a `team`."""
 
-    name: str = keys.key(keys.NAME)
-    team: str | None = keys.key(keys.NAME, None)
+    name: str = keys.key(keys.NAME, about="What `works` calls the block.")
+    team: str | None = keys.key(keys.NAME, None, about="The team whose crews repair it.")
     spec: Spec = keys.inner()
     _like: str | None = field(default=None, compare=False, repr=False)
     _own: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
@@ -38,7 +38,7 @@ class Plant(Spec):
     `sections` give names to parts of the condition.
     """
 
-    works: str | None = keys.key(keys.TEXT, None)
+    works: str | None = keys.key(keys.TEXT, None, about='When the plant works: "A and (B or C)".')
     sections: Mapping[str, str] = keys.texts()
     teams: tuple[Team, ...] = keys.tables("team", Team, ())
     blocks: tuple[Block, ...] = keys.tables("block", Block)

@@ -22,8 +22,8 @@ from pepa.support.errors import InputError
 class Written(Spec):
     """`model` is the path that `_model` was read from."""
 
-    model: str = keys.key(keys.FILE)
-    down: str = keys.key(keys.TEXT)
+    model: str = keys.key(keys.FILE, about="A PEPA model's path, from the spec's folder.")
+    down: str = keys.key(keys.TEXT, about="The condition under which that model is down.")
     _model: Model | None = field(default=None, hash=False, repr=False)
 
 

@@ -11,6 +11,7 @@ _HOT_OR_COLD = keys.Domain(
     '"hot" or "cold"',
     lambda word: isinstance(word, str) and word.lower() in ("hot", "cold"),
     lambda word: None if word.lower() == "hot" else 0.0,
+    {"enum": ["hot", "cold"]},
 )
 
 
@@ -21,20 +22,26 @@ class Group:
     With no `repair_rate` they are never repaired.
     """
 
-    name: str = keys.key(keys.NAME)
-    units: int = keys.key(keys.COUNT)
+    name: str = keys.key(keys.NAME, about="What the results and --set call the group.")
+    units: int = keys.key(keys.COUNT, about="How many like units the group has.")
     failure_rate: float = keys.failure_rate()
     repair_rate: float | None = keys.repair_rate(None)
-    standby_failure_rate: float | None = keys.key(keys.RATE, None, standby=_HOT_OR_COLD, standby_mttf=keys.MEAN_TIME)
-    unit_cost: float | None = keys.key(keys.COST, None)
-    coverage: float = keys.key(keys.PROBABILITY, 1.0)
-    start_failure: float = keys.key(keys.PROBABILITY, 0.0)
-    detection_rate: float | None = keys.key(keys.RATE, None)
-    standby_repair_rate: float | None = keys.key(keys.RATE, None)
-    repair_phases: int = keys.key(keys.COUNT, 1)
-    beta: float = keys.key(keys.PROBABILITY, 0.0)
-    test_interval: float | None = keys.key(keys.TIME, None)
-    test_offset: float | None = keys.key(keys.INSTANT, None)
+    standby_failure_rate: float | None = keys.key(
+        keys.RATE,
+        None,
+        standby=_HOT_OR_COLD,
+        standby_mttf=keys.MEAN_TIME,
+        about="How often a unit fails in standby; by default, as in use.",
+    )
+    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, for `design`.")
+    coverage: float = keys.key(keys.PROBABILITY, 1.0, about="The share of failures that trip nothing else.")
+    start_failure: float = keys.key(keys.PROBABILITY, 0.0, about="The share of calls at which a spare fails.")
+    detection_rate: float | None = keys.key(keys.RATE, None, about="How fast a spare's failure is found.")
+    standby_repair_rate: float | None = keys.key(keys.RATE, None, about="For units that failed in standby.")
+    repair_phases: int = keys.key(keys.COUNT, 1, about="Erlang phases: with more, repair times vary less.")
+    beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike the whole group.")
+    test_interval: float | None = keys.key(keys.TIME, None, about="The time between tests of the spares.")
+    test_offset: float | None = keys.key(keys.INSTANT, None, about="When the first test is.")
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""
 
@@ -43,8 +50,8 @@ class Group:
 class CommonCause:
     """Shocks, at `rate`, that fail every unit of the named groups."""
 
-    rate: float = keys.key(keys.RATE)
-    groups: tuple[str, ...] = keys.key(keys.NAMES)
+    rate: float = keys.key(keys.RATE, about="How often the shock comes.")
+    groups: tuple[str, ...] = keys.key(keys.NAMES, about="The groups whose units it fails.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,14 +61,14 @@ class Standby(Spec):
     With no `crews`, there is one for every unit that is repaired.
     """
 
-    required: int = keys.key(keys.COUNT)
-    crews: int | None = keys.key(keys.COUNT, None)
+    required: int = keys.key(keys.COUNT, about="The units that must work, in all.")
+    crews: int | None = keys.key(keys.COUNT, None, about="Repairs at a time; by default, one for every unit.")
     groups: tuple[Group, ...] = keys.tables("group", Group)
-    crew_cost: float | None = keys.key(keys.COST, None)
-    preemptive: bool = keys.key(keys.SWITCH, False)
-    failures_while_down: bool = keys.key(keys.SWITCH, False)
-    on_demand: bool = keys.key(keys.SWITCH, False)
-    recovery_rate: float | None = keys.key(keys.RATE, None)
+    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, for `design`.")
+    preemptive: bool = keys.key(keys.SWITCH, False, about="Crews leave a repair for an earlier group's.")
+    failures_while_down: bool = keys.key(keys.SWITCH, False, about="Units go on failing during an outage.")
+    on_demand: bool = keys.key(keys.SWITCH, False, about="At time 0 the units stand by, and must start.")
+    recovery_rate: float | None = keys.key(keys.RATE, None, about="How fast an uncovered outage ends.")
     common_causes: tuple[CommonCause, ...] = keys.tables("common_cause", CommonCause, ())
 
     @property

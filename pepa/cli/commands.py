@@ -217,3 +217,6 @@ def _lsp() -> None:
     from pepa.editor.server import serve
 
     serve()
+
+
+commands.add_command(starting.schema)

@@ -32,6 +32,19 @@ def init(kind: str, output: str | None) -> None:
     _write(starters.init(kind), output)
 
 
+@click.command(
+    help="The JSON Schema of TOML specs, with which editors complete keys.\n\n"
+    "Save it beside a spec, and make the spec's first line `#:schema ./pepa.schema.json`.",
+    short_help="The JSON Schema of TOML specs, for editors.",
+    epilog="\b\nExample:\n  pepa schema -o pepa.schema.json",
+)
+@options.output
+def schema(output: str | None) -> None:
+    from pepa.compiler.schema import schema_text
+
+    _write(schema_text(), output)
+
+
 def _write(text: str, output: str | None) -> None:
     if output is None or output == "-":
         terminal.write_output(text)

@@ -56,3 +56,9 @@ def test_a_line_separator_in_a_toml_string_or_comment_ends_no_line():
 @pytest.mark.parametrize("text", [MODEL, SPEC, "# pumps\n" + PAPER])
 def test_elsewhere_a_line_separator_ends_a_line(text):
     assert pepa.parse(text.replace("\n", "\u2028")) == pepa.parse(text)
+
+
+def test_a_required_in_each_group_is_not_called_missing_at_the_top():
+    with pytest.raises(pepa.InputError, match="block") as caught:
+        pepa.parse("[[group]]\nrequired = 1\nunits = 2\nmttf = 6000\nmttr = 3\n" * 2)
+    assert "missing" not in str(caught.value)
