@@ -65,7 +65,7 @@ _command(
 _command("check", "Errors and warnings, without solving.", "model.pepa", options.chain, options.tables)
 _command(
     "step",
-    "Walk through the states by hand, and see how each rate arises.\n\n"
+    "Walk through the states, and see how rates arise.\n\n"
     "Commands come from a terminal or a pipe, one a line or with `;` between them: "
     "a move's number or action, back, reset, deadlock, moves, blocked, help, quit.",
     "model.pepa\n  echo deadlock | pepa step model.pepa",

@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
-from textwrap import shorten
 from typing import Literal
 
 from lark import Token
@@ -13,7 +12,6 @@ from lark import Token
 from pepa.editor.names import Name, Names
 from pepa.language import syntax
 from pepa.language.parser import readable_part, tokens_of
-from pepa.language.printer import term_text
 from pepa.language.rates import Kind, Rates
 from pepa.language.statements import name_of, span_of
 from pepa.support.diagnostics import Source, Span, listing
@@ -109,15 +107,22 @@ class ModelNames(Names):
     def _described(self, kind: _Kind, name: str) -> str:
         if kind == "action":
             return f"{name}: an action of {listing(filter(None, self._performers[name])) or 'the system equation'}"
-        if kind == "process" and name in self._processes:
-            return f"{name} = {shorten(term_text(self._processes[name].body), _LONGEST)}"
-        if kind == "process" or name not in self._rates:
+        if name not in (self._processes if kind == "process" else self._rates):
             return f"{name}: its definition has an error"
-        expression, value = self._rates[name].value, self._value(name)
-        if isinstance(expression, syntax.Number):
-            return f"{name} = {value}"
-        text = f"{name} = {shorten(term_text(expression), _LONGEST)}"
-        return f"{text} = {value}" if name in self._values.values else f"{text}, which {value}"
+        text = self._as_written(self._places[kind][name][0])
+        if kind == "process" or isinstance(self._rates[name].value, syntax.Number):
+            return text
+        return f"{text}{' =' if name in self._values.values else ', which'} {self._value(name)}"
+
+    def _as_written(self, head: Span) -> str:
+        """A definition on one line, without its comments."""
+        text, end = "", 0
+        for token in tokens_of(self.source.text[head.start :]):
+            if token.type == "SEMICOLON" or len(text) > _LONGEST:
+                return text + ("" if token.type == "SEMICOLON" else " ...")
+            if token.type != "PERCENT_LINE":
+                text, end = text + " " * (span_of(token).start > end) + token, span_of(token).end
+        return text
 
     @cached_property
     def _values(self) -> Rates:

@@ -132,11 +132,16 @@ class Inspector:
             yield child
             child = int(ends[child])
 
+    def _place(self, node: int) -> int:
+        """The tables reorder the sides of a cooperation, but their slots follow the system equation."""
+        within = self.tables.nodes[node : self.tables.nodes["end"][node]]
+        return int(within["slot"][within["op"] < ANY].min())
+
     def _of(self, node: int) -> Recursive[list[Activity]]:
         op, work = self.tables.nodes["op"][node], self._work
         if op < ANY:
             return list(self._own(range(work.first[node], work.last[node])))
-        children, offers = [child for child in self._children(node) if work.kind[child]], []
+        children, offers = sorted((each for each in self._children(node) if work.kind[each]), key=self._place), []
         for child in children:
             offers.append((yield self._of(child)))
         if op == ALL:

@@ -87,13 +87,13 @@ def test_a_model_offers_what_may_stand_there(tail, names):
 @pytest.mark.parametrize(
     ("tail", "text"),
     [
-        ("P = (think, thi@nk", "think = 2.0*base = 3"),
+        ("P = (think, thi@nk", "think = 2*base = 3"),
         ("P = (think@, think", "think: an action of `Idle`, `P`"),
         ("x = @base;", "base = 1.5"),
         ("x = old@", "old = 7"),
-        ("x = bus@y", "busy = Wait + 1.0, which depends on the state"),
-        ("x@ = 1/0;", "x = 1.0/0.0, which has no value"),
-        ("x@ = 2*T;", "x = 2*infty = passive, of weight 2"),
+        ("x = bus@y", "busy = Wait + 1, which depends on the state"),
+        ("x@ = 1/0;", "x = 1/0, which has no value"),
+        ("x@ = 2*T;", "x = 2*T = passive, of weight 2"),
         ("x@ = 2*;", "x: its definition has an error"),
         ("Id@le", "Idle = (think, think).Wait"),
         ("// Id@le", None),

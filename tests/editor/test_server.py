@@ -129,7 +129,7 @@ def test_definition_hover_and_completion(edit):
         (found,) = await client.text_document_definition_async(lsp.DefinitionParams(**editor.at("c.pepa", 1, 28)))
         assert (found.uri, place(found)) == (editor.uri("c.pepa"), (2, 0, 4))
         hover = await client.text_document_hover_async(lsp.HoverParams(**editor.at("c.pepa", 2, 15)))
-        assert (hover.contents.value, place(hover)) == ("mend = 1.0/8.0 = 0.125", (2, 14, 18))
+        assert (hover.contents.value, place(hover)) == ("mend = 1/8 = 0.125", (2, 14, 18))
         items = await client.text_document_completion_async(lsp.CompletionParams(**editor.at("c.pepa", 2, 21)))
         assert {each.label: place(each.text_edit) for each in items} == {"Up": (2, 20, 21), "Down": (2, 20, 21)}
         assert await client.text_document_hover_async(lsp.HoverParams(**editor.at("unopened.pepa", 0, 0))) is None
