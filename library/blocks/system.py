@@ -12,6 +12,7 @@ from pepa.diagram.decision import DecisionDiagram
 from pepa.diagram.gates import Node, blocks_in
 from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
+from pepa.library.backlog import Backlog
 from pepa.library.blocks import checks, model, settings
 from pepa.library.blocks.spec import Block, Plant, Team
 from pepa.library.blocks.wiring import wiring_of
@@ -19,6 +20,7 @@ from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Origin, Spec
 from pepa.library.split import Split, Subsystem
+from pepa.library.standby.size import least_states_of_team
 from pepa.library.standby.spec import Standby
 from pepa.library.system import Cost, Fact, Path, System, Units, system_of
 from pepa.support.diagnostics import counted, listing
@@ -115,11 +117,23 @@ class PlantSystem(System[Plant]):
         return sum(system.activities(style) for _, system in self._systems) + 8 * teamed**2
 
     def least_states(self) -> int:
-        """Blocks fail apart, whoever repairs them."""
+        """Blocks fail apart, and only a team ties them."""
         least = 1
-        for _, system in self._systems:
-            least = min(least * system.least_states(), 10**15)
+        for block, system in self._systems:
+            least = min(least * (system.least_states() if block.team is None else 1), 10**15)
+        for team in self.spec.teams:
+            served = [b.spec for b in self.spec.blocks if b.team == team.name and isinstance(b.spec, Standby)]
+            least = min(least * least_states_of_team(served, team.crews), 10**15)
         return least
+
+    def backlog(self, encoding: Encoding) -> Backlog | None:
+        own = [system.backlog(encoding.blocks[block.name]) for block, system in self._systems]
+        if None in own:
+            return None
+        named = zip(self.spec.blocks, filter(None, own), strict=True)
+        return Backlog.total(
+            b._replace(endless=b.endless and f"in block {block.name}, {b.endless}") for block, b in named
+        )
 
     def has_frequencies(self) -> bool:
         return all(system.has_frequencies() for _, system in self._systems)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -70,25 +71,47 @@ def least_states(spec: Standby) -> int:
 
     Each is reached by failures alone: first of the units that are in repair, then of those that wait.
     """
+    return least_states_of_team([spec], crews_of(spec) if _is_queued(spec) else spec.units)
+
+
+def least_states_of_team(specs: Sequence[Standby], crews: int) -> int:
+    """Of systems that share crews. Units wait only while all the crews are busy."""
+    may_wait, crews = crews <= _DEEPEST and crews < sum(spec.units for spec in specs), min(crews, _DEEPEST)
+    none_wait, any_wait = np.eye(1, crews + 1)[0], np.eye(1, crews + 1)[0]  # by the units in repair
+    for spec in specs:
+        ways = _ways(spec, crews, may_wait) if _is_queued(spec) or len(specs) == 1 else np.ones((1, 1))
+        none_wait = np.minimum(np.convolve(none_wait, ways[:, 0])[: crews + 1], _HUGE)
+        any_wait = np.minimum(np.convolve(any_wait, ways.sum(axis=1))[: crews + 1], _HUGE)
+    return int(min(none_wait[:-1].sum() + any_wait[-1], _HUGE))
+
+
+def _is_queued(spec: Standby) -> bool:
+    return not spec.preemptive and all(group.repair_rate for group in spec.groups)
+
+
+def _ways(spec: Standby, crews: int, may_wait: bool) -> Floats:
+    """By the units in repair, and those that wait."""
     if any(1 in (group.start_failure, group.beta) for group in spec.groups) or spec.recovery_rate == 0:
-        return 1
+        return np.ones((1, 1))
     most = min(spec.units if spec.failures_while_down else most_failed(spec), _DEEPEST)
-    is_queued = not spec.preemptive and all(group.repair_rate for group in spec.groups)
-    crews = min(crews_of(spec), most) if is_queued else most
-    ways: Floats = np.zeros((crews + 1, most - crews + 1))  # by the units in repair, and those that wait
-    ways[0, 0] = 1
+    ways: Floats = np.zeros((min(crews, most) + 1, most + 1 if may_wait else 1))
+    ways[0, 0], unseen = 1, 1
     for group in named_groups(spec):
         fails_in_standby = standby_rate(group.spec) and group.spec.detection_rate != 0
         if group.spec.failure_rate and (fails_in_standby or group.units_ahead < spec.required):
-            ways = _with_group(ways, group.units)
-    return int(min(ways[:, 0].sum() + ways[-1, 1:].sum(), _HUGE))
+            ways = _with_group(ways, group.units, group.spec.repair_phases if _is_queued(spec) else 1)
+        if standby_rate(group.spec) and hides_failures(group.spec) and not spec.on_demand:
+            unseen *= 1 + max(0, min(group.units, group.units_ahead + group.units - spec.required))
+    ways[0, 0] = min(unseen, _HUGE)
+    return np.where(np.add.outer(*map(np.arange, ways.shape)) <= most, ways, 0.0)
 
 
-def _with_group(ways: Floats, units: int) -> Floats:
+def _with_group(ways: Floats, units: int, phases: int) -> Floats:
     more, (rows, columns) = np.zeros_like(ways), ways.shape
     for mending in range(min(units + 1, rows)):
+        spread = min(math.comb(mending + phases - 1, mending), _HUGE) * ways[: rows - mending]
         for waiting in range(min(units - mending + 1, columns)):
-            more[mending:, waiting:] += ways[: rows - mending, : columns - waiting]
+            more[mending:, waiting:] += spread[:, : columns - waiting]
     return np.minimum(more, _HUGE)
 
 

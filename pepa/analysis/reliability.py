@@ -8,11 +8,11 @@ from typing import Any
 from pepa.analysis.bounded import in_time
 from pepa.analysis.bounded.choice import whole_or_bounded
 from pepa.analysis.bounded.long_run import obstacle
-from pepa.analysis.bounded.narrowing import METHOD, Proof
+from pepa.analysis.bounded.narrowing import METHOD
 from pepa.analysis.by_parts.lifetime import PlantLifetime
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
-from pepa.analysis.derivation import Derivation
+from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.horizon import even_times, stride_for
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
@@ -61,23 +61,29 @@ def reliability(
     in_time.check_tolerance(tolerance)
     request = Request(model, settings, style, epsilon, max_states).reading(times)
     asked, subject = request.times(times), subject_of(request)
-    if subject.split and until in (None, DOWN):
-        return reliability_by_parts(subject, Parts(max_states), asked)
-    subject = subject.about([until or DOWN])
-    condition = failure_condition(subject, until)
+    is_by_parts = subject.split is not None and until in (None, DOWN)
+    subject = subject if is_by_parts else subject.about([until or DOWN])
+
+    def whole(limit: int | None) -> Reliability:
+        if is_by_parts:
+            return reliability_by_parts(subject, Parts(limit), asked)
+        condition = failure_condition(subject, until)
+        return reliability_of(derive(subject, limit, clocks=True), asked, condition)
+
     return whole_or_bounded(
         subject,
         tolerance,
-        lambda derivation: reliability_of(derivation, asked, condition),
-        lambda reason: _bounded(
-            subject, condition, *in_time.bounded_reliability(subject, reason, tolerance, asked, condition.formula)
-        ),
+        whole,
+        lambda reason: _bounded(subject, failure_condition(subject, until), asked, reason, tolerance),
         lambda: in_time.obstacle(subject, asked),
         is_eager=True,
     )
 
 
-def _bounded(subject: Subject, condition: Condition, times: Floats, proof: Proof) -> Reliability:
+def _bounded(
+    subject: Subject, condition: Condition, times: Floats | None, reason: str, tolerance: float | None
+) -> Reliability:
+    times, proof = in_time.bounded_reliability(subject, reason, tolerance, times, condition.formula)
     warnings = [*subject.warnings, *proof.warnings]
     if why := obstacle(subject):
         warnings.append(subject.source.warning(None, f"the MTTF has only a lower bound: {why}"))

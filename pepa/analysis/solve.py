@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from pepa.analysis import graphs
 from pepa.analysis.bounded.choice import whole_or_bounded
 from pepa.analysis.bounded.long_run import bounded_long_run, obstacle
-from pepa.analysis.bounded.narrowing import METHOD, Proof
+from pepa.analysis.bounded.narrowing import METHOD
+from pepa.analysis.bounded.plant import BoundedPlant
 from pepa.analysis.by_parts.long_run import plant_long_run
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked
@@ -128,32 +129,39 @@ def solve(
     """
     wanted, tolerance = accuracy(tolerance, method), None if tolerance is _UNASKED else tolerance
     subject = subject_of(Request(model, settings, style, epsilon, max_states, measures, values))
-    if subject.split:
-        return solution_by_parts(subject, Parts(max_states), wanted)
-    if method != "auto":
-        return solution_of(derive(subject, clocks=True), wanted)
-    return whole_or_bounded(
-        subject,
-        tolerance,
-        lambda derivation: solution_of(derivation, wanted),
-        lambda reason: _bounded(subject, bounded_long_run(subject, reason, tolerance)),
-        lambda: obstacle(subject, tolerance),
-    )
+    plant = BoundedPlant(subject, subject.split, tolerance) if subject.split else None
+
+    def whole(limit: int | None) -> Solution:
+        if subject.split:
+            return solution_by_parts(subject, Parts(limit), wanted)
+        return solution_of(derive(subject, limit, clocks=True), wanted)
+
+    def hindrance() -> str | None:
+        if method != "auto":
+            return "`--method` asks for the whole chain"
+        return plant.obstacle() if plant else obstacle(subject, tolerance)
+
+    return whole_or_bounded(subject, tolerance, whole, lambda why: _bounded(subject, plant, why, tolerance), hindrance)
 
 
-def _bounded(subject: Subject, proof: Proof) -> Solution:
+def _bounded(subject: Subject, plant: BoundedPlant | None, reason: str, tolerance: float | None) -> Solution:
+    if plant:
+        proof, measures, warnings = plant.proof(reason), plant.measures.own, subject.input_warnings
+    else:
+        proof, measures, warnings = bounded_long_run(subject, reason, tolerance), subject.measures, subject.warnings
     return Solution._with(
         {key: value for key, value in proof.values.items() if key != "downtime_causes" or not _is_void(value)},
         measures={},
         values={},
         throughput={},
+        population={DOWN: proof.values["unavailability"]},
         bounds=proof.bounds,
         states=proof.states,
         transitions=proof.transitions,
         method=METHOD,
         error_estimate=proof.gap,
-        warnings=(*subject.warnings, *proof.warnings),
-        context=subject.context(headline=headline(subject.measures)),
+        warnings=(*warnings, *subject.long_run_warnings, *proof.warnings),
+        context=subject.context(headline=headline(measures)),
     )
 
 

@@ -14,7 +14,7 @@ from pepa.analysis.bounded.narrowing import METHOD, Proof
 from pepa.analysis.by_parts.course import plant_course
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked, saw_tooth_times
-from pepa.analysis.derivation import Derivation
+from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.evaluation import read, series
 from pepa.analysis.figures import timeless_warnings
 from pepa.analysis.horizon import even_times, settling_time, stride_for
@@ -68,12 +68,16 @@ def transient(
     in_time.check_tolerance(tolerance)
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
-    if subject.split:
-        return transient_by_parts(subject, Parts(max_states), asked)
+
+    def whole(limit: int | None) -> Transient:
+        if subject.split:
+            return transient_by_parts(subject, Parts(limit), asked)
+        return transient_of(derive(subject, limit, clocks=True), asked)
+
     return whole_or_bounded(
         subject,
         tolerance,
-        lambda derivation: transient_of(derivation, asked),
+        whole,
         lambda reason: _bounded(subject, *in_time.bounded_transient(subject, reason, tolerance, asked)),
         lambda: in_time.obstacle(subject, asked),
         is_eager=True,

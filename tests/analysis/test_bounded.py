@@ -211,3 +211,53 @@ def test_bounds_that_stay_apart_are_refused_with_a_tolerance_that_works():
         pepa.solve(unlike(20), tolerance=1e-9, max_states=2000)
     remedy = refusal.value.diagnostics[0].help
     assert pepa.solve(unlike(20), max_states=2000, tolerance=float(remedy.split("`")[1].split()[1])).bounds
+
+
+@st.composite
+def plants(draw):
+    """The text of two teams of blocks with options, beside a block that is known only by its availability or votes."""
+    options = st.sampled_from(
+        [
+            *("", "units = 2", "units = 2\nrepair_phases = 2", "units = 3\nrequired = 2\nfailures_while_down = true"),
+            *("units = 2\nstart_failure = 0.3", "units = 2\ndetection_rate = 0.4", "units = 2\nbeta = 0.2"),
+            "units = 2\ncoverage = 0.8\nrecovery_rate = 0.7",
+        ]
+    )
+    works = draw(st.sampled_from(["A and B and C and D and E", "(A or D) and (B or E or C)", "A + B + C + D + E >= 4"]))
+    lines = [f'works = "{works}"', *(f'[[team]]\nname = "{n}"\ncrews = {draw(st.integers(1, 2))}' for n in "XY")]
+    for name, team in zip("ABCD", "XXYY", strict=True):
+        rates = f"failure_rate = {draw(st.sampled_from([0.001, 0.02]))}\nrepair_rate = {draw(st.integers(1, 4))}"
+        lines.append(f'[[block]]\nname = "{name}"\nteam = "{team}"\n{rates}\n{draw(options)}')
+    voting = 'system = "voting"\nchannels = 2\nrequired = 1\nfailure_rate = 0.1\nrepair_rate = 1'
+    return "\n".join([*lines, '[[block]]\nname = "E"', draw(st.sampled_from(["availability = 0.99", voting]))])
+
+
+@pytest.mark.usefixtures("any_gap")
+@FEW
+@given(text=plants(), states=st.integers(3, 25))
+def test_every_figure_of_a_plant_is_within_its_bounds(text, states):
+    spec, asked = (
+        pepa.parse(text, "toml"),
+        {"measures": {"both": "not A and not B"}, "values": {"odds": "both / unavailability"}},
+    )
+    exact = pepa.solve(spec, **asked).to_dict()
+    found = pepa.solve(spec, tolerance=1e-9, max_states=states, **asked)
+    assume(found.bounds)
+    for path, bounds in leaves(found.bounds):
+        assert holds(bounds, at(exact, path), 1e-8), path
+
+
+def leaves(tree, path=()):
+    for key, value in tree.items():
+        yield from leaves(value, (*path, key)) if isinstance(value, dict) else [((*path, key), value)]
+
+
+def test_a_vote_of_like_blocks_with_one_team_is_a_birth_death_chain():
+    blocks = "".join(f'[[block]]\nname = "U{n}"\nteam = "T"\nmttf = 1e4\nmttr = 2\n' for n in range(24))
+    works = " + ".join(f"U{n}" for n in range(24))
+    spec = pepa.parse(f'works = "{works} >= 23"\n[[team]]\nname = "T"\ncrews = 2\n{blocks}', "toml")
+    weights = np.cumprod([1, *((24 - n) * 2e-4 / min(n + 1, 2) for n in range(24))])
+    found = pepa.solve(spec, tolerance=1e-3).bounds
+    assert holds(found["unavailability"], weights[2:].sum() / weights.sum())
+    assert holds(found["failure_frequency"], weights[1] * 23e-4 / weights.sum())
+    assert holds(pepa.reliability(spec, [100], tolerance=1e-3).bounds["mttf"], (47e-4 + 0.5) / (24e-4 * 23e-4))

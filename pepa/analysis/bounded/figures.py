@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,10 +39,12 @@ class Known(NamedTuple):
     error: float
 
     def figures(self, measures: Sequence[Measure]) -> dict[Path, Figure]:
-        basics = self.basics(measures)
-        guesses = combined(measures, {basic: each.guess for basic, each in basics.items()})
-        bounds = enclose((each.formula for each in measures), lambda basic: basics[basic].bounds)
-        return {each.path: Figure(guesses[each.path], bounds[each.formula].within(*_range(each))) for each in measures}
+        return combined_figures(measures, self.basics(measures))
+
+    def leaving(self) -> Floats:
+        """The flow out of the likely states."""
+        rates = self.likely.derivation.chain.rates_into(self.likely.outside)
+        return np.einsum("ti,i", self.distributions, rates)  # type: ignore[no-any-return]
 
     def basics(self, measures: Sequence[Measure]) -> dict[Formula, Figure]:
         derivation, leaves = self.likely.derivation, basic_measures(measures)
@@ -52,7 +54,7 @@ class Known(NamedTuple):
         ).basics
         ranges = extremes(network, [each.of for each in leaves if isinstance(each, Mean)])
         fastest, immediate = fastest_exit(network), immediate_labels(network)
-        leaving = np.einsum("ti,i", self.distributions, derivation.chain.rates_into(self.likely.outside))
+        leaving = self.leaving()
 
         def figure(basic: Formula) -> Figure:
             match basic:
@@ -79,6 +81,12 @@ class Known(NamedTuple):
             low = seen - self.error * size + np.minimum(below, 0)
             high = seen + self.error * size + np.maximum(above, 0) + unseen * (1 + self.error)
             return Figure(seen / self.distributions.sum(axis=1), Enclosure(low, high).within(*possible))
+
+
+def combined_figures(measures: Sequence[Measure], basics: Mapping[Formula, Figure]) -> dict[Path, Figure]:
+    guesses = combined(measures, {basic: each.guess for basic, each in basics.items()})
+    bounds = enclose((each.formula for each in measures), lambda basic: basics[basic].bounds)
+    return {each.path: Figure(guesses[each.path], bounds[each.formula].within(*_range(each))) for each in measures}
 
 
 def _range(measure: Measure) -> tuple[float, float]:

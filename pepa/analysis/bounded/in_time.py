@@ -46,7 +46,8 @@ def check_tolerance(tolerance: float | None) -> None:
 
 
 def obstacle(subject: Subject, times: Floats | None) -> str | None:
-    return "give --times, and they may" if times is None and long_run.obstacle(subject) else None
+    needs_times = times is None and long_run.obstacle(subject)
+    return long_run.model_obstacle(subject) or ("they need --times" if needs_times else None)
 
 
 def bounded_transient(

@@ -16,6 +16,7 @@ from pepa.library.backlog import Backlog
 from pepa.markov.excursions import ROUNDING, Drain, excursion, rough_shares
 from pepa.statespace.extremes import extremes
 from pepa.support.arrays import Flags, Floats
+from pepa.support.errors import InputError
 
 MAIN = ("availability", "unavailability", "failure_frequency")
 FINEST = 1e-8
@@ -23,15 +24,27 @@ _MOST_LOAD = 0.99
 """Nearer 1, rounding in the load would count."""
 
 
+def model_obstacle(subject: Subject) -> str | None:
+    """Why there is no one chain to take the likely states of, if there is none."""
+    try:
+        return "the proof does not cover events at fixed times" if subject.network.clocks else None
+    except InputError as error:
+        return error.diagnostics[0].message
+
+
 def obstacle(subject: Subject, tolerance: float | None = None) -> str | None:
     """Why the time outside the likely states has no bound, if it has none."""
+    if why := model_obstacle(subject):
+        return why
     if subject.compiled is None:
         return "only a spec tells how soon its unlikely states are left"
     if tolerance and tolerance < 10 * ROUNDING:
         return f"rounding keeps them {10 * ROUNDING:g} apart, so raise --tolerance"
     if (backlog := subject.compiled.backlog) is None:
         style = subject.compiled.style.name
-        return f"the proof does not cover {'this kind of system' if style == 'exact' else f'`--style {style}`'}"
+        return (
+            f"the proof does not cover {'this kind of system or block' if style == 'exact' else f'`--style {style}`'}"
+        )
     if backlog.endless is None and backlog.load > _MOST_LOAD:
         return (
             f"failures are too common for the proof: they bring {backlog.load:.3g} times the work that one crew can do"

@@ -22,10 +22,10 @@ from pepa.support.errors import LimitError
 METHOD = "bounds"
 SECONDS, WIDEST = 30.0, 0.01
 """With no tolerance: how long bounds are narrowed, and how far apart they may then be."""
-_STRIDE, _BRISK_STRIDE, _BRISK = 3.0, 8.0, 30_000
+_STRIDE, _BRISK_STRIDE, _BRISK = 5.0, 8.0, 30_000
 """The most that one round multiplies the states by; more, while they are few."""
 _WORTHWHILE = 1.25
-_AIM = 0.6
+_AIM = 0.4
 """The new states leak too, so a round aims at this share of the gap that is wanted."""
 _TELLING, _HINDSIGHT, _OPTIMISM = 300_000, 10, 1.5
 """From so many states on, the gap is foreseen as a power of their number, steeper than over its last decade."""
@@ -55,8 +55,13 @@ class Narrowing:
         self._parts: Sequence[LikelyStates] = ()
         self._name, self._worst = "", Enclosure(0.0, 0.0)
 
-    def goes_on(self, parts: Sequence[LikelyStates], figures: Mapping[Path, Figure]) -> bool:
-        """Whether the parts have grown. `figures` has the main ones, and the user's. Raises LimitError if it fails."""
+    def goes_on(
+        self, parts: Sequence[LikelyStates], figures: Mapping[Path, Figure], missing: Mapping[LikelyStates, float] = {}
+    ) -> bool:
+        """Whether the parts have grown. `figures` has the main ones, and the user's. Raises LimitError if it fails.
+
+        Of several parts, those grow that have much of the `missing` probability.
+        """
         gaps = {path: each.bounds.gap() for path, each in figures.items() if _has_limit(path, each)}
         # A user's figure may be 0 in truth, and no relative bound shows that.
         main = [p for p in gaps if p[0] not in ASKED or (self._tolerance and np.isfinite(gaps[p]).all())]
@@ -69,7 +74,8 @@ class Narrowing:
         is_needed = gap > self._widest
         if widest > self._goal and not (is_needed and self._is_hopeless()):
             shrink = _AIM * self._goal / (gap if gap > self._goal else widest)
-            if self._grow(shrink, is_timed=not (is_needed and self._tolerance)):
+            leaky = [each for each in parts if missing.get(each, 1) >= shrink * max(missing.values(), default=0)]
+            if parts and self._grow(leaky, shrink, is_timed=not (is_needed and self._tolerance)):
                 return True
         if is_needed:
             raise self._failure()
@@ -81,7 +87,7 @@ class Narrowing:
         fitting = limits.memory_budget() / sum(each.bytes for each in self._parts)
         return min(fitting, min(most, limits.STATES) / max(each.size for each in self._parts))
 
-    def _grow(self, shrink: float, is_timed: bool) -> bool:
+    def _grow(self, parts: Sequence[LikelyStates], shrink: float, is_timed: bool) -> bool:
         now, size = time.monotonic(), self._history[-1][0]
         stride = min(self._room(), max(_STRIDE, min(_BRISK_STRIDE, _BRISK / size)))
         # The first rounds' time is mostly that of loading or compiling the kernels.
@@ -92,7 +98,7 @@ class Narrowing:
         elif is_timed and len(self._history) == 1:
             self._began = now
         self._round_began = now
-        grown = [each.grow(shrink, self._most(each, stride)) for each in self._parts]
+        grown = [each.grow(shrink, self._most(each, stride)) for each in parts]
         return any(grown)
 
     def _most(self, part: LikelyStates, stride: float) -> int:

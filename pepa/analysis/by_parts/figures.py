@@ -24,7 +24,7 @@ Figures = dict[tuple[str, ...], list[float]]
 
 
 @dataclass(frozen=True, eq=False)
-class _Figure(Formula):
+class Found(Formula):
     """A measure that has been found by parts."""
 
     path: tuple[str, ...]
@@ -37,12 +37,12 @@ class PlantMeasures:
         assert subject.compiled is not None
         request, system = subject.request, subject.compiled.system
         self.has_frequencies = system.has_frequencies()
-        self._outages = Outages(Count({DOWN: 1}), self.has_frequencies)
-        self.own = self._outages.measures(subject.compiled.spec.time_unit)
+        self.outages = Outages(Count({DOWN: 1}), self.has_frequencies)
+        self.own = self.outages.measures(subject.compiled.spec.time_unit)
         self.piece, self.asked, self.values = subject, list[Measure](), list[Measure]()
         if texts := [*(request.measures or {}).values(), *(request.formulas or {}).values()]:
-            known = [each._replace(formula=_Figure(each.path)) for each in self.own]
-            known += [Measure(path, _Figure(path)) for path in others()]
+            known = [each._replace(formula=Found(each.path)) for each in self.own]
+            known += [Measure(path, Found(path)) for path in others()]
             figures = {*(each.path[0] for each in known), *(request.measures or ()), *(request.formulas or ())}
             self.piece = subject.about(map(str, texts), figures)
             conditions = self.piece.conditions.items()
@@ -51,7 +51,7 @@ class PlantMeasures:
             self.asked += self.values
 
     def of_outages(self, up: Floats, down: Floats, frequency: Floats | None, at_instants: bool = False) -> Figures:
-        basics = {self._outages.up: up, self._outages.down: down, self._outages.frequency: frequency}
+        basics = {self.outages.up: up, self.outages.down: down, self.outages.frequency: frequency}
         return series([each for each in self.own if not (at_instants and each.is_timeless)], basics, len(up))
 
     def basics(
@@ -59,8 +59,8 @@ class PlantMeasures:
     ) -> dict[Formula, Any]:
         """The leaves of some of the user's measures. `read` is called only if they need the chain of the piece."""
         leaves = basic_measures(asked)
-        remaining = [Measure((), leaf) for leaf in leaves if not isinstance(leaf, _Figure)]
-        known: dict[Formula, Any] = {leaf: np.array(found[leaf.path]) for leaf in leaves if isinstance(leaf, _Figure)}
+        remaining = [Measure((), leaf) for leaf in leaves if not isinstance(leaf, Found)]
+        known: dict[Formula, Any] = {leaf: np.array(found[leaf.path]) for leaf in leaves if isinstance(leaf, Found)}
         return known | dict(read(self.piece, remaining) if remaining else {})
 
     def warnings(self) -> Iterator[Diagnostic]:

@@ -205,15 +205,22 @@ class Parts:
         system = system_of(subsystem.spec)
         if life := system.life():
             return LifePart(life)
-        model, text = system.written() or (subsystem.spec, "")
-        subject = subject_of(Request(model, max_states=self._max_states))
+        subject, text = subject_for(subsystem, self._max_states)
         subject.refuse_clocks("a plant")
         derivation = self._rederiver.derive(subject)
-        down = np.stack([derivation.holds(each) for each in _downs(subject, text, len(subsystem.blocks))], axis=1)
+        down = np.stack(
+            [derivation.holds(each) for each in down_conditions(subject, text, len(subsystem.blocks))], axis=1
+        )
         return ChainPart(derivation, down, list(subsystem.reports))
 
 
-def _downs(subject: Subject, text: str, blocks: int) -> list[Formula]:
+def subject_for(subsystem: Subsystem, max_states: int | None) -> tuple[Subject, str]:
+    """With the condition in which it is down, if it was written by hand."""
+    model, text = system_of(subsystem.spec).written() or (subsystem.spec, "")
+    return subject_of(Request(model, max_states=max_states)), text
+
+
+def down_conditions(subject: Subject, text: str, blocks: int) -> list[Formula]:
     if subject.compiled is None:
         return [subject.condition(text, "down").formula]
     encoding = subject.compiled.encoding
