@@ -185,6 +185,14 @@ def pools(size: int) -> Benchmark:
     return Benchmark(".pepa", "\n".join(pepa), _prism(prism, "true : DiskOff"), ("population", "DiskOff"))
 
 
+def stages(count: int) -> str:
+    """A plant of pairs in series, no two alike."""
+    return "".join(
+        f'[[block]]\nname = "S{n}"\nunits = 2\nmttf = {500 + 7 * n}\nmttr = 10\nunit_cost = {1000 + 733 * n % 997}\n'
+        for n in range(count)
+    )
+
+
 def long_text(states: int) -> str:
     """One queue, written out as a generator would write it."""
     lines = [

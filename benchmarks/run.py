@@ -120,6 +120,19 @@ class Bench:
         (path := self.folder / "long.pepa").write_text(models.long_text(15_000))
         row(f"a model of {path.stat().st_size / 1e6:.1f} MB", "`pepa solve`", self.pepa("solve", path, "--json"))
 
+    def plants(self) -> None:
+        heading("Plants", "what", "time", "multiple of the paper's example")
+        unit = self.pepa("solve", HERE.parent / "examples/paper/three-of-four.txt")
+        choices = [f"--vary=S{n}.units=1..4" for n in range(14)]
+        for what, stages, command in (
+            ("`solve`, 300 unlike pairs in series", 300, ["solve"]),
+            ("`solve`, 3,000 of them", 3000, ["solve"]),
+            ("`design`, 14 stages of 4 choices", 14, ["design", "--availability=99.999%", *choices]),
+        ):
+            (path := self.folder / "stages.toml").write_text(models.stages(stages))
+            run = self.pepa(*command, path)
+            row(what, run, f"{run.seconds / unit.seconds:.1f}")
+
     def scale(self) -> None:
         heading("Scale", "model", "states", "pepa", "error estimate")
         for name, make in models.LARGE.items():
@@ -134,7 +147,7 @@ def compile_sources() -> None:
 
 
 def main() -> None:
-    parts = ["long-run", "in-time", "stiff", "cores", "other", "scale"]
+    parts = ["long-run", "in-time", "stiff", "cores", "other", "plants", "scale"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
     parser.add_argument("--repeats", type=int, default=3, help="the runs of pepa whose median counts (3)")

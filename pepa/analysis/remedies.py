@@ -12,6 +12,7 @@ _REMEDIES: dict[type[PepaError], str] = {
     errors.ChosenMethodError: "use `--method auto`",
     errors.NoMethodError: "raise --tolerance, or use `pepa simulate`",
     errors.TooManyPathsError: "use `pepa simulate`, which stores no states",
+    errors.NoCycleError: "`pepa transient` and `pepa simulate` can still follow it",
     errors.LongCycleError: "give one of them a rate, or use `pepa simulate`",
 }
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,13 +78,23 @@ def minimal_cuts(diagram: DecisionDiagram) -> DecisionDiagram:
         return _laid_out(cuts[0], diagram.blocks)
 
 
+@cache
+def _the_manager() -> BDDManager:
+    """Each starts two threads, one with a stack of 1 GB that `ulimit -v` may not allow. The work is done on ours."""
+    from oxidd.bdd import BDDManager
+
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**24))
+    return BDDManager(_WORKING_NODES, _CACHED_RESULTS, 1)
+
+
 @contextmanager
 def _manager(variables: int) -> Iterator[BDDManager]:
-    from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
-    manager = BDDManager(_WORKING_NODES, _CACHED_RESULTS, 1)
-    manager.add_vars(variables)
+    manager = _the_manager()
+    if manager.num_inner_nodes() > _WORKING_NODES // 20:
+        manager.gc()  # earlier diagrams must not take this one's room
+    manager.add_vars(max(0, variables - manager.num_vars()))
     try:
         yield manager
     except DDMemoryError:

@@ -18,7 +18,7 @@ import numpy as np
 from pepa.markov import classes
 from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.course import Course
-from pepa.markov.errors import BelowRoundingError
+from pepa.markov.errors import BelowRoundingError, NoCycleError
 from pepa.markov.first_passage import Curve, FirstPassage
 from pepa.markov.long_run import long_run
 from pepa.markov.propagation import Moves, Powers, Propagator, pace_of, stochastic
@@ -203,7 +203,7 @@ class ClockedChain:
             progress.report(f"following the chain: period {period:,}, change {change:.0e}")
         if self._squaring_cost() == math.inf:
             message = f"the chain of {self.size:,} states did not settle into a cycle"
-            raise ConvergenceError(message, "`pepa transient` and `pepa simulate` can still follow it")
+            raise NoCycleError(message)
         self.propagator = Propagator(self.moves, squares=True)
         return None
 

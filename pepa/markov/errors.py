@@ -21,3 +21,7 @@ class TooManyPathsError(LimitError):
 
 class LongCycleError(LimitError):
     """Too many vanishing states lie on one cycle."""
+
+
+class NoCycleError(ConvergenceError):
+    """A chain with clocks did not settle from one period to the next."""
