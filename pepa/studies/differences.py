@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from pepa.analysis.by_parts.figures import PlantMeasures
@@ -10,6 +10,7 @@ from pepa.analysis.by_parts.long_run import long_run_paths, plant_long_run
 from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.derivation import Rederiver
 from pepa.analysis.figures import ASKED, short_name
+from pepa.analysis.request import Request
 from pepa.analysis.subject import Subject, subject_of
 from pepa.markov.stationary import Accuracy
 from pepa.studies.derivatives import Elasticity, Slope, elasticity
@@ -37,7 +38,7 @@ class Differences:
     def __init__(self, subject: Subject, path: tuple[str, ...], mission: Mission | None) -> None:
         self._request, self._path, self._mission = subject.request, path, mission
         self._deriver, self._parts = Rederiver(), Parts(subject.request.max_states)
-        self.methods = {"differences"}
+        self._subject, self.methods = subject, {"differences"}
         self.value, self._error, self.warnings = self._solved(subject)
 
     def _solved(self, subject: Subject) -> tuple[float, float, tuple[Diagnostic, ...]]:
@@ -52,7 +53,35 @@ class Differences:
         return value, min(found.error, _LIKELY_ERROR), tuple(found.warnings)
 
     def elasticity(self, key: str, value: float) -> Elasticity | None:
+        if piece := self._piece(key):
+            return elasticity(partial(self._through_blocks, piece, key, value), STRIDE)
         return elasticity(partial(self._slope, key, value), STRIDE)
+
+    @cached_property
+    def _blocks(self) -> dict[str, dict[str, float]]:
+        blocks: dict[str, dict[str, float]] = plant_long_run(self._subject, self._parts, _ACCURACY).figures["blocks"]
+        return blocks
+
+    def _piece(self, key: str) -> Subject | None:
+        """The blocks that a rate belongs to, if the measure is linear in the unavailability of each."""
+        split, settable = self._subject.split, self._request.settable
+        if self._path != ("unavailability",) or not split or not settable or any(settable.system.schedules()):
+            return None
+        names = settable.owners(key)
+        if not names or any(len(split.holder[name].blocks) > 1 for name in names):
+            return None
+        return subject_of(Request(split.piece(names, ()), max_states=self._request.max_states))
+
+    def _through_blocks(self, piece: Subject, key: str, value: float, change: float) -> Slope | None:
+        """By their Birnbaum importances, so that the work does not grow with the plant."""
+        try:
+            changed = subject_of(piece.request.changed({key: (new := value * (1 + change))}))
+        except InputError:
+            return None
+        found = plant_long_run(changed, self._parts, _ACCURACY)
+        pairs = ((self._blocks[name], own) for name, own in found.figures["blocks"].items())
+        gain = sum(old["birnbaum"] * (own["unavailability"] - old["unavailability"]) for old, own in pairs)
+        return secant(value, new, self.value, self.value + gain, found.error)
 
     def _slope(self, key: str, value: float, change: float) -> Slope | None:
         try:

@@ -50,3 +50,15 @@ def test_the_cheapest_design_for_a_mission():
 def test_a_design_has_one_whole_target(asked):
     with pytest.raises(pepa.InputError, match="--mission"):
         pepa.design(pepa.parse(SPARES), vary={"A.units": "1..2"}, **asked)
+
+
+def test_the_rate_of_a_block_is_that_of_those_like_it():
+    text = 'works = "A or B"\n[[block]]\nname = "A"\nmttf = 3\nmttr = 1\n[[block]]\nname = "B"\nlike = "A"\nmttr = 3'
+    expected = {
+        "A.failure_rate": 3 / 4 + 1 / 2,
+        "A.repair_rate": -3 / 4,
+        "B.failure_rate": 1 / 2,
+        "B.repair_rate": -1 / 2,
+    }
+    assert pepa.sensitivity(pepa.parse(text)).elasticity == close(expected, 1e-5)
+    assert "A.failure_rate (with B)" in str(pepa.sensitivity(pepa.parse(text)))
