@@ -40,14 +40,14 @@ class _Delivery:
             picture_format(self.plot)
 
     def deliver(self, result: Result) -> None:
-        from pepa.views import presenter
-
         terminal.show_diagnostics(result.warnings)
         if self.as_json:
             self.write(json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
         elif self.as_csv:
             self.write(result.to_csv())
         else:
+            from pepa.views import presenter
+
             self.write(presenter.text(result, self.output is None and terminal.is_styled(sys.stdout)) + "\n")
         if self.plot is not None:
             with _warnings_shown():

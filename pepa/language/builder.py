@@ -1,10 +1,10 @@
-"""Builds syntax nodes as the parser reduces: one method for each named alternative of the grammar."""
+"""Builds syntax nodes: one method for each named alternative of the grammar."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from lark import Token, Transformer
+from lark import Token
 
 from pepa.language import syntax
 from pepa.language.keywords import PASSIVE_WORDS
@@ -12,7 +12,7 @@ from pepa.language.statements import name_of, span_of
 from pepa.support.diagnostics import Span
 
 
-class TreeBuilder(Transformer[Token, Any]):
+class TreeBuilder:
     def rate_definition(self, parts: list[Any]) -> syntax.RateDefinition:
         return syntax.RateDefinition(name_of(parts[0]), parts[1], span_of(parts[0]))
 

@@ -13,6 +13,8 @@ from pepa.support import limits
 from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
 
 _COMPOSITE = (syntax.Cooperation, syntax.Hiding, syntax.Array)
+_SEQUENTIAL = (syntax.Prefix, syntax.Guard, syntax.Choice)
+_COOPERATING = (syntax.Cooperation, syntax.Array)
 _MOST_SUGGESTIONS = 50
 
 
@@ -127,7 +129,7 @@ def _shape_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
         if isinstance(node, syntax.RateName) and node.name in counted_compositions:
             message = f"`{node.name}` is a composition, and a rate counts only the components in a local state"
             yield source.error(node.span, message, "name a state of one of its parts")
-        elif isinstance(node, syntax.Prefix | syntax.Guard | syntax.Choice):
+        elif isinstance(node, _SEQUENTIAL):
             under, parts = (
                 type(node).__name__.lower(),
                 node.branches if isinstance(node, syntax.Choice) else (node.then,),
@@ -137,7 +139,7 @@ def _shape_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic
                     what = f"`{part.name}`, a composition," if isinstance(part, syntax.Constant) else "this"
                     message = f"{what} stands under a {under}, where no cooperation, array or hiding may"
                     yield source.error(part.span, message, "compose the components in the system equation")
-        elif isinstance(node, syntax.Cooperation | syntax.Array) and syntax.TAU in (node.actions or ()):
+        elif isinstance(node, _COOPERATING) and syntax.TAU in (node.actions or ()):
             message = "`tau` is internal, so components cannot cooperate on it"
             yield source.error(node.span, message, "give the action a name")
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from lark import Token
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lark import Token
 
 PASSIVE_WORDS = ("T", "infty", "_")
 CONDITIONAL_WORDS = {"if": "IF", "then": "_THEN", "else": "_ELSE"}

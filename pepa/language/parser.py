@@ -1,18 +1,17 @@
-"""Text to syntax tree. Lark's exceptions end here."""
+"""Text to syntax tree."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
-from lark import Lark, Token, UnexpectedToken
+from lark import Token
 
 from pepa.language import syntax
-from pepa.language.builder import TreeBuilder
 from pepa.language.checks import name_faults
+from pepa.language.grammar import tokens_of, tree_of
 from pepa.language.model import Model
 from pepa.language.statements import ModelTokens, Statement, name_of, span_of, split_statements
 from pepa.language.syntax_errors import explain, misread_token
@@ -22,18 +21,6 @@ from pepa.support.errors import InputError
 from pepa.support.memory import collector_paused
 
 _MOST_FAULTS = 200
-
-
-@cache
-def _grammar() -> Lark:
-    return Lark.open(
-        "grammar.lark",
-        rel_to=__file__,
-        parser="lalr",
-        lexer="basic",
-        start=["statement", "unparsed"],
-        transformer=TreeBuilder(),
-    )
 
 
 def parse_model(source: Source) -> Model:
@@ -57,14 +44,9 @@ def tokens_of(text: str) -> Iterator[Token]:
 
 
 def _parse(statement: Statement, source: Source) -> syntax.Node | Diagnostic:
-    parser = _grammar().parse_interactive(start="statement")
-    try:
-        for token in statement.tokens:
-            parser.feed_token(token)
-        node: syntax.Node = parser.feed_eof(statement.tokens[-1])  # type: ignore[no-untyped-call]
-    except UnexpectedToken as fault:
-        at = next((i for i, token in enumerate(statement.tokens) if token is fault.token), None)
-        return explain(statement, len(statement.tokens) if at is None else at, source)
+    node = tree_of(statement.tokens)
+    if isinstance(node, int):
+        return explain(statement, node, source)
     return misread_token(statement, source) or node
 
 

@@ -123,7 +123,8 @@ class Rates:
                 value, kind = yield self._evaluate(operand)
                 return self._applied("-", kind, 0.0, value)
             case syntax.Arithmetic(left, _, right):
-                return self._combined(node, (yield self._evaluate(left)), (yield self._evaluate(right)))
+                first = self._leaf(left) or (yield self._evaluate(left))
+                return self._combined(node, first, self._leaf(right) or (yield self._evaluate(right)))
             case syntax.Immediate(weight):
                 rate: AnyRate = yield self._evaluate(weight)
                 if rate.kind != Kind.ACTIVE:

@@ -44,7 +44,7 @@ def span_of(token: Token) -> Span:
 
 
 def name_of(token: Token) -> str:
-    return str(token[1:-1] if token.startswith('"') else token)
+    return str(token[1:-1] if token[0] == '"' else token)
 
 
 def split_statements(tokens: Iterable[Token], source: Source) -> Iterator[Statement | Token]:
@@ -77,7 +77,7 @@ def split_statements(tokens: Iterable[Token], source: Source) -> Iterator[Statem
             if current and current[-1].type in _NAMES:
                 name = current.pop()
                 mark = current.pop() if current and current[-1] == "#" else None
-                if current and not _is_equation(current, name):
+                if current and not _is_equation(current[-1], name, source):
                     yield _classified(Statement(current, None, hashed))
                     current, depth = [], 0
                 hashed = mark is not None
@@ -110,14 +110,18 @@ class ModelTokens:
             yield token
 
 
-def _is_equation(before: list[Token], name: Token) -> bool:
+def share_a_line(first: Token, second: Token, source: Source) -> bool:
+    return "\n" not in source.text[span_of(first).end : span_of(second).start]
+
+
+def _is_equation(before: Token, name: Token, source: Source) -> bool:
     """Whether `name =` is a slip inside a statement, rather than the start of the next one."""
-    return before[-1].line == name.line and (before[-1] == "if" or before[-1].type not in {*_NAMES, "NUMBER", "RPAR"})
+    return share_a_line(before, name, source) and (before == "if" or before.type not in {*_NAMES, "NUMBER", "RPAR"})
 
 
 def _starts_line(token: Token, source: Source) -> bool:
     start = span_of(token).start
-    return not source.text[start - (token.column or 1) + 1 : start].strip()
+    return not source.text[source.text.rfind("\n", 0, start) + 1 : start].strip()
 
 
 def _classified(statement: Statement) -> Statement:

@@ -49,6 +49,13 @@ def outline(root: Node) -> Iterator[object]:
             yield item
 
 
+@cache
+def _branches(kind: Any) -> tuple[str, ...]:
+    """The fields that may hold nodes."""
+    plain = ("str", "float", "tuple[str, ...]", "tuple[str, ...] | None")
+    return tuple(each.name for each in reversed(fields(kind)) if each.compare and each.type not in plain)
+
+
 def walk(root: Node) -> Iterator[Node]:
     """Every node of a tree, each before its children."""
     pending: list[object] = [root]
@@ -57,7 +64,8 @@ def walk(root: Node) -> Iterator[Node]:
         if isinstance(item, Node):
             yield item
             kind: type = type(item)
-            pending += [getattr(item, name) for name in _compared(kind)]
+            for name in _branches(kind):
+                pending.append(getattr(item, name))
         elif isinstance(item, tuple):
             pending += reversed(item)
 

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from lark import Token
 
-from pepa.language.statements import Statement, looks_like_rate, name_of, span_of
+from pepa.language.statements import Statement, looks_like_rate, name_of, share_a_line, span_of
 from pepa.language.syntax import FUNCTIONS, IMMEDIATE
 from pepa.support.diagnostics import Diagnostic, Source, Span
 
@@ -125,10 +125,10 @@ def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
                 return _colon(_Site(statement, at, source))
         elif token.type == "LPAR" and at and tokens[at - 1].type == "LOWER" and tokens[at - 1] not in FUNCTIONS:
             return _no_such_function(_Site(statement, at - 1, source))
-        if (
+        elif (
             token.type == "NUMBER"
+            and not 1e-308 <= float(token) <= 1e308
             and not re.fullmatch(r"[0.]*([eE].*)?", token)
-            and not (1e-308 <= float(token) <= 1e308)
         ):
             return source.error(span_of(token), f"`{token}` is outside the range 1e-308 to 1e308")
     return None
@@ -281,7 +281,7 @@ def _missing_punctuation(site: _Site) -> Diagnostic | None:
         return site.missing(f"a `=` is missing after `{site.token(-1)}`")
     operators = "`+ - * /`" if site.in_arithmetic else "`+`, `||` or `<actions>`"
     ending = ", or end the definition with `;`" if head is not None and not site.bracket else ""
-    if ending and head is not None and site.token().line != site.token(-1).line:
+    if ending and head is not None and not share_a_line(site.token(-1), site.token(), site.source):
         message = f"a `;` is missing after the definition of `{name_of(head)}`"
         return site.missing(message, f"end it with `;`, or join the two parts with {operators}")
     return site.error(f"an operator is missing before {site.found}", f"join the two parts with {operators}{ending}")

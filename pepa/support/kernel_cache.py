@@ -7,9 +7,7 @@ unwritable one, and readies the whole compiler before it loads anything: a third
 import os
 import pickle
 import sys
-import tempfile
 import zlib
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
@@ -21,6 +19,7 @@ from numba.core import serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
+from pepa.support import caches
 from pepa.support.kernel_digest import code_digest, describe_type, digest
 
 _CHECKSUM_BYTES = 4
@@ -45,7 +44,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         name = self._file_name(signature)
-        for folder in _folders(self._home):
+        for folder in caches.folders(self._home):
             with suppress(OSError):
                 content = (folder / name).read_bytes()
                 code = content[_CHECKSUM_BYTES:]
@@ -60,7 +59,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         if result.library.has_dynamic_globals:  # addresses, which hold only in this process
             return
         name, code = self._file_name(signature), serialize.dumps(result._reduce())
-        for folder in _folders(self._home):
+        for folder in caches.folders(self._home):
             with suppress(OSError):
                 _write(folder / name, _checksum(code) + code)
                 self._remove_old_editions(folder)
@@ -87,31 +86,6 @@ def _write(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _folders(home: Path) -> Iterator[Path]:
-    """Where the kernels of a package may be kept, the best first."""
-    own = f"pepa-{digest([str(home)])}"  # two installs must not remove each other's editions
-    if numba.config.CACHE_DIR:
-        yield Path(numba.config.CACHE_DIR, own)
-    else:
-        yield home / "__pycache__"
-        user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-        if os.path.isabs(user):
-            yield Path(user, "numba", own)
-    if private := _private_folder():
-        yield private / own
-
-
-def _private_folder() -> Path | None:
-    """A temporary folder that no other user can write to: the cache holds code that we run."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"pepa-kernels-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (OSError, AttributeError):
-        return None
-    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
 
 
 @cache
