@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import secrets
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
 from pepa.analysis.dependability import Dependability
 from pepa.analysis.request import Input, Request, Settings, Times, require_positive
 from pepa.analysis.result import headline
-from pepa.analysis.subject import subject_of
+from pepa.analysis.subject import Subject, subject_of
 from pepa.language.measures import nested
 from pepa.simulation import replications, streams
+from pepa.simulation.dispatcher import dispatching
 from pepa.simulation.experiment import Experiment
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
+from pepa.support.executors import Workers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -42,6 +45,30 @@ class Simulation(Dependability):
     seed: int
 
 
+@dataclass(frozen=True)
+class _Question:
+    """What a worker is sent, to build the experiment for itself."""
+
+    request: Request
+    is_long_run: bool
+    precision: float
+    seconds: float
+    seed: int
+
+    def experiment(self, subject: Subject | None = None) -> Experiment:
+        subject = subject or subject_of(self.request)
+        return Experiment(
+            subject.network,
+            subject.tables,
+            subject.source,
+            subject.measures if self.is_long_run else subject.instant_measures,
+            subject.compiled.encoding.down if subject.compiled else None,
+            self.precision,
+            self.seconds,
+            self.seed,
+        )
+
+
 def simulate(
     model: Input,
     times: Times | None = None,
@@ -54,30 +81,32 @@ def simulate(
     values: Mapping[str, str] | None = None,
     style: str = "exact",
     epsilon: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
 ) -> Simulation:
     """Simulate until the main measures' 95% intervals have the relative half-width `precision`, or for `seconds`.
 
-    The estimates are for the long run, or for `times`. The same `seed` gives the same answer, unless the
-    time runs out first.
+    The estimates are for the long run, or for `times`. The work goes to `jobs` local processes, to the Dask
+    `scheduler` at an address, or to any `executor`. Wherever it is done, the same `seed` gives the same answer,
+    unless the time runs out first.
     """
     require_positive("precision", precision, below=1)
     require_positive("seconds", seconds)
     if seed is not None and (not isinstance(seed, int) or seed < 0):
         raise InputError(f"--seed must be a whole number, 0 or more, not {seed}")
+    workers = Workers(jobs, scheduler, executor)
     request = Request(model, settings, style, epsilon, None, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
     subject.refuse_clocks("`simulate`")
-    experiment = Experiment(
-        subject.network,
-        subject.tables,
-        subject.source,
-        subject.measures if asked is None else subject.instant_measures,
-        subject.compiled.encoding.down if subject.compiled else None,
-        precision,
-        seconds,
-        secrets.randbelow(10**6) if seed is None else seed,
-    )
-    found = streams.time_averages(experiment) if asked is None else replications.at_times(experiment, asked)
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    question = _Question(request, asked is None, precision, seconds, seed)
+    experiment = question.experiment(subject)
+    with dispatching(experiment, question.experiment, workers) as dispatcher:
+        if asked is None:
+            found = streams.time_averages(experiment, dispatcher)
+        else:
+            found = replications.at_times(experiment, dispatcher, asked)
     unseen = [each.path[1] for each in subject.values if each.path not in found.estimates]
     if unseen:
         message = f"{listing(unseen)} cannot be simulated at given times"
@@ -88,7 +117,7 @@ def simulate(
         intervals=empty | nested({path: each.bounds().tolist() for path, each in found.estimates.items()}),
         times=None if asked is None else asked.tolist(),
         precision=found.precision,
-        converged=found.precision <= precision,
+        converged=found.precision <= precision and found.is_settled,
         events=found.events,
         replications=found.replications,
         seed=experiment.seed,

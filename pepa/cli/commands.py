@@ -170,6 +170,7 @@ _command(
     click.option("--precision", type=float, default=0.01, metavar="P", help="The relative half-width to reach (0.01)."),
     click.option("--seconds", type=float, default=30.0, metavar="S", help="The time budget (30)."),
     click.option("--seed", type=int, metavar="N", help="The same seed gives the same answer."),
+    options.workers,
     options.times,
     options.measures,
     options.style,

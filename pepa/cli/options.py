@@ -111,6 +111,10 @@ gap = click.option(
     "--tolerance", type=float, metavar="REL", help="Bound a large chain from its likely states, to this relative gap."
 )
 times = click.option("--times", metavar="T", help="1,10,100 or 30d,1y or 2..7 or 0:50:5 (start:stop:step).")
+workers = together(
+    click.option("--jobs", type=int, default=1, metavar="N", help="Work on N local processes."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),
+)
 vary = together(
     click.option(
         "--vary",
@@ -120,8 +124,7 @@ vary = together(
         callback=_named,
         help="A name as for --set, and 1,10,100 or 2..7 or 0.5:1.5:0.25.",
     ),
-    click.option("--jobs", type=int, default=1, metavar="N", help="Solve on N local processes."),
-    click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster."),
+    workers,
 )
 output = click.option(
     "-o", "--output", metavar="PATH", shell_complete=paths, help="Write to a file, whole or not at all."

@@ -1,13 +1,12 @@
-"""What the two kinds of simulation share: the question, the budget of time, and the form of the answer."""
+"""What the kinds of simulation share: the question, and the form of the answer."""
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,11 +15,13 @@ from pepa.language.measures import Measure
 from pepa.simulation.intervals import Estimates
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network
-from pepa.statespace.simulator import Simulator
-from pepa.statespace.space import Census
+from pepa.statespace.simulator import Position, Simulator
+from pepa.statespace.space import Census, describe, state_note
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source
 from pepa.support.errors import LimitError
+
+_T = TypeVar("_T")
 
 ENOUGH_FAILURES = 30
 
@@ -42,14 +43,37 @@ class Experiment:
     def census(self) -> Census:
         return Census(self.network)
 
+    @cached_property
+    def movable(self) -> Floats:
+        """For each population, how many components may come or go."""
+        places = self.network.places.values()
+        return np.array([sum(part.copies for part, _ in each if len(part.automaton) > 1) for each in places], float)
+
     @property
     def asked(self) -> list[Measure]:
         """The user's own measures."""
         return [measure for measure in self.measures if measure.path[0] in ("measures", "values")]
 
-    def simulators(self, count: int, watched: Sequence[Count]) -> list[Simulator]:
-        seeds = np.random.SeedSequence(self.seed).generate_state(count, np.uint64).tolist()
-        return [Simulator(self.network, self.tables, self.census, watched, seed) for seed in seeds]
+    @cached_property
+    def _kept(self) -> threading.local:
+        return threading.local()
+
+    def kept(self, make: Callable[[Experiment], _T]) -> _T:
+        """What `make` gives for this experiment. Each thread makes it once."""
+        made: dict[Any, _T] = vars(self._kept).setdefault("made", {})
+        if make not in made:
+            made[make] = make(self)
+        return made[make]
+
+    def simulator(self, watched: Sequence[Count] = ()) -> Simulator:
+        return Simulator(self.network, self.tables, self.census, watched)
+
+    def random(self, *purpose: int) -> np.random.Generator:
+        """Numbers that depend only on the seed and the purpose, and are independent of those for any other."""
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=purpose))
+
+    def start(self, *purpose: int) -> Position:
+        return Position(self.tables.initial, int(self.random(*purpose).integers(2**63)))
 
     def counted(self, count: Count, population: Floats) -> Floats:
         """A count from the populations, which lie along the last axis in the order of the census."""
@@ -57,10 +81,10 @@ class Experiment:
         columns = [self.census.numbers[name] for name in names]
         return population[..., columns] @ np.array([count.worth[name] for name in names], np.float64)
 
-    def warnings(self, simulators: Iterable[Simulator], reached: float) -> Iterator[Diagnostic]:
-        if stuck := next((each.deadlock for each in simulators if each.deadlock), None):
+    def warnings(self, positions: Iterable[Position], reached: float) -> Iterator[Diagnostic]:
+        if stuck := [each.deadlock for each in positions if each.deadlock is not None]:
             message = "deadlock: the simulation reached a state in which nothing can happen"
-            yield self.source.warning(None, message, notes=[stuck])
+            yield self.source.warning(None, message, notes=[state_note(describe(self.network, stuck[0]))])
         if reached > self.precision:
             message = f"the {self.seconds:g} s ran out at a precision of {reached:.2g}, short of {self.precision:g}"
             yield self.source.warning(None, message, "the intervals show what is known; raise --seconds for more")
@@ -78,19 +102,5 @@ class Findings(NamedTuple):
     events: int
     replications: int
     warnings: Sequence[Diagnostic]
-
-
-class Budget:
-    """The time that is left. It can also be ended early, so that all threads stop after a fault or Ctrl-C."""
-
-    def __init__(self, seconds: float) -> None:
-        self._deadline = time.monotonic() + seconds
-
-    def is_spent(self) -> bool:
-        return time.monotonic() > self._deadline
-
-    def __enter__(self) -> Budget:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._deadline = -math.inf
+    is_settled: bool = True
+    """False if the estimates may still depend on the initial state."""

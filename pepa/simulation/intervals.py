@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,22 @@ class Estimates(NamedTuple):
 
     @staticmethod
     def of(samples: Floats) -> Estimates:
-        """The samples lie along the first axis."""
+        """The samples lie along the first axis.
+
+        Student's interval is too narrow for skewed samples, so it is widened as Wilson's is. For samples of 0 and 1
+        the two nearly agree.
+        """
         from scipy.special import stdtrit
 
-        spread = np.sqrt(samples.var(axis=0, ddof=1) / len(samples))
-        return Estimates(samples.mean(axis=0), float(stdtrit(len(samples) - 1, 0.975)) * spread)
+        count, mean = len(samples), samples.mean(axis=0)
+        scale = np.abs(samples - mean).max(axis=0) + 1e-300  # cubes of rare events would underflow
+        deviations, quantile = (samples - mean) / scale, float(stdtrit(count - 1, 0.975))
+        squares = (deviations**2).sum(axis=0)
+        shift = quantile**2 / (2 * count) * np.abs((deviations**2 * deviations).sum(axis=0)) / (squares + 1e-300)
+        return Estimates(mean, scale * (shift + np.sqrt(quantile**2 * squares / (count * (count - 1)) + shift**2)))
+
+    def at_least(self, half: Floats | float) -> Estimates:
+        return self._replace(half=np.maximum(self.half, half))
 
     def bounds(self) -> Floats:
         low, high = np.maximum(self.mean - self.half, self.least), np.minimum(self.mean + self.half, self.most)
@@ -48,15 +60,29 @@ class Estimates(NamedTuple):
         return {(key, name): Estimates(self.mean[..., at], self.half[..., at]) for at, name in enumerate(names)}
 
 
-def estimated(measure: Measure, samples: Mapping[Formula, Floats]) -> Estimates:
-    """From samples of its basic measures, by the delta method: a function of means varies as its tangent does."""
+Estimator = Callable[[Floats], Estimates]
 
+
+def estimated(
+    measure: Measure,
+    samples: Mapping[Formula, Floats],
+    estimator: Estimator = Estimates.of,
+    unseen: Mapping[Formula, float] | None = None,
+) -> Estimates:
+    """From samples of its basic measures, by the delta method: a function of means varies as its tangent does.
+
+    `unseen` is how much of each basic measure all the samples may have missed.
+    """
+
+    @cache
     def mean(basic: Formula) -> Floats:
-        return np.asarray(samples[basic].mean(axis=0))
+        return np.asarray(estimator(samples[basic]).mean)
 
     value = np.asarray(evaluate(measure.formula, mean), np.float64)
     with np.errstate(all="ignore"):
-        tangent = [slope * (samples[basic] - mean(basic)) for basic, slope in gradient(measure.formula, mean).items()]
-        half = Estimates.of(np.sum(tangent, axis=0)).half if tangent else np.zeros_like(value)
+        slopes = gradient(measure.formula, mean)
+        tangent = [slope * (samples[basic] - mean(basic)) for basic, slope in slopes.items()]
+        half = estimator(np.sum(tangent, axis=0)).half if tangent else np.zeros_like(value)
+        missed = sum(np.abs(slope) * unseen[basic] for basic, slope in slopes.items() if unseen and unseen.get(basic))
     most = 1.0 if measure.dimension is Dimension.PROBABILITY else math.inf
-    return Estimates(value, half, most, -math.inf if measure.path[0] == "values" else 0.0)
+    return Estimates(value, half, most, -math.inf if measure.path[0] == "values" else 0.0).at_least(missed)

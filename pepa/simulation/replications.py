@@ -11,17 +11,19 @@ import numpy as np
 from pepa.language.formulas import Count, Formula, Program, evaluate
 from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.language.rates import Kind
-from pepa.simulation.experiment import ENOUGH_FAILURES, Budget, Experiment, Findings
+from pepa.simulation.dispatcher import Budget, Dispatcher
+from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
 from pepa.simulation.intervals import Estimates, estimated
-from pepa.statespace.simulator import Simulator
-from pepa.support import limits, progress, threads
+from pepa.statespace.simulator import Position, Simulator
+from pepa.support import limits, progress
 from pepa.support.arrays import Flags, Floats
 from pepa.support.errors import LimitError
 
-_STREAMS = 4
-_BATCHES = 16
+_STREAMS = 16
+_BATCHES = 4
 """The runs of each stream are dealt into so many batches, whose means are the samples."""
 _LEAST_RUNS = 256
+_FEW_EVENTS = 50_000
 _MOST_NUMBERS = 2**20
 
 
@@ -54,9 +56,10 @@ class _Sampler:
         """A snapshot shows neither where the next event leads, nor the actions that take no time."""
         return not isinstance(basic, Entries) and (not isinstance(basic, Throughput) or basic.action in self.actions)
 
-    def sums(self, simulator: Simulator, rounds: int, budget: Budget) -> _Sums | None:
+    def sums(self, position: Position, rounds: int, budget: Budget) -> tuple[Position, _Sums] | None:
         """Of `rounds` more runs for each of a stream's batches."""
-        down = self.experiment.down
+        down, simulator = self.experiment.down, self.experiment.kept(_simulator)
+        simulator.resume(position)
         found = simulator.replicate(self.times, rounds * _BATCHES, down, budget.is_spent)
         if found is None:
             return None
@@ -68,7 +71,8 @@ class _Sampler:
         now = np.zeros_like(found.spent) + (evaluate(down, count) if down else 0)
         share = np.divide(found.spent, self.times, out=now, where=self.times > 0)
         columns = (found.population, found.throughput[:, :, self.labels], means, share)
-        return _Sums(*(each.reshape(rounds, _BATCHES, *each.shape[1:]).sum(axis=0) for each in columns))
+        sums = _Sums(*(each.reshape(rounds, _BATCHES, *each.shape[1:]).sum(axis=0) for each in columns))
+        return simulator.position, sums
 
     def samples(self, means: _Sums) -> dict[Formula, Floats]:
         samples: dict[Formula, Floats] = {mean: means.means[..., at] for at, mean in enumerate(self.means)}
@@ -82,13 +86,22 @@ class _Sampler:
         return known
 
 
-def at_times(experiment: Experiment, asked: Floats) -> Findings:
+def _simulator(experiment: Experiment) -> Simulator:
+    leaves = Program([experiment.down]).leaves if experiment.down else []
+    return experiment.simulator([leaf for leaf in leaves if isinstance(leaf, Count)])
+
+
+def _more_runs(
+    experiment: Experiment, budget: Budget, position: Position, times: Floats, rounds: int
+) -> tuple[Position, _Sums] | None:
+    return _Sampler(experiment, times).sums(position, rounds, budget)
+
+
+def at_times(experiment: Experiment, dispatcher: Dispatcher, asked: Floats) -> Findings:
     times, order = np.unique(asked, return_inverse=True)
     sampler = _Sampler(experiment, times)
-    leaves = Program([experiment.down]).leaves if experiment.down else []
-    simulators = experiment.simulators(_STREAMS, [leaf for leaf in leaves if isinstance(leaf, Count)])
-    means, runs, reached = _replicate(sampler, simulators)
-    warnings = list(experiment.warnings(simulators, reached))
+    positions, means, runs, reached = _replicate(sampler, dispatcher)
+    warnings = list(experiment.warnings(positions, reached))
     samples = sampler.samples(means)
     estimates = {measure.path: estimated(measure, samples) for measure in sampler.measures}
     if experiment.down is not None:
@@ -108,31 +121,34 @@ def at_times(experiment: Experiment, asked: Floats) -> Findings:
     estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
     estimates |= Estimates.of(means.throughput).by_name("throughput", sampler.actions)
     ordered = {path: Estimates(mean[order], half[order], *limit) for path, (mean, half, *limit) in estimates.items()}
-    return Findings(ordered, reached, sum(each.events for each in simulators), runs, warnings)
+    return Findings(ordered, reached, sum(each.events for each in positions), runs, warnings)
 
 
-def _replicate(sampler: _Sampler, simulators: list[Simulator]) -> tuple[_Sums, int, float]:
-    """The means of the batches, the number of runs, and the precision reached."""
+def _replicate(sampler: _Sampler, dispatcher: Dispatcher) -> tuple[list[Position], _Sums, int, float]:
+    """Where the streams ended, the means of the batches, the number of runs, and the precision reached."""
     experiment, per_round = sampler.experiment, _STREAMS * _BATCHES
     totals: _Sums | None = None
-    done, reached = 0, math.inf
-    simulators[0].replicate(np.zeros(1), 1, None, lambda: False)  # compiling does not count against the budget
-    with Budget(experiment.seconds) as budget:
-        while reached > experiment.precision or done * per_round < _LEAST_RUNS:
-            rounds = min(max(1, done // 2), sampler.most_rounds)
-            parts = list(threads.pool().map(partial(sampler.sums, rounds=rounds, budget=budget), simulators))
-            if any(part is None for part in parts):  # keeping the others would favour the short runs
-                break
-            new = _Sums(*map(np.concatenate, zip(*parts, strict=True)))
-            totals, done = new if totals is None else _Sums(*map(np.add, totals, new)), done + rounds
-            means = _Sums(*(column / done for column in totals))
-            reached = _precision(sampler, means, done * per_round)
-            progress.report(f"simulating: {done * per_round:,} replications, precision {reached:.2g}")
+    done, reached, positions = 0, math.inf, [experiment.start(number) for number in range(_STREAMS)]
+    with dispatcher.compiling():
+        experiment.kept(_simulator).resume(positions[0])
+        experiment.kept(_simulator).replicate(np.zeros(1), 1, None, lambda: False)
+    while reached > experiment.precision or done * per_round < _LEAST_RUNS:
+        is_quick = sum(each.events for each in positions) < _FEW_EVENTS
+        rounds = min(max(1, 3 * done if is_quick else done // 2), sampler.most_rounds)
+        parts = dispatcher.map(partial(_more_runs, times=sampler.times, rounds=rounds), positions)
+        if parts is None:
+            break
+        positions = [position for position, _ in parts]
+        new = _Sums(*map(np.concatenate, zip(*(sums for _, sums in parts), strict=True)))
+        totals, done = new if totals is None else _Sums(*map(np.add, totals, new)), done + rounds
+        means = _Sums(*(column / done for column in totals))
+        reached = _precision(sampler, means, done * per_round)
+        progress.report(f"simulating: {done * per_round:,} replications, precision {reached:.2g}")
     if not done:
         raise experiment.out_of_time(
             f"fewer than {per_round} replications reached the last time, too few for an estimate"
         )
-    return means, done * per_round, reached
+    return positions, means, done * per_round, reached
 
 
 def _precision(sampler: _Sampler, means: _Sums, runs: int) -> float:

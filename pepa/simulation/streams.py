@@ -1,202 +1,181 @@
-"""Long-run estimates from independent streams, all extended to the same, growing horizon.
+"""Long-run estimates from independent streams, once they have shown that they have forgotten their start.
 
-The spread between the streams gives the intervals, so neither correlation in time nor a second closed
-class can make them too narrow. The first fifth of the horizon is discarded as warm-up.
+The spread between the streams gives the intervals, so correlation in time cannot make them too narrow.
+A few more streams, the scouts, start in distant states. They add to no estimate, but must come to agree.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import partial
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from pepa.language.formulas import Count, Formula, Program
-from pepa.language.measures import Entries, Mean, Throughput, basic_measures
-from pepa.language.rates import Kind
-from pepa.simulation.experiment import ENOUGH_FAILURES, Budget, Experiment, Findings
+from pepa.language.formulas import Formula
+from pepa.language.measures import Mean
+from pepa.simulation.batches import Batches, Gauges
+from pepa.simulation.dispatcher import Dispatcher
+from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
 from pepa.simulation.intervals import MAIN, Estimates, estimated
-from pepa.statespace.factors import typical_values
-from pepa.statespace.simulator import Simulator
-from pepa.support import progress, threads
-from pepa.support.arrays import Floats
+from pepa.simulation.scouts import SCOUTS, Classes, distant_start
+from pepa.simulation.warm_up import Memory, memory_of
+from pepa.support import limits, progress
+from pepa.support.arrays import Flags, Floats
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import LimitError
 
 _STREAMS = 32
-_GROWTH = 1.2
-_KEPT = 9
-"""Segments; at that growth they are the last four fifths of the horizon."""
-_LEAST_EVENTS = 5000 * _STREAMS
+_STREAMS_FOR_CLASSES = range(512, 2**16 + 1)
+"""How many there may be where chance sends a stream to one of several closed classes."""
+_LEAST_EVENTS = 2500 * _STREAMS
 _PATIENCE = 5e7
 """How many events may be spent on giving the slowest activity time to show its effect."""
 
 
-class _Totals(NamedTuple):
-    """Integrals over time, or their means, with a row for each stream."""
-
-    population: Floats
-    throughput: Floats
-    traced: Floats
-
-
-class _Gauges:
-    """The basic measures. Those that are no sum of populations or throughput are worked out along the trace."""
-
-    def __init__(self, experiment: Experiment) -> None:
-        self._experiment = experiment
-        self.outages = (Mean(experiment.down), Entries(experiment.down)) if experiment.down else None
-        self._basics = [*basic_measures(experiment.measures), *(self.outages or ())]
-        self.traced: dict[Formula, Formula] = {}
-        for basic in self._basics:
-            if isinstance(basic, Entries):
-                self.traced[basic] = basic.into
-            elif isinstance(basic, Mean) and not isinstance(basic.of, Count):
-                self.traced[basic] = basic.of
-        self.program = Program(self.traced.values())
-        self.watched = [leaf for leaf in self.program.leaves if isinstance(leaf, Count)]
-        self.actions = [experiment.network.actions[label] for label in experiment.network.labels]
-
-    def samples(self, means: _Totals) -> dict[Formula, Floats]:
-        """Each basic measure in each stream."""
-        samples = dict(zip(self.traced, means.traced.T, strict=True))
-        for basic in self._basics:
-            match basic:
-                case Mean(Count() as count):
-                    samples[basic] = self._experiment.counted(count, means.population)
-                case Throughput(action):
-                    samples[basic] = means.throughput[:, self.actions.index(action)]
-        return samples
-
-
-class _Stream:
-    def __init__(self, experiment: Experiment, simulator: Simulator, gauges: _Gauges) -> None:
-        self._labels, self.simulator, self._gauges = experiment.network.labels, simulator, gauges
-        self._held = dict.fromkeys(gauges.traced, False)
-        """Whether each condition held at the end of the last trace."""
-
-    def segment(self, until: float, budget: Budget) -> _Totals | None:
-        parts: list[_Totals] = []
-        while not budget.is_spent():
-            occupancy, firings, trace, arrived = self.simulator.advance(until)
-            parts.append(_Totals(occupancy, firings[self._labels], self._integrals(trace.counts, trace.lasted)))
-            if arrived:
-                return _Totals(*(np.sum(column, axis=0) for column in zip(*parts, strict=True)))
-        return None
-
-    def _integrals(self, counts: dict[Formula, Floats], lasted: Floats) -> Floats:
-        values, totals = dict(self._gauges.program.results(counts.__getitem__)), []
-        for basic, formula in self._gauges.traced.items():
-            along = np.broadcast_to(values[formula], lasted.shape)
-            if isinstance(basic, Entries):
-                holds = np.append(self._held[basic], along != 0)
-                self._held[basic] = holds[-1]
-                totals.append(np.count_nonzero(holds[1:] > holds[:-1]))
-            else:
-                totals.append(np.einsum("i,i", lasted, along))
-        return np.array(totals, np.float64)
-
-
 class _Window:
-    """The segments that are kept."""
+    """What the streams show after their warm-up. The scouts come first in `batches`, and last here."""
 
-    def __init__(self) -> None:
-        self.segments: list[tuple[float, _Totals]] = []
+    def __init__(self, experiment: Experiment, batches: Batches) -> None:
+        self._experiment, self._gauges = experiment, experiment.kept(Gauges)
+        (means, self.length), self.positions = batches.window, batches.positions
+        self.scouts, self.streams = means[:SCOUTS], means[SCOUTS:]
+        self.figures = np.roll(means.mean(axis=1), -SCOUTS, axis=0)
+        self.events = sum(each.events for each in self.positions)
+        self.is_stuck = all(each.deadlock is not None for each in self.positions[SCOUTS:])
+        self.classes = experiment.kept(Classes).of(self.positions[SCOUTS:], self.positions[:SCOUTS])
 
-    def add(self, length: float, totals: _Totals) -> None:
-        self.segments = [*self.segments[1 - _KEPT :], (length, totals)]
+    @cached_property
+    def memory(self) -> Memory:
+        return memory_of(self.streams, self.scouts, self.classes)
 
-    @property
-    def length(self) -> float:
-        return sum(length for length, _ in self.segments)
+    @cached_property
+    def is_settled(self) -> bool:
+        return not self.memory.remains.any()
 
-    def means(self, part: slice = slice(None)) -> _Totals:
-        lengths, totals = zip(*self.segments[part], strict=True)
-        return _Totals(*(np.sum(column, axis=0) / sum(lengths) for column in zip(*totals, strict=True)))
+    def is_patient(self, horizon: float) -> bool:
+        """Whether the slowest activity had its time. A spec's are failures, and the run waits for enough of those."""
+        if self._experiment.down is not None or self.is_stuck or self.events >= _PATIENCE:
+            return True
+        return horizon * self._experiment.kept(Classes).slowest_rate(self.positions[SCOUTS:]) >= 15
 
-    def is_drifting(self, precision: float) -> bool:
-        """Whether a main measure differs between the halves of the window by more than chance and the precision."""
-        for early, late in zip(self.means(slice(-3)), self.means(slice(-3, None)), strict=True):
-            level, (change, half, *_) = (early + late).mean(axis=0) / 2, Estimates.of(late - early)
-            main = level >= MAIN * level.max(initial=0) / 100
-            if (main & (np.abs(change) > np.maximum(2.2 * half, precision / 4 * level))).any():
-                return True
-        return False
+    def estimator(self, samples: Floats) -> Estimates:
+        own = Estimates.of(samples[:-SCOUTS])
+        farthest = np.abs(samples - own.mean).max(axis=0)
+        if not self.is_settled:
+            return own.at_least(farthest)
+        # The rule of three, for a class that only a scout has found.
+        return own.at_least(3 / len(self.streams) * farthest) if self.classes.any() else own
+
+    @cached_property
+    def precision(self) -> float:
+        samples, outages = self._gauges.samples(self.figures), self._gauges.outages
+        main = self.estimator(samples[outages[0]] if outages else self.figures[:, self._gauges.throughput])
+        asked = (estimated(each, samples, self.estimator) for each in self._experiment.asked)
+        return max(each.main_precision() for each in (main, *asked))
+
+    def shortage(self) -> str | None:
+        if (outages := self._gauges.outages) is None:
+            return None
+        failures = round(self._gauges.samples(self.figures[:-SCOUTS])[outages[1]].sum() * self.length)
+        if failures >= ENOUGH_FAILURES:
+            return None
+        return f"the simulation saw too few failures of the system ({failures}) to estimate its availability"
+
+    def estimates(self) -> dict[tuple[str, ...], Estimates]:
+        """What never changed might yet have done so in the next batch, or the next firing: the rule of three."""
+        experiment, gauges, chance = self._experiment, self._gauges, 3 / math.prod(self.streams.shape[:2])
+        samples = gauges.samples(self.figures)
+        conditions = (each.formula for each in experiment.asked if isinstance(each.formula, Mean))
+        unseen: dict[Formula, float] = {basic: chance for basic in conditions if _is_constant(samples[basic][:-SCOUTS])}
+        population, throughput = self.figures[:, gauges.population], self.figures[:, gauges.throughput]
+        unseen_population = chance * experiment.movable * _is_constant(population[:-SCOUTS])
+        unseen_throughput = 3 / (self.length * len(self.streams)) * ~throughput[:-SCOUTS].any(axis=0)
+        return {
+            **{each.path: estimated(each, samples, self.estimator, unseen) for each in experiment.measures},
+            **self.estimator(population).at_least(unseen_population).by_name("population", experiment.census.names),
+            **self.estimator(throughput).at_least(unseen_throughput).by_name("throughput", gauges.actions),
+        }
+
+    def large_figures(self) -> Flags:
+        """All but the smallest populations and throughputs."""
+        levels, is_large = self.figures[:-SCOUTS].mean(axis=0), np.ones(self.figures.shape[1], np.bool_)
+        for kind in (self._gauges.population, self._gauges.throughput):
+            is_large[kind] = levels[kind] >= MAIN / 100 * levels[kind].max(initial=0)
+        return is_large
 
 
-def time_averages(experiment: Experiment) -> Findings:
-    gauges = _Gauges(experiment)
-    simulators = experiment.simulators(_STREAMS, gauges.watched)
-    window, reached = _extend(experiment, gauges, [_Stream(experiment, each, gauges) for each in simulators])
-    means = window.means()
-    samples, throughput = gauges.samples(means), Estimates.of(means.throughput)
-    throughput.half[throughput.mean == 0] = 3 / (window.length * _STREAMS)  # the rule of three, for what was never seen
-    estimates = {measure.path: estimated(measure, samples) for measure in experiment.measures}
-    estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
-    estimates |= throughput.by_name("throughput", gauges.actions)
-    warnings = (*experiment.warnings(simulators, reached), *_doubts(experiment, estimates, simulators))
-    return Findings(estimates, reached, sum(each.events for each in simulators), _STREAMS, warnings)
+def _is_constant(samples: Floats) -> Flags:
+    is_constant: Flags = np.ptp(samples, axis=0) <= 1e-9 * np.abs(samples).max(axis=0)
+    return is_constant
 
 
-def _extend(experiment: Experiment, gauges: _Gauges, streams: list[_Stream]) -> tuple[_Window, float]:
-    window, now, reached, drifting = _Window(), 0.0, math.inf, True
-    until, slowest = 20 / streams[0].simulator.initial_pace(), _slowest_time(experiment)
-    with Budget(experiment.seconds) as budget:
-        while True:
-            parts = list(threads.pool().map(partial(_Stream.segment, until=until, budget=budget), streams))
-            if any(part is None for part in parts) or until > 1e290:
-                break
-            window.add(until - now, _Totals(*map(np.stack, zip(*parts, strict=True))))
-            now, until = until, until * _GROWTH
-            events = sum(stream.simulator.events for stream in streams)
-            stuck = all(stream.simulator.deadlock for stream in streams)
-            if stuck and not window.means().throughput.any():
-                return window, _precision(experiment, gauges, window.means())
-            if len(window.segments) == _KEPT and events >= _LEAST_EVENTS:
-                reached = _precision(experiment, gauges, window.means())
-                drifting = window.is_drifting(experiment.precision)
-                progress.report(f"simulating: {events:,} events, precision {reached:.2g}")
-                patient = now >= 15 * slowest or events >= _PATIENCE
-                if reached <= experiment.precision and patient and not drifting and not _too_few(gauges, window):
-                    break
-    if window.segments and (shortage := _too_few(gauges, window)):
+def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
+    window = _last_window(experiment, dispatcher)
+    if window and (shortage := window.shortage()):
         raise experiment.out_of_time(shortage)
-    if drifting:
-        message = f"in {experiment.seconds:g} s the simulation did not get past its warm-up"
-        remedy = "raise --seconds; or for large arrays use `pepa fluid`"
-        raise LimitError(experiment.source.error(None, f"{message}, so it has no long-run estimate", remedy))
-    return window, reached
+    if window is None:
+        raise _still_warming_up(experiment, [])
+    if (moving := window.memory.is_moving & window.large_figures()).any():
+        raise _still_warming_up(experiment, experiment.kept(Gauges).names(moving))
+    estimates, is_settled = window.estimates(), window.is_settled
+    warnings = (
+        *experiment.warnings(window.positions, window.precision if is_settled else 0),
+        *_doubts(experiment, window),
+        *_never_seen(experiment, window, estimates),
+    )
+    return Findings(estimates, window.precision, window.events, len(window.streams), warnings, is_settled)
 
 
-def _slowest_time(experiment: Experiment) -> float:
-    """A spec needs none: its slow events are failures, and the run waits for enough of those."""
-    automata = {each.automaton for each in experiment.network.components if experiment.down is None}
-    factors = typical_values(experiment.network)
-    rates = ((a.rate * factors[a.factor])[(a.kind == Kind.ACTIVE) & (a.source != a.target)] for a in automata)
-    return 1 / min((float(each.min(initial=math.inf)) for each in rates), default=math.inf)
-
-
-def _precision(experiment: Experiment, gauges: _Gauges, means: _Totals) -> float:
-    samples = gauges.samples(means)
-    main = Estimates.of(samples[gauges.outages[0]] if gauges.outages else means.throughput)
-    return max([main.main_precision(), *(estimated(each, samples).main_precision() for each in experiment.asked)])
-
-
-def _too_few(gauges: _Gauges, window: _Window) -> str | None:
-    if gauges.outages is None:
+def _last_window(experiment: Experiment, dispatcher: Dispatcher) -> _Window | None:
+    gauges = experiment.kept(Gauges)
+    with dispatcher.compiling():
+        gauges.simulator.resume(experiment.start(0, 0))
+        batches = Batches(gauges, dispatcher, 20 / gauges.simulator.initial_pace())
+    scouts = dispatcher.map(distant_start, range(SCOUTS))
+    starts = [experiment.start(0, number) for number in range(_STREAMS)]
+    if scouts is None or not batches.begin([*scouts, *starts], _LEAST_EVENTS):
         return None
-    failures = round(gauges.samples(window.means())[gauges.outages[1]].sum() * window.length)
-    if failures >= ENOUGH_FAILURES:
-        return None
-    return f"the simulation saw too few failures of the system ({failures}) to estimate its availability"
+    most_streams = min(_STREAMS_FOR_CLASSES[-1], limits.memory_budget() // (8 * batches.bytes_per_stream))
+    settled_at = math.inf
+    while True:
+        window = _Window(experiment, batches)
+        progress.report(f"simulating: {window.events:,} events, precision {window.precision:.2g}")
+        count, settled_at = len(window.streams), min(settled_at, batches.horizon if window.is_settled else math.inf)
+        # To stop as soon as the tests pass would favour streams that happen to be calm.
+        is_long = window.is_settled and batches.horizon >= 2 * settled_at and window.is_patient(batches.horizon)
+        is_precise = is_long and window.precision <= experiment.precision and not window.shortage()
+        lacks_streams = window.classes.any() and (count < _STREAMS_FOR_CLASSES[0] or not is_precise)
+        if is_long and lacks_streams and 2 * count <= most_streams:
+            goes_on = batches.widen([experiment.start(0, number) for number in range(count, 2 * count)])
+        else:
+            goes_on = not (is_precise or (is_long and window.is_stuck)) and batches.extend()
+        if not goes_on:
+            return window
 
 
-def _doubts(
-    experiment: Experiment, estimates: dict[tuple[str, ...], Estimates], simulators: list[Simulator]
+def _still_warming_up(experiment: Experiment, names: list[str]) -> LimitError:
+    message = f"in {experiment.seconds:g} s the simulation did not get past its warm-up, so it has no long-run estimate"
+    remedy = "raise --seconds, or ask for --times; for large arrays use `pepa fluid`"
+    notes = [f"its streams have not forgotten their start in {listing(names)}"] if names else []
+    return LimitError(experiment.source.error(None, message, remedy, notes=notes))
+
+
+def _doubts(experiment: Experiment, window: _Window) -> Iterator[Diagnostic]:
+    if not window.is_settled:
+        names = listing(experiment.kept(Gauges).names(window.memory.remains))
+        message = f"in {experiment.seconds:g} s the streams have not forgotten their start: they disagree on {names}"
+        note = "the model has regimes that it seldom or never leaves; each interval spans all that were found"
+        yield experiment.source.warning(None, message, "raise --seconds, or ask for --times", notes=[note])
+    elif window.classes[: len(window.streams)].any():
+        message = "the streams end in different closed classes; the estimates weigh each by its chance from the start"
+        yield experiment.source.warning(None, message)
+
+
+def _never_seen(
+    experiment: Experiment, window: _Window, estimates: dict[tuple[str, ...], Estimates]
 ) -> Iterator[Diagnostic]:
-    is_live_model = experiment.down is None and not any(each.deadlock for each in simulators)
+    is_live_model = experiment.down is None and all(each.deadlock is None for each in window.positions)
     keys = ("measures", "throughput") if is_live_model else ("measures",)
     if unseen := [path[1] for path, estimate in estimates.items() if path[0] in keys and not estimate.mean]:
         message = f"after the warm-up the simulation never saw {listing(unseen)}"

@@ -42,16 +42,29 @@ class Replications(NamedTuple):
     spent: Floats
 
 
+class Position(NamedTuple):
+    """All that a stream needs to go on, in any process."""
+
+    values: Integers
+    random: int
+    clock: float = 0.0
+    events: int = 0
+    deadlock: Integers | None = None
+    """The last state that it met in which nothing can happen."""
+
+
 class Simulator:
-    def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[Count], seed: int) -> None:
+    """Runs any stream that it is told to `resume`."""
+
+    def __init__(self, network: Network, tables: Tables, census: Census, watched: Sequence[Count]) -> None:
         self._network, self._tables, self._census = network, tables, census
         self._work = workspace(tables)
-        self._work.values[:] = tables.initial
         self._watched = watched
-        self._guide = _guide(census, watched, self._population(tables.initial[None])[0])
+        self._guide = _guide(census, watched)
+        self._guide.initial[:] = self._watched_in(tables.initial)
         self._run = trajectory.Run(
             np.zeros(16),
-            np.full(16, seed, np.uint64),
+            np.zeros(16, np.uint64),
             np.zeros(16, np.int64),
             np.zeros(len(tables.slots) + 16),
             np.zeros(census.size + 16),
@@ -59,11 +72,27 @@ class Simulator:
             self._guide.initial.copy(),
             np.empty((min(_TRACE_ROWS, _TRACE_NUMBERS // (len(watched) + 1) + 64), len(watched) + 2)),
         )
-        self._run.counters[trajectory.CHANGED] = 1
         steps = len(tables.nodes) + len(tables.slots) + len(tables.instructions) + len(tables.places)
         self._events_per_call = max(1, min(2**19, 2**28 // (steps + 1)))
-        self.deadlock: str | None = None
-        """The state in which the stream is stuck, if it is."""
+        self._deadlock: Integers | None = None
+
+    def resume(self, position: Position) -> None:
+        run = self._run
+        self._work.values[:], run.watched[:] = position.values, self._watched_in(position.values)
+        run.clock[0] = run.since[:] = position.clock
+        run.occupancy[:] = run.firings[:] = run.counters[:] = 0
+        run.counters[trajectory.EVENTS], run.counters[trajectory.CHANGED] = position.events, 1
+        run.random[0], self._deadlock = position.random, position.deadlock
+
+    @property
+    def position(self) -> Position:
+        run = self._run
+        return Position(self._work.values.copy(), int(run.random[0]), float(run.clock[0]), self.events, self._deadlock)
+
+    def _watched_in(self, values: Integers) -> Floats:
+        guide = self._guide
+        present = np.repeat(self._census.occupied(values), np.diff(guide.pointers))
+        return np.bincount(guide.places, present * guide.worth, len(guide.initial)).astype(np.float64)
 
     @property
     def events(self) -> int:
@@ -73,14 +102,12 @@ class Simulator:
         """The rate of events at the start, as a scale of time. The first call also compiles the kernel."""
         while not self.advance(0.0).arrived:
             pass  # immediate actions
-        return 1.0 if self.deadlock else float(self._work.option_rate.sum())
+        return 1.0 if self._deadlock is not None else float(self._work.option_rate.sum())
 
-    def advance(self, until: float) -> Stretch:
+    def advance(self, until: float, last_event: int = 2**62) -> Stretch:
         """Simulate towards a time, for a fraction of a second at most."""
-        run = self._run
-        outcome = trajectory.advance(
-            self._tables, self._work, self._guide, run, until, self.events + self._events_per_call
-        )
+        run, last_event = self._run, min(last_event, self.events + self._events_per_call)
+        outcome = trajectory.advance(self._tables, self._work, self._guide, run, until, last_event)
         self._check(outcome)
         stretch = Stretch(
             self._census.by_name(run.occupancy[:-16]),
@@ -133,27 +160,25 @@ class Simulator:
     def _check(self, outcome: int) -> None:
         if outcome in (trajectory.ARRIVED, trajectory.PAUSED):
             return
-        note = state_note(describe(self._network, self._work.values))
         if outcome == trajectory.DEADLOCKED:
-            self.deadlock = note
-        elif outcome == trajectory.FAULTY:
+            self._deadlock = self._work.values.copy()
+            return
+        note = state_note(describe(self._network, self._work.values))
+        if outcome == trajectory.FAULTY:
             kind, action = self._work.verdict[[FAULT_KIND, FAULT_ACTION]].tolist()
             raise faults.activity_error(self._network, kind, action, [note])
-        else:
-            option = self._work.option[0]
-            action = (self._tables.moves[-option] if option < 0 else self._tables.channels[option])["action"]
-            raise faults.endless_error(self._network, [self._network.actions[action]], [note])
+        option = self._work.option[0]
+        action = (self._tables.moves[-option] if option < 0 else self._tables.channels[option])["action"]
+        raise faults.endless_error(self._network, [self._network.actions[action]], [note])
 
 
-def _guide(census: Census, watched: Sequence[Count], population: Floats) -> trajectory.Guide:
+def _guide(census: Census, watched: Sequence[Count]) -> trajectory.Guide:
     by_name: list[list[tuple[int, float]]] = [[] for _ in range(len(census.names) + 1)]
-    initial = np.zeros(len(watched))
     for place, count in enumerate(watched):
         for name, worth in count.worth.items():
             if worth and name in census.numbers:
                 by_name[census.numbers[name]].append((place, worth))
-                initial[place] += worth * population[census.numbers[name]]
     by_state = [by_name[name] for name in census.name_of.tolist()]
     places, worths = np.array([entry for entries in by_state for entry in entries], np.float64).reshape(-1, 2).T
     pointers = np.cumsum([0, *map(len, by_state)])
-    return trajectory.Guide(census.rows, pointers, places.astype(np.int64), worths.copy(), initial)
+    return trajectory.Guide(census.rows, pointers, places.astype(np.int64), worths.copy(), np.zeros(len(watched)))

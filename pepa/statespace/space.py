@@ -117,6 +117,12 @@ class Census:
             for component, state in places:
                 self.name_of[self.first[component] + state] = number
 
+    def occupied(self, values: Integers) -> Floats:
+        """How many components one state has in each local state."""
+        first, counted = self.rows.T
+        states = first + np.where(counted, 0, values)
+        return np.bincount(states, np.where(counted, values, 1), self.size).astype(np.float64)
+
     def by_name(self, marginals: Floats) -> Floats:
         return np.bincount(self.name_of, marginals, len(self.names) + 1)[:-1].astype(np.float64)
 

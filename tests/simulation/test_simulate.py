@@ -55,7 +55,7 @@ class TestSimulate:
     @pytest.mark.parametrize("times", [None, [100]])
     def test_too_few_failures_give_no_availability(self, times):
         with pytest.raises(pepa.LimitError, match="too few failures"):
-            pepa.simulate(single(1e-6, 1, units=4), times, seconds=0.5)
+            pepa.simulate(single(1e-6, 1, units=4), times, seconds=3)
 
     def test_it_ends_on_a_deadlock(self):
         found = pepa.simulate(pepa.parse("P = (a, 1).P + (b, 0.1).Stop; P[2]"), seed=1)

@@ -1,0 +1,70 @@
+"""How often the 95% intervals of `simulate` hold the exact value: `python benchmarks/intervals.py [CASE...]`."""
+
+import argparse
+import time
+from collections import Counter
+
+import pepa
+from pepa.analysis.result import flattened
+
+
+def queue(load, places):
+    return pepa.parse(
+        f"Free = (arrive, T).Used; Used = (serve, T).Free; Source = (arrive, {load}).Source;"
+        f"Server = (serve, 1).Server; Free[{places}] <arrive, serve> (Source || Server)"
+    )
+
+
+def opinions(people):
+    """Each follows the majority, so the whole swings between two camps, the more seldom the more there are."""
+    return pepa.parse(
+        f"For = (turn, 0.05 + Against*Against/{people**2}).Against;"
+        f"Against = (return, 0.055 + For*For/{people**2}).For; For[{people}]"
+    )
+
+
+def fork(chance):
+    return pepa.parse(
+        f"Start = (left, {1 - chance}).A + (right, {chance}).C; A = (a, 1).B; B = (b, 2).A;"
+        "C = (c, 1).D; D = (d, 3).C; Start"
+    )
+
+
+CASES = {
+    "queue-0.95": (queue(0.95, 2000), 0.01),
+    "queue-0.99": (queue(0.99, 2000), 0.01),
+    "queue-1.01": (queue(1.01, 2000), 0.01),
+    "bistable": (opinions(14), 0.05),
+    "reducible": (fork(0.02), 0.05),
+}
+"""Each has its input, and the precision asked for."""
+
+
+def figures(result):
+    """Those that are not 0, apart from the thousands of local states and actions that a spec has."""
+    data = result.to_dict()
+    if "unavailability" in data:
+        data = {key: value for key, value in data.items() if key not in ("population", "throughput")}
+    return {key: value for key, value in flattened(data) if isinstance(value, float) and value}
+
+
+def measure(name, seeds):
+    model, precision = CASES[name]
+    exact, held, began = figures(pepa.solve(model)), Counter(), time.process_time()
+    for seed in range(seeds):
+        intervals = dict(flattened(pepa.simulate(model, seed=seed, precision=precision, seconds=600).intervals))
+        for key, value in exact.items():
+            if f"{key}.1" in intervals:
+                held[key] += intervals[f"{key}.1"] - 1e-8 * value <= value <= intervals[f"{key}.2"] + 1e-8 * value
+    worst, seconds = min(held, key=held.get), (time.process_time() - began) / seeds
+    main = "".join(f", {key} {held[key]}" for key in ("unavailability", "failure_frequency", "mttf") if key in held)
+    print(f"{name}: of {seeds}, worst {held[worst]} ({worst}){main}; {seconds:.1f} s a seed", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", default=list(CASES), help=", ".join(CASES))
+    parser.add_argument("--seeds", type=int, default=200)
+    options = parser.parse_args()
+    for case in options.cases:
+        measure(case, options.seeds)

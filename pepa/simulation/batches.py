@@ -1,0 +1,156 @@
+"""Streams that all run to one growing horizon, and their figures in equal batches of time."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from pepa.language.formulas import Count, Formula, Program
+from pepa.language.measures import Entries, Mean, Throughput, basic_measures
+from pepa.simulation.dispatcher import Budget, Dispatcher
+from pepa.simulation.experiment import Experiment
+from pepa.statespace.simulator import Position, Stretch
+from pepa.support.arrays import Flags, Floats
+
+_FEWEST, _MOST, _ADDED = 10, 20, 2
+"""Batches. They are added a few at a time; when there are too many, each two become one."""
+
+
+class Gauges:
+    """The figures of a stream: the populations, the throughputs, and the basic measures that are neither."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self.outages = (Mean(experiment.down), Entries(experiment.down)) if experiment.down else None
+        self._basics = [*basic_measures(experiment.measures), *(self.outages or ())]
+        self._traced: dict[Formula, Formula] = {}
+        for basic in self._basics:
+            if isinstance(basic, Entries):
+                self._traced[basic] = basic.into
+            elif isinstance(basic, Mean) and not isinstance(basic.of, Count):
+                self._traced[basic] = basic.of
+        self._program = Program(self._traced.values())
+        self.simulator = experiment.simulator([leaf for leaf in self._program.leaves if isinstance(leaf, Count)])
+        self.actions = [experiment.network.actions[label] for label in experiment.network.labels]
+        named = len(experiment.census.names)
+        self.population, self.throughput = slice(named), slice(named, named + len(self.actions))
+        self.traced = slice(self.throughput.stop, self.throughput.stop + len(self._traced))
+
+    def samples(self, figures: Floats) -> dict[Formula, Floats]:
+        """Each basic measure, from figures that have a row for each stream."""
+        samples = dict(zip(self._traced, figures[:, self.traced].T, strict=True))
+        for basic in self._basics:
+            match basic:
+                case Mean(Count() as count):
+                    samples[basic] = self._experiment.counted(count, figures[:, self.population])
+                case Throughput(action):
+                    samples[basic] = figures[:, self.throughput.start + self.actions.index(action)]
+        return samples
+
+    def names(self, chosen: Flags) -> list[str]:
+        """What the user calls some of the figures."""
+        own = {basic for basic, is_chosen in zip(self._traced, chosen[self.traced], strict=True) if is_chosen}
+        measures = [each.path for each in self._experiment.measures if own.intersection(basic_measures([each]))]
+        names = [*self._experiment.census.names, *self.actions]
+        return [*(names[at] for at in np.flatnonzero(chosen[: len(names)])), *map(".".join, measures)]
+
+    def integrals(self, stretch: Stretch, held: Flags) -> Floats:
+        """Of each figure. `held` says whether each condition held before the stretch, and is brought up to date."""
+        counts, lasted, _ = stretch.trace
+        values, totals = dict(self._program.results(counts.__getitem__)), np.zeros(len(self._traced))
+        for at, (basic, formula) in enumerate(self._traced.items()):
+            along = values[formula] if np.ndim(values[formula]) else np.full(lasted.shape, values[formula])
+            if isinstance(basic, Entries):
+                holds = np.append(held[at], along != 0)
+                held[at], totals[at] = holds[-1], np.count_nonzero(holds[1:] > holds[:-1])
+            else:
+                totals[at] = np.einsum("i,i", lasted, along)
+        return np.concatenate([stretch.occupancy, stretch.firings[self._experiment.network.labels], totals])
+
+
+class _Stream(NamedTuple):
+    position: Position
+    held: Flags
+
+
+def _run(experiment: Experiment, budget: Budget, stream: _Stream, ends: Floats) -> tuple[_Stream, Floats] | None:
+    """The integrals over some further batches."""
+    gauges, held = experiment.kept(Gauges), stream.held.copy()
+    totals = np.zeros((len(ends), gauges.traced.stop))
+    gauges.simulator.resume(stream.position)
+    for total, end in zip(totals, ends.tolist(), strict=True):
+        arrived = False
+        while not arrived:
+            if budget.is_spent():
+                return None
+            stretch = gauges.simulator.advance(end)
+            total += gauges.integrals(stretch, held)
+            arrived = stretch.arrived
+    return _Stream(gauges.simulator.position, held), totals
+
+
+class Batches:
+    """Each step gives False if the time ran out; `widen` and `extend` have then changed nothing."""
+
+    def __init__(self, gauges: Gauges, dispatcher: Dispatcher, length: float) -> None:
+        self._gauges, self._dispatcher, self._length = gauges, dispatcher, length
+        self._streams: list[_Stream] = []
+        self._totals = np.zeros((0, 1, gauges.traced.stop))
+
+    @property
+    def positions(self) -> list[Position]:
+        return [stream.position for stream in self._streams]
+
+    @property
+    def horizon(self) -> float:
+        return float(self._totals.shape[1] * self._length)
+
+    @property
+    def bytes_per_stream(self) -> int:
+        return 8 * _MOST * self._gauges.traced.stop
+
+    @property
+    def window(self) -> tuple[Floats, float]:
+        """The means in the batches after the warm-up, a fifth of the horizon; and how long these last together."""
+        kept = self._totals[:, -(-self._totals.shape[1] // 5) :]
+        return kept / self._length, kept.shape[1] * self._length
+
+    def begin(self, starts: list[Position], events: int) -> bool:
+        """Run the first batches, which are made long enough to have about so many events in all."""
+        goes_on = self.widen(starts)
+        while goes_on and _FEWEST * sum(each.events for each in self.positions) < events:
+            if all(each.deadlock is not None for each in self.positions):
+                break
+            if goes_on := self._add(1):
+                self._merge()
+        return goes_on and self._add(_FEWEST - 1)
+
+    def widen(self, starts: list[Position]) -> bool:
+        """Add streams."""
+        held = np.zeros(self._gauges.traced.stop - self._gauges.traced.start, np.bool_)
+        found = self._ran([_Stream(each, held) for each in starts], 0, self._totals.shape[1])
+        if found:
+            self._streams, self._totals = self._streams + found[0], np.concatenate([self._totals, found[1]])
+        return bool(found)
+
+    def extend(self) -> bool:
+        """Move the horizon."""
+        goes_on = self._add(_ADDED)
+        if self._totals.shape[1] == _MOST:
+            self._merge()
+        return goes_on
+
+    def _add(self, count: int) -> bool:
+        found = self._ran(self._streams, self._totals.shape[1], count) if self.horizon < 1e290 else None
+        if found:
+            self._streams, self._totals = found[0], np.concatenate([self._totals, found[1]], axis=1)
+        return bool(found)
+
+    def _merge(self) -> None:
+        self._totals, self._length = self._totals[:, ::2] + self._totals[:, 1::2], 2 * self._length
+
+    def _ran(self, streams: list[_Stream], done: int, count: int) -> tuple[list[_Stream], Floats] | None:
+        found = self._dispatcher.map(partial(_run, ends=self._length * np.arange(done + 1, done + count + 1)), streams)
+        return None if found is None else ([stream for stream, _ in found], np.stack([totals for _, totals in found]))
