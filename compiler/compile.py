@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from pepa.compiler.validation import validated
-from pepa.language.measures import Measure
+from pepa.language.measures import Measure, Peak
 from pepa.language.model import Model
 from pepa.library.assembly import assemble
 from pepa.library.backlog import Backlog
 from pepa.library.component import DOWN
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
-from pepa.library.protection import with_tests
+from pepa.library.protection import hidden_outages, with_tests
 from pepa.library.spec import Finding, Spec
 from pepa.library.system import system_of
 from pepa.support import limits
@@ -79,4 +79,6 @@ class Compiled:
     @cached_property
     def measures(self) -> list[Measure]:
         measures = [*self.outages.measures(self.spec.time_unit), *self.system.measures(self.encoding, self.outages)]
-        return with_tests(measures, self.system, self.encoding)
+        if not self.system.is_tested():
+            return measures
+        return with_tests(measures, self.system, Peak(self.encoding.down), hidden_outages(self.system, self.encoding))

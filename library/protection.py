@@ -7,7 +7,7 @@ from operator import add
 from typing import Any
 
 from pepa.language.formulas import Formula, Literal, apply
-from pepa.language.measures import Measure, Peak, Throughput
+from pepa.language.measures import Measure, Throughput
 from pepa.library.encoding import Encoding
 from pepa.library.system import System
 from pepa.support.quantities import Dimension
@@ -17,34 +17,27 @@ SIL_LIMITS = {1: 1e-1, 2: 1e-2, 3: 1e-3, 4: 1e-4}
 """For each safety integrity level in low-demand mode, what PFDavg stays below."""
 
 
-def with_tests(measures: list[Measure], system: System[Any], encoding: Encoding) -> list[Measure]:
-    """A system's measures, with those that its tests bring."""
-    if (actions := system.hidden_outages()) is not None:
-        known = (action for action in actions if any(action in each.actions for each in encoding.components))
-        hidden: Formula = reduce(add, map(Throughput, known), Literal(0))
-        return as_protective(measures, Peak(encoding.down), hidden, system.spec.time_unit)
-    return with_peak(measures, Peak(encoding.down)) if any(system.schedules()) else measures
+def hidden_outages(system: System[Any], encoding: Encoding) -> Formula | None:
+    """The rate of the outages that a hidden failure begins, if the system's actions tell it."""
+    if (actions := system.hidden_outages()) is None:
+        return None
+    known = (action for action in actions if any(action in each.actions for each in encoding.components))
+    rate: Formula = reduce(add, map(Throughput, known), Literal(0))
+    return rate
 
 
-def with_peak(measures: list[Measure], peak: Formula) -> list[Measure]:
-    at = 1 + [each.path for each in measures].index(("unavailability",))
-    return [*measures[:at], _peak(peak, "Peak unavailability"), *measures[at:]]
-
-
-def as_protective(measures: list[Measure], peak: Formula, hidden: Formula, time_unit: str | None) -> list[Measure]:
-    """`hidden` is the rate of the outages that a hidden failure begins."""
-    mean = next(each for each in measures if each.path == ("unavailability",))
+def with_tests(measures: list[Measure], system: System[Any], peak: Formula, hidden: Formula | None) -> list[Measure]:
+    """The measures of a system that has tests. A protective function's own lead."""
+    at = [each.path for each in measures].index(("unavailability",))
+    before, mean, after = measures[:at], measures[at], measures[at + 1 :]
+    highest = Measure(("peak_unavailability",), peak, Dimension.PROBABILITY, "Peak unavailability", is_timeless=True)
+    if not system.is_protective():
+        return [*before, mean, highest, *after]
+    own = [mean._replace(label="PFDavg"), highest._replace(label="Peak PFD")]
+    if hidden is not None:
+        hours = hours_in(system.spec.time_unit or "")
+        per = "per hour" if hours else "per hour, if the spec's times are hours"
+        own.append(Measure(("pfh",), hidden / (hours or 1), label="PFH", remark=per, is_timeless=True))
     band = reduce(add, (apply("<", mean.formula, limit) for limit in SIL_LIMITS.values()))
-    hours = hours_in(time_unit or "")
-    per = "per hour" if hours else "per hour, if the spec's times are hours"
-    return [
-        mean._replace(label="PFDavg"),
-        _peak(peak, "Peak PFD"),
-        Measure(("pfh",), hidden / (hours or 1), label="PFH", remark=per, is_timeless=True),
-        Measure(("sil",), band, label="SIL band", remark="by PFDavg alone", is_timeless=True, is_band=True),
-        *(each for each in measures if each is not mean),
-    ]
-
-
-def _peak(peak: Formula, label: str) -> Measure:
-    return Measure(("peak_unavailability",), peak, Dimension.PROBABILITY, label, is_timeless=True)
+    own.append(Measure(("sil",), band, label="SIL band", remark="by PFDavg alone", is_timeless=True, is_band=True))
+    return [*own, *before, *after]

@@ -32,6 +32,8 @@ class Units(NamedTuple):
     failure_rate: float | None
     standby_failure_rate: float | None
     repair_rate: float | None
+    tests: Schedule | None = None
+    overhaul_interval: float | None = None
 
 
 class Cost(NamedTuple):
@@ -109,10 +111,6 @@ class System(ABC, Generic[_Spec]):
     def costs(self) -> Iterable[Cost]:
         return ()
 
-    def schedules(self) -> Iterable[Schedule]:
-        """When it is tested or overhauled."""
-        return ()
-
     # Which specs are sound.
 
     def conflicts(self) -> Iterable[Finding]:
@@ -180,8 +178,15 @@ class System(ABC, Generic[_Spec]):
         """Those that it has besides the outages'."""
         return ()
 
+    def is_tested(self) -> bool:
+        return any(units.tests for units in self.units())
+
+    def is_protective(self) -> bool:
+        """Whether it is a protective function as in IEC 61508, or has one among its parts."""
+        return False
+
     def hidden_outages(self) -> list[str] | None:
-        """For a protective function, the actions with which a hidden failure begins an outage."""
+        """For a protective function, the actions with which a hidden failure begins an outage, if there are such."""
         return None
 
     def words(self, encoding: Encoding) -> Mapping[str, Formula]:
@@ -256,6 +261,12 @@ def nearly_always_failed(
         message = f"{who} would be failed {min(share, 0.999):.1%} of the time or more: its repair takes "
         message += f"{failure_rate / repair_rate:.3g} times as long as it runs"
         yield Finding(place, message, "check that times and rates are not swapped, and that their units are right")
+
+
+def tested_too_often(place: tuple[str | int, ...], units: Units) -> Iterator[Finding]:
+    if units.tests and units.repair_rate and units.tests.interval * units.repair_rate < 1:
+        message = f"tests come every {units.tests.interval:g}, and a repair takes {1 / units.repair_rate:.4g}"
+        yield Finding((*place, "test_interval"), message, 'check the unit of the interval, as in `"1 year"`')
 
 
 def never_repaired(place: tuple[str | int, ...], who: str) -> Finding:

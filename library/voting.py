@@ -16,7 +16,17 @@ from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
 from pepa.library.outages import Outages
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import Branch, Fact, Sketch, System, Units, nearly_always_failed, rates_in_words, too_few
+from pepa.library.system import (
+    Branch,
+    Fact,
+    Sketch,
+    System,
+    Units,
+    nearly_always_failed,
+    rates_in_words,
+    tested_too_often,
+    too_few,
+)
 from pepa.support.timetable import Schedule, exact
 
 __all__ = ["channels", "components"]
@@ -156,18 +166,14 @@ class VotingSystem(System[Voting]):
             yield "What is found is repaired, and the channel counts as failed until then. Demands reveal nothing."
 
     def units(self) -> Iterator[Units]:
-        yield Units("Channels", self.spec.channels, self.spec.failure_rate, None, self.spec.repair_rate)
+        spec = self.spec
+        tests = Schedule.of(spec.test_interval, spec.test_offset) if spec.test_interval else None
+        yield Units("Channels", spec.channels, spec.failure_rate, None, spec.repair_rate, tests, spec.overhaul_interval)
 
     def sketch(self) -> Sketch:
         spec = self.spec
         branch = Branch("Channels", spec.channels, spec.channels, rates_in_words(spec.failure_rate, spec.repair_rate))
         return Sketch([branch], f"{required(spec)} of {spec.channels}", "All work at once, and a voter combines them.")
-
-    def schedules(self) -> Iterator[Schedule]:
-        if interval := self.spec.test_interval:
-            yield Schedule.of(interval, self.spec.test_offset)
-        if interval := self.spec.overhaul_interval:
-            yield Schedule.of(interval)
 
     def conflicts(self) -> Iterator[Finding]:
         spec = self.spec
@@ -186,6 +192,7 @@ class VotingSystem(System[Voting]):
     def doubts(self, style: Style) -> Iterator[Finding]:
         spec = self.spec
         yield from nearly_always_failed((), "a channel", spec.failure_rate, spec.repair_rate)
+        yield from tested_too_often((), next(self.units()))
         if spec.test_interval and spec.overhaul_interval and spec.overhaul_interval < spec.test_interval:
             message = "overhauls come more often than tests"
             yield Finding(("overhaul_interval",), message, "check that the two are not swapped, and their units")
@@ -230,6 +237,9 @@ class VotingSystem(System[Voting]):
             ("mtbf_gain", single * fails / outages.frequency, "MTBF gain"),
         ):
             yield Measure((key,), gain, label=label, remark="times one channel's", is_timeless=True)
+
+    def is_protective(self) -> bool:
+        return self.spec.test_interval is not None
 
     def hidden_outages(self) -> list[str] | None:
         return [_HIDDEN_OUTAGE] if self.spec.test_interval else None

@@ -138,6 +138,9 @@ class PlantSystem(System[Plant]):
     def has_frequencies(self) -> bool:
         return all(system.has_frequencies() for _, system in self._systems)
 
+    def is_protective(self) -> bool:
+        return any(system.is_protective() for _, system in self._systems)
+
     def measures(self, encoding: Encoding, outages: Outages) -> Iterable[Measure]:
         return model.measures(self.spec, encoding)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from pepa.language.formulas import Count
-from pepa.library.activities import Rate
+from pepa.library.activities import Rate, clocked
 from pepa.library.component import DOWN, IDLE_CREWS, Component
 from pepa.library.encoding import Encoding, action_under, state_under
 from pepa.library.plant import draw_up
@@ -49,4 +49,7 @@ def team_encodings(team: str, crews: int, blocks: Mapping[str, Standby]) -> tupl
 
 def _under(prefix: str, event: Event) -> Event:
     factors = (Rate(action_under(prefix, f.name), f.value) if isinstance(f, Rate) else f for f in event.factors)
-    return replace(event, action=action_under(prefix, event.action), factors=tuple(factors))
+    action, tick = action_under(prefix, event.action), event.tick
+    if tick:
+        tick = clocked(action, *(time.value for time in tick.rates))
+    return replace(event, action=action, factors=tuple(factors), tick=tick)

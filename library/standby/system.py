@@ -15,7 +15,7 @@ from pepa.library.outages import Outages
 from pepa.library.spec import Finding
 from pepa.library.standby import backlog, checks, description, measures, size
 from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rate
-from pepa.library.system import Cost, Fact, Sketch, System, Units
+from pepa.library.system import Cost, Fact, Sketch, System, Units, tested_too_often
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
 from pepa.support.timetable import Schedule
@@ -36,7 +36,8 @@ class StandbySystem(System[Standby]):
 
     def units(self) -> Iterator[Units]:
         for g in self.spec.groups:
-            yield Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate or 0.0)
+            tests = Schedule.of(g.test_interval, g.test_offset) if g.test_interval else None
+            yield Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate or 0.0, tests)
 
     def sketch(self) -> Sketch:
         return description.sketch(self.spec)
@@ -45,9 +46,6 @@ class StandbySystem(System[Standby]):
         if self.spec.crews is not None or self.spec.crew_cost is not None:
             yield Cost("crew_cost", crews_of(self.spec), self.spec.crew_cost)
         yield from (Cost(f"{group.name}.unit_cost", group.units, group.unit_cost) for group in self.spec.groups)
-
-    def schedules(self) -> Iterator[Schedule]:
-        return (Schedule.of(g.test_interval, g.test_offset) for g in self.spec.groups if g.test_interval)
 
     def conflicts(self) -> Iterable[Finding]:
         return checks.conflicts(self.spec)
@@ -58,7 +56,9 @@ class StandbySystem(System[Standby]):
         return None
 
     def doubts(self, style: Style) -> Iterable[Finding]:
-        return checks.doubts(self.spec, style)
+        yield from checks.doubts(self.spec, style)
+        for at, units in enumerate(self.units()):
+            yield from tested_too_often(("group", at), units)
 
     def idle_options(self) -> Iterable[Finding]:
         return checks.idle_options(self.spec)

@@ -19,7 +19,11 @@ from pepa.language.formulas import Formula
 from pepa.language.measures import Entries, Measure, Peak, Throughput
 from pepa.markov.chain import Chain
 from pepa.markov.clocked import ClockedChain, Cycle
+from pepa.markov.course import Problem
+from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.propagation import Moves
+from pepa.markov.stationary import Accuracy
+from pepa.markov.transient import follow
 from pepa.markov.vanishing import Bypass
 from pepa.markov.waveform import Phases, Waveform
 from pepa.statespace.search import Incoming
@@ -59,7 +63,7 @@ class Clocked:
                     basics[basic] = basics[basic] + self.entries_at_ticks(cycle, condition)
                 case Peak():
                     waveform = self.waveform(cycle, basic)
-                    phases = Phases([waveform])
+                    phases = Phases.covering([waveform])
                     basics[basic] = np.array([phases.peak(waveform.at(phases))])
         return Readings(population, throughput, basics)
 
@@ -73,6 +77,29 @@ class Clocked:
     def waveform(self, cycle: Cycle, basic: Formula) -> Waveform:
         """A basic measure at every moment between the ticks."""
         return Waveform(self.chain, cycle, reward(self.between, basic))
+
+
+def long_run_of(
+    derivation: Derivation, measures: Sequence[Measure], wanted: Accuracy, guess: Floats | None = None
+) -> tuple[LongRun, Readings, Derivation]:
+    """With clocks, the distribution is the mean over their period, and the last part is the chain between ticks."""
+    if not derivation.space.network.clocks:
+        found = long_run(derivation.chain, derivation.start, wanted, guess)
+        return found, read(derivation, found.distribution.values[None], measures), derivation
+    clocked = Clocked(derivation)
+    cycle = clocked.chain.long_run(wanted)
+    return cycle.means, clocked.read(cycle, measures), clocked.between
+
+
+def distributions_at(derivation: Derivation, times: Floats) -> tuple[Floats, str, Derivation]:
+    """With the method. With clocks, the last part is the chain between ticks."""
+    chain, nothing = derivation.chain, np.ones((1, derivation.chain.size))
+    if not derivation.space.network.clocks:
+        course, method = follow(Problem(chain, np.zeros(chain.size), derivation.start, nothing, True), times)
+        return course.distributions, method, derivation
+    clocked = Clocked(derivation)
+    course = clocked.chain.course(times, nothing, keep_distributions=True)
+    return course.distributions, clocked.chain.method, clocked.between
 
 
 def _without(space: StateSpace, dropped: Flags) -> StateSpace:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,22 +14,21 @@ from pepa.analysis.bounded.narrowing import METHOD
 from pepa.analysis.bounded.plant import BoundedPlant
 from pepa.analysis.by_parts.long_run import plant_long_run
 from pepa.analysis.by_parts.parts import Parts
-from pepa.analysis.clocks import Clocked
+from pepa.analysis.clocks import long_run_of
 from pepa.analysis.dependability import Dependability
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.down_states import down_states
-from pepa.analysis.evaluation import Readings, read, series
+from pepa.analysis.evaluation import series
 from pepa.analysis.figures import value_warnings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import Subject, subject_of
 from pepa.analysis.utilisation import utilisation
-from pepa.language.measures import Measure, nested
+from pepa.language.measures import nested
 from pepa.library.component import DOWN
 from pepa.markov import stationary
 from pepa.markov.classes import TRANSIENT
-from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.stationary import Accuracy
 from pepa.support.arrays import Floats, Indices
 from pepa.support.diagnostics import Diagnostic, suggestion
@@ -200,19 +199,6 @@ def solution_of(derivation: Derivation, wanted: Accuracy, guess: Floats | None =
         _derivation=timed,
         _distribution=distribution,
     )
-
-
-def long_run_of(
-    derivation: Derivation, measures: Sequence[Measure], wanted: Accuracy, guess: Floats | None = None
-) -> tuple[LongRun, Readings, Derivation]:
-    """With clocks, the distribution is the mean over their period, and the last part is the chain between ticks."""
-    if not derivation.space.network.clocks:
-        found = long_run(derivation.chain, derivation.start, wanted, guess)
-        return found, read(derivation, found.distribution.values[None], measures), derivation
-    clocked = Clocked(derivation)
-    cycle = clocked.chain.long_run(wanted)
-    found = LongRun(cycle.start._replace(values=cycle.mean), cycle.classes, cycle.class_of)
-    return found, clocked.read(cycle, measures), clocked.between
 
 
 def solution_by_parts(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool = True) -> Solution:

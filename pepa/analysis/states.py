@@ -7,17 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pepa.analysis.clocks import Clocked
+from pepa.analysis.clocks import distributions_at, long_run_of
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.down_states import meanings
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import NOT_JSON, Result
-from pepa.analysis.solve import long_run_of
 from pepa.analysis.subject import subject_of
-from pepa.markov.course import Problem
 from pepa.markov.stationary import Accuracy
-from pepa.markov.transient import follow
 from pepa.statespace.packing import unpacked
 from pepa.statespace.space import describe
 from pepa.support.arrays import Floats, Integers
@@ -89,17 +86,11 @@ def states(
 
 
 def _distribution(derivation: Derivation, times: Floats | None) -> tuple[Floats, str, float, list[Diagnostic]]:
-    chain = derivation.chain
     if times is None:
         (distribution, method, error), count, class_of = long_run_of(derivation, (), Accuracy())[0]
         return distribution, method, error, list(derivation.fate_warnings(count, class_of))
-    problem = Problem(chain, np.zeros(chain.size), derivation.start, np.ones((1, chain.size)), True)
-    if derivation.space.network.clocks:
-        clocked = Clocked(derivation).chain
-        course, method = clocked.course(times, problem.rewards, keep_distributions=True), clocked.method
-    else:
-        course, method = follow(problem, times)
-    return course.distributions[0], method, 1e-6, []
+    distributions, method, _ = distributions_at(derivation, times)
+    return distributions[0], method, 1e-6, []
 
 
 def _likeliest(distribution: Floats, chosen: Integers) -> Integers:

@@ -20,7 +20,7 @@ from pepa.markov.chain import NEGLIGIBLE, Chain
 from pepa.markov.course import Course
 from pepa.markov.errors import BelowRoundingError, NoCycleError
 from pepa.markov.first_passage import Curve, FirstPassage
-from pepa.markov.long_run import long_run
+from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.propagation import Moves, Powers, Propagator, pace_of, stochastic
 from pepa.markov.stationary import Accuracy, Estimate
 from pepa.support import limits, progress
@@ -64,6 +64,10 @@ class Cycle(NamedTuple):
     class_of: Indices
     is_steady: bool
     """Whether each period is sure to be like the last. If not, `start` may be the mean of several that take turns."""
+
+    @property
+    def means(self) -> LongRun:
+        return LongRun(self.start._replace(values=self.mean), self.classes, self.class_of)
 
 
 class Lifetime(NamedTuple):
@@ -126,7 +130,7 @@ class ClockedChain:
                 self._matrices[leg] = self._ticked(rows[at * self.size : (at + 1) * self.size], leg.ticks)
 
     def starts(self, distribution: Floats, legs: Sequence[Leg]) -> Iterator[Floats]:
-        """The distribution at the start of each leg, and at the end of the last."""
+        """The distribution at the start of each leg, and at the end of the last. There may be one in each row."""
         if self.propagator.squares:
             self._prepare([leg for leg, uses in Counter(legs).items() if uses > 1 + self.size // 16])
         for leg in legs:
@@ -134,9 +138,9 @@ class ClockedChain:
             if (matrix := self._matrices.get(leg)) is not None:
                 distribution = distribution @ matrix
             else:
-                distribution = self._ticked(
-                    self.propagator.after(distribution[None], np.array([leg.length]))[0], leg.ticks
-                )
+                rows = np.atleast_2d(distribution)
+                rows = self.propagator.after(rows, np.full(len(rows), leg.length))
+                distribution = self._ticked(rows.reshape(distribution.shape), leg.ticks)
         yield distribution
 
     def walk(self, distribution: Floats, legs: Sequence[Leg]) -> Walk:
@@ -207,7 +211,7 @@ class ClockedChain:
         self.propagator = Propagator(self.moves, squares=True)
         return None
 
-    def _skip(self, distribution: Floats, periods: int) -> tuple[Floats, Floats]:
+    def skip(self, distribution: Floats, periods: int) -> tuple[Floats, Floats]:
         """The distribution after some periods, and the sum of those at their starts."""
         if self.propagator.squares:
             end, total = self._periods.apply(distribution[None], [periods], sums=True)
@@ -243,7 +247,7 @@ class ClockedChain:
                 boundary = origin + max(0, math.ceil((now - origin) / period)) * period
                 if (periods := (time - boundary) // period) > 1:
                     distribution, gained, _ = self.walk(distribution, timetable.legs(now, boundary))
-                    distribution, total = self._skip(distribution, periods)
+                    distribution, total = self.skip(distribution, periods)
                     integral = integral + gained + self.walk(total, timetable.cycle).integral
                     now = boundary + periods * period
             distribution, gained, _ = self.walk(distribution, timetable.legs(now, time))
@@ -303,11 +307,11 @@ class ClockedPassage:
     """The time until a set of states is first entered, as `FirstPassage` has it for a chain without clocks."""
 
     def __init__(self, chain: ClockedChain, goal: Flags, accuracy: Accuracy) -> None:
-        self._chain, self._goal, self._accuracy = chain.stopped_at(goal), goal, accuracy
+        self.chain, self._goal, self._accuracy = chain.stopped_at(goal), goal, accuracy
 
     @cached_property
     def lifetime(self) -> Lifetime:
-        return self._chain.lifetime(self._goal, self._accuracy)
+        return self.chain.lifetime(self._goal, self._accuracy)
 
     @property
     def mean(self) -> float:
@@ -318,17 +322,21 @@ class ClockedPassage:
         return self.lifetime.probability
 
     @property
+    def is_certain(self) -> bool:
+        return math.isfinite(self.lifetime.mean)
+
+    @property
     def time_scale(self) -> float:
         return self.lifetime.time_scale
 
     def curve(self, times: Floats) -> Curve:
         """The density leaves out what happens at the ticks."""
-        goal, (sources, targets, rates, size) = self._goal, self._chain.moves
-        course = self._chain.course(times, np.stack([~goal, goal, np.bincount(sources, rates * goal[targets], size)]))
+        goal, (sources, targets, rates, size) = self._goal, self.chain.moves
+        course = self.chain.course(times, np.stack([~goal, goal, np.bincount(sources, rates * goal[targets], size)]))
         survival, cdf, pdf = course.rewards.T
         early = cdf < survival
         survival, cdf = np.where(early, 1 - cdf, survival), np.where(early, cdf, 1 - survival)
-        return Curve(survival, cdf, pdf, self._chain.method, course.errors)
+        return Curve(survival, cdf, pdf, self.chain.method, course.errors)
 
 
 def _change(before: Floats, after: Floats) -> float:

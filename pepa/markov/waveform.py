@@ -7,13 +7,14 @@ the measure is a Chebyshev series (Trefethen, Approximation Theory and Approxima
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from pepa.markov.between_ticks import beginnings
 from pepa.markov.clocked import ClockedChain, Cycle
 from pepa.support.arrays import Floats
 from pepa.support.errors import ConvergenceError
@@ -47,8 +48,7 @@ def _edges(pace: float, length: float, cuts: int) -> Floats:
 
 def _beginnings(timetable: Timetable) -> tuple[Floats, Floats]:
     """When each leg of the period begins, from the origin, and its length."""
-    lengths = np.array([leg.length for leg in timetable.cycle])
-    return (np.cumsum(lengths, dtype=np.longdouble) - lengths).astype(np.float64), lengths
+    return beginnings(timetable.cycle), np.array([leg.length for leg in timetable.cycle])
 
 
 class Waveform:
@@ -73,12 +73,12 @@ class Waveform:
         raise ConvergenceError("a measure swings too quickly between the tests to be followed")
 
     def at(self, phases: Phases) -> Floats:
-        """Its values, in an array of the shape `phases.shape`."""
+        """Its value at each of the moments."""
         period, shift = self.timetable.period, phases.timetable.origin - self.timetable.origin
         middles = (phases.middles + float(shift % period)) % float(period)
         legs = np.searchsorted(self._beginnings, middles, "right") - 1
         late = middles - self._beginnings[legs] - phases.halves
-        late[late < _SAME_TICK * float(phases.period)] = 0
+        late[late < _SAME_TICK * float(phases.timetable.period)] = 0
         times = late[:, None] + phases.since_ticks
         panels = np.searchsorted(self._edges[1:-1], times)
         places = 2 * (times - self._edges[panels]) / np.diff(self._edges)[panels] - 1
@@ -86,37 +86,47 @@ class Waveform:
         later, value, twice = np.zeros_like(places), np.zeros_like(places), 2 * places
         for terms in self._series[:0:-1]:  # Clenshaw's recurrence
             later, value = value, terms[columns] + twice * value - later
-        values: Floats = np.maximum(self._series[0][columns] + places * value - later, 0)
+        values: Floats = np.maximum(self._series[0][columns] + places * value - later, 0).ravel()
         return values
 
 
-class Phases:
-    """Moments that cover the common period of some waveforms, closely enough for any product of them."""
+class Phases(NamedTuple):
+    """Moments, with a row for each panel. A leg is known by its middle: rounding cannot move that past a tick."""
 
-    def __init__(self, waveforms: Sequence[Waveform]) -> None:
-        self.timetable = Timetable(dict.fromkeys(s for each in waveforms for s in each.timetable.schedules))
-        beginnings, lengths = _beginnings(self.timetable)
+    timetable: Timetable
+    middles: Floats
+    halves: Floats
+    """Half of the leg's length."""
+    since_ticks: Floats
+    shares: Floats
+    """Of the period."""
+
+    @staticmethod
+    def covering(waveforms: Sequence[Waveform]) -> Phases:
+        """They cover the common period of some waveforms, closely enough for any product of them."""
+        timetable = Timetable(dict.fromkeys(s for each in waveforms for s in each.timetable.schedules))
+        starts, lengths = _beginnings(timetable)
         pace = sum({id(each.timetable): each.pace for each in waveforms}.values())
         edges = _edges(pace, float(lengths.max()), max(each.cuts for each in waveforms))
         legs, panels = np.nonzero(edges[:-1] < lengths[:, None])
-        lows = edges[panels]
-        self._widths = np.minimum(edges[panels + 1], lengths[legs]) - lows
-        self.middles = (beginnings + lengths / 2)[legs]
-        """The middle of each panel's leg: rounding cannot move that past a tick."""
-        self.halves = lengths[legs] / 2
-        self.since_ticks = lows[:, None] + self._widths[:, None] * _NODES
-        self.shape = self.since_ticks.shape
+        lows, halves = edges[panels], lengths[legs] / 2
+        widths = np.minimum(edges[panels + 1], lengths[legs]) - lows
+        since_ticks = lows[:, None] + widths[:, None] * _NODES
+        return Phases(timetable, starts[legs] + halves, halves, since_ticks, widths / widths.sum())
 
-    @property
-    def period(self) -> Fraction:
-        return self.timetable.period
+    def pieces(self, moments: int) -> Iterator[Phases]:
+        """Of about so many moments each. Their `mean`s add up."""
+        step = 1 + moments // len(_NODES)
+        for first in range(0, len(self.shares), step):
+            yield Phases(self.timetable, *(column[first : first + step] for column in self[1:]))
 
-    def mean(self, values: Floats) -> float:
-        return float(self._widths @ (np.broadcast_to(values, self.shape) @ _WEIGHTS) / self._widths.sum())
+    def mean(self, values: Floats) -> Floats:
+        """Along the last axis."""
+        return np.asarray(values @ np.outer(self.shares, _WEIGHTS).ravel())
 
     def peak(self, values: Floats) -> float:
         """The least upper bound: at a tick, the larger of the values before and after it."""
-        values = np.broadcast_to(values, self.shape)
+        values = values.reshape(self.since_ticks.shape)
         high = values[values.max(axis=1) >= 0.9 * values.max()]
         series, rows = (high @ _TO_SERIES).T[:, :, None], np.arange(len(high))
         best, reach = 2 * _NODES[high.argmax(axis=1)] - 1, math.pi / _DEGREE

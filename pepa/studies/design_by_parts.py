@@ -21,7 +21,6 @@ from pepa.diagram.fronts import Choices, front
 from pepa.diagram.gates import blocks_in, connected
 from pepa.language.formulas import share
 from pepa.library.split import Split, Subsystem
-from pepa.library.system import system_of
 from pepa.markov.stationary import Accuracy
 from pepa.studies.costs import cost_warnings, possible, total
 from pepa.studies.grid import Point, check_grid, point_text, points_of
@@ -81,8 +80,6 @@ def _groups(request: Request, axes: Mapping[str, Sequence[Value]]) -> list[_Grou
     settable = request.settable
     if settable is None or (split := settable.system.split()) is None:
         return None
-    if any(any(system_of(each.spec).schedules()) for each in split.subsystems):
-        return None  # tests tie independent blocks together in time
     owners = [settable.owners(name) for name in axes]
     if not all(owners):
         return None
@@ -144,7 +141,8 @@ class _Search:
     def choice(self, point: Point, members: list[Subsystem]) -> tuple[Decimal, list[Behaviour]] | None:
         """What it costs beyond the base, and how its subsystems behave. None if the plant then splits otherwise."""
         if not point:
-            return Decimal(0), self._behaviours(members)
+            behaviours = self._behaviours(members)
+            return None if behaviours is None else (Decimal(0), behaviours)
         progress.report(f"design: solving {point_text(point)}")
         try:
             with progress.listening(None):
@@ -158,11 +156,13 @@ class _Search:
             message = f"the designs with {point_text(point)} were not solved: {fault.diagnostics[0].message}"
             raise type(fault)(self._request.source.error(None, message, fault.diagnostics[0].help)) from None
         assert subject.compiled is not None
-        return total(subject.compiled.system.costs()) - self.cost, behaviours
+        return None if behaviours is None else (total(subject.compiled.system.costs()) - self.cost, behaviours)
 
-    def _behaviours(self, members: list[Subsystem]) -> list[Behaviour]:
+    def _behaviours(self, members: list[Subsystem]) -> list[Behaviour] | None:
+        """None if tests tie their long runs to those of others."""
         if self._mission is None:
-            return [each.behaviour for each in settle(members, self._parts, _ACCURACY)]
+            settled = list(settle(members, self._parts, _ACCURACY))
+            return None if any(each.waves for each in settled) else [each.behaviour for each in settled]
         found = []
         for each in members:
             with named(each):

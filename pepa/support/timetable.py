@@ -64,8 +64,9 @@ class Timetable:
         self._clocks = list(zip(self.intervals, self.firsts, strict=True))
         self.opening = tuple(clock for clock, first in enumerate(self.firsts) if not first)
         """The clocks that tick at time 0."""
-        self.origin = max(Fraction(0), *(first - interval for interval, first in self._clocks))
-        """After this time, the ticks repeat."""
+        latest = max(first - interval for interval, first in self._clocks)
+        self.origin = latest if latest >= 0 else min(self.firsts)
+        """After this time the ticks repeat, and each period ends with one."""
 
     @cached_property
     def _multiple(self) -> Fraction:

@@ -134,7 +134,7 @@ def _over_time(result: Transient | Fluid | Simulation, times: Sequence[float], i
 def _transient(result: Transient) -> Picture:
     charts, line = _over_time(result, result.times, result.unavailability is not None), _Timeline(result, result.times)
     if result.unavailability is not None:
-        is_tested = result.context.system is not None and any(result.context.system.schedules())
+        is_tested = result.context.system is not None and result.context.system.is_tested()
         has_room = _leaves_one(result.unavailability) and not (charts or is_tested)
         for key in ["availability"] * has_room + ["unavailability"]:
             charts.append(line.figures(key.capitalize(), {"At the time": key, "Mean until then": f"interval_{key}"}))

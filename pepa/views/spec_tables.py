@@ -9,6 +9,7 @@ from itertools import islice
 from pepa.analysis.result import Context
 from pepa.analysis.solve import Solution
 from pepa.language.measures import Measure
+from pepa.library.system import Units
 from pepa.support.numerals import DIGITS, near_one, number, percent
 from pepa.support.quantities import Dimension
 from pepa.support.time_units import HOURS, plural, singular, suitable
@@ -48,15 +49,29 @@ def as_read(context: Context) -> list[Table]:
 
     listed = list(context.system.units()) if context.system else []
     rows = [
-        (name, str(units), mean_time(fails, "never"), mean_time(waits, "cold"), mean_time(mends, "never"))
-        for name, units, fails, waits, mends in listed[:MOST_ROWS]
+        [name, str(units), mean_time(fails, "never"), mean_time(waits, "cold"), mean_time(mends, "never")]
+        for name, units, fails, waits, mends, *_ in listed[:MOST_ROWS]
     ]
     unit = f"in {plural(context.time_unit)}" if context.time_unit else "in the spec's own unit"
     more = f"; the first {len(rows)} of {len(listed):,} groups" if len(rows) < len(listed) else ""
-    header = ("Group", "Units", "MTTF", "Standby MTTF", "MTTR")
+    header = ["Group", "Units", "MTTF", "Standby MTTF", "MTTR"]
+    if any(each.tests for each in listed):
+        header.append("Tested every")
+        rows = [[*row, _tests(each)] for row, each in zip(rows, listed, strict=False)]
     blocks = list(islice(context.system.blocks(), MOST_ROWS)) if context.system else []
     tables = [Table(f"As read, with times {unit}{more}", header, rows), Table("", ("Block", "Read as"), blocks, 2)]
     return [table for table in tables if table.rows]
+
+
+def _tests(units: Units) -> str:
+    if not units.tests:
+        return "-"
+    (interval, first), overhaul = units.tests, units.overhaul_interval
+    return (
+        f"{interval:.6g}"
+        + f" from {first:.6g}" * (first != interval)
+        + (f", overhaul {overhaul:.6g}" if overhaul else "")
+    )
 
 
 def headline(result: Solution, digits: int) -> Table:

@@ -9,6 +9,7 @@ from pepa.studies.sweep import Sweep, outcomes
 
 _SPEC_COLUMNS = ("availability", "unavailability", "mtbf", "mean_down_time")
 _MISSION_COLUMNS = ("reliability", "unreliability", "mttf")
+_SAFETY_COLUMNS = ("unavailability", "peak_unavailability", "pfh", "sil")
 _MOST_COLUMNS = 6
 
 
@@ -20,7 +21,8 @@ def shown_columns(sweep: Sweep) -> dict[str, list[Any]]:
     if not sweep.shown and "reliability" in keys:
         chosen += _MISSION_COLUMNS[: 1 if len(sweep.varied) == 2 else None]
     elif not sweep.shown and "availability" in keys:
-        chosen += [key for key in _SPEC_COLUMNS if key in keys][: 1 if len(sweep.varied) == 2 else None]
+        usual = _SAFETY_COLUMNS if "sil" in keys else _SPEC_COLUMNS
+        chosen += [key for key in usual if key in keys][: 1 if len(sweep.varied) == 2 else None]
     elif not chosen:
         chosen = [key for key in keys if key.startswith(("throughput.", "population."))][:_MOST_COLUMNS]
     sources = {key: sweep.rows if key in sweep.varied and key not in keys else flat for key in chosen}

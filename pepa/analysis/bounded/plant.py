@@ -67,6 +67,10 @@ class BoundedPlant:
 
     def obstacle(self) -> str | None:
         """That of its largest part, if that is known to be large."""
+        for each in self._split.subsystems:
+            system = system_of(each.spec)
+            if system.is_tested() or (system.written() and self._part(each).network.clocks):
+                return "the proof does not cover events at fixed times"
         states, largest = largest_part(self._split)
         return obstacle(self._part(largest), self._tolerance) if states > SMALL else None
 

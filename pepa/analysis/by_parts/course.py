@@ -10,6 +10,7 @@ import numpy as np
 from pepa.analysis.by_parts.figures import Figures, PlantMeasures
 from pepa.analysis.by_parts.long_run import method_of
 from pepa.analysis.by_parts.parts import ChainPart, Part, Parts, named, noted
+from pepa.analysis.clocks import distributions_at, saw_tooth_times
 from pepa.analysis.derivation import derive
 from pepa.analysis.evaluation import read, series
 from pepa.analysis.figures import timeless_warnings
@@ -19,11 +20,11 @@ from pepa.diagram.combination import Behaviour, Combination
 from pepa.language.formulas import Formula, share
 from pepa.language.measures import Measure, nested
 from pepa.library.split import Split
-from pepa.markov.course import Problem
+from pepa.markov.between_ticks import edges_at_ticks
 from pepa.markov.quadrature import integrals, widening
-from pepa.markov.transient import follow
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic
+from pepa.support.timetable import Timetable
 
 _VALUES_AT_ONCE = 2**23
 """The nodes of a diagram times the instants that are combined in one pass."""
@@ -36,6 +37,8 @@ class Assembly:
         order, self.diagram = split.decided()
         self.levels = [parts.of(each) for each in order]
         self.distinct = dict(zip(reversed(self.levels), reversed(order), strict=True))
+        schedules = dict.fromkeys(each for part in self.distinct for each in part.schedules)
+        self.timetable = Timetable(schedules) if schedules else None
 
     def behaviours(self, ask: Callable[[Part], Behaviour]) -> list[Behaviour]:
         found = {}
@@ -90,9 +93,12 @@ def plant_course(subject: Subject, parts: Parts, asked: Floats | None) -> PlantC
     split = subject.split
     assert split is not None
     paths = [("blocks", name, key) for name in split.blocks for key in ("availability", "unavailability")]
-    measures, plant = PlantMeasures(subject, lambda: paths), Assembly(split, parts)
-    stride = stride_for(asked, plant.states)
-    times = even_times(_horizon(plant), stride) if asked is None else asked
+    plant = Assembly(split, parts)
+    measures, stride = PlantMeasures(subject, lambda: paths, plant.distinct), stride_for(asked, plant.states)
+    if asked is None and plant.timetable:
+        times, stride = saw_tooth_times(plant.timetable, stride)
+    else:
+        times = even_times(_horizon(plant), stride) if asked is None else asked
     behaviours = plant.behaviours(lambda part: part.at(times))
     up, down = means = plant.combined(behaviours, Combination.probabilities)
     frequency = plant.combined(behaviours, Combination.frequency) if measures.has_frequencies else None
@@ -100,14 +106,15 @@ def plant_course(subject: Subject, parts: Parts, asked: Floats | None) -> PlantC
     found |= {path: own[path] for path in paths}
     if len(later := times[times > 0]):
         edges = widening(min(plant.soonest, later.min()), later.max())
+        if plant.timetable:
+            ticks = edges_at_ticks(plant.timetable, 4 * plant.soonest, later.max())
+            edges = np.append(edges[edges < ticks[1]], ticks[1:])
         means = means.copy()
         means[:, times > 0] = integrals(lambda t: plant.probabilities(lambda part: part.at(t)), edges, later) / later
 
     def read_whole(piece: Subject, basics: list[Measure]) -> Mapping[Formula, Any]:
-        derivation = derive(piece)
-        size = derivation.chain.size
-        course, _ = follow(Problem(derivation.chain, np.zeros(size), derivation.start, np.ones((1, size)), True), times)
-        return read(derivation, course.distributions, basics).basics
+        distributions, _, timed = distributions_at(derive(piece, clocks=True), times)
+        return read(timed, distributions, basics).basics
 
     instant = [each for each in measures.asked if not each.is_timeless]
     found |= series(instant, measures.basics(instant, found, read_whole), len(times))

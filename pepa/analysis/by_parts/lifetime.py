@@ -13,6 +13,7 @@ from pepa.analysis.by_parts.parts import ChainPart, Parts, named
 from pepa.analysis.subject import Subject
 from pepa.language.formulas import share
 from pepa.library.system import system_of
+from pepa.markov.between_ticks import area
 from pepa.markov.quadrature import RATIO, integrals, widening
 from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, listing
@@ -65,6 +66,8 @@ class PlantLifetime:
                 return part.first.mean
         if not self.curves(np.zeros(1))[0, 0]:
             return 0.0
+        if self.plant.timetable:
+            return area(lambda times: self.curves(times)[0], self.plant.timetable, self._last())
         edges = widening(self.plant.soonest, self._last())
         return float(integrals(lambda times: self.curves(times)[:1], edges, edges[-1:])[0, 0])
 

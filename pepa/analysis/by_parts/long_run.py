@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pepa.analysis.by_parts.figures import Figures, PlantMeasures
 from pepa.analysis.by_parts.parts import ChainPart, Parts, Settled, named, noted
+from pepa.analysis.by_parts.periodic import PeriodicCombination
+from pepa.analysis.clocks import long_run_of
 from pepa.analysis.derivation import derive
-from pepa.analysis.evaluation import read, series
+from pepa.analysis.evaluation import series
 from pepa.analysis.figures import value_warnings
 from pepa.analysis.subject import Subject
 from pepa.diagram.combination import Combination
@@ -19,7 +22,7 @@ from pepa.diagram.cut_sets import likeliest
 from pepa.language.formulas import Formula, share
 from pepa.language.measures import Measure, nested
 from pepa.library.split import Split, Subsystem
-from pepa.markov.long_run import long_run
+from pepa.markov import waveform
 from pepa.markov.stationary import Accuracy
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import LimitError
@@ -60,13 +63,14 @@ def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool
     """Without `ranks`, the blocks' own figures and the cut sets are left out."""
     split = subject.split
     assert split is not None
-    measures = PlantMeasures(subject, lambda: long_run_paths(split))
     order, diagram = split.decided()
+    measures = PlantMeasures(subject, lambda: long_run_paths(split), {parts.of(each): each for each in order})
     settled = list(settle(order, parts, wanted))
     behaviours = [each.behaviour for each in settled]
-    whole = Combination(diagram, behaviours)
-    up, down = whole.probabilities()
-    found = measures.of_outages(up, down, whole.frequency() if measures.has_frequencies else None)
+    periodic = PeriodicCombination(diagram, settled) if any(each.waves for each in settled) else None
+    whole = periodic or Combination(diagram, behaviours)
+    found = measures.in_the_long_run(whole)
+    down = np.array(found["unavailability",])
     warnings, others = [*subject.input_warnings, *measures.warnings(), *subject.long_run_warnings], dict[str, Any]()
     distinct = {parts.of(subsystem): (subsystem, each) for subsystem, each in zip(order, settled, strict=True)}
     for part, (subsystem, each) in distinct.items():
@@ -77,7 +81,8 @@ def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool
     if ranks or measures.values:
         found |= _importances(split, diagram.blocks, whole, down)
     try:
-        cut_sets = likeliest(diagram, behaviours, _CUT_SETS) if ranks or down[0] < 1e-290 else []
+        search = periodic.cut_sets if periodic else partial(likeliest, diagram, behaviours)
+        cut_sets = search(_CUT_SETS) if ranks or down[0] < 1e-290 else []
         place = {name: at for at, name in enumerate(split.blocks)}
         others["cut_sets"] = [{"blocks": sorted(b, key=place.__getitem__), "probability": p} for b, p in cut_sets]
         if cut_sets and down[0] < 1e-290:
@@ -90,12 +95,11 @@ def plant_long_run(subject: Subject, parts: Parts, wanted: Accuracy, ranks: bool
         warnings.append(subject.source.warning(None, message, "each block's `share` tells what to mend first"))
 
     def read_whole(piece: Subject, basics: list[Measure]) -> Mapping[Formula, Any]:
-        derivation = derive(piece)
-        distribution = long_run(derivation.chain, derivation.start, wanted).distribution
-        errors.append(distribution.error)
-        return read(derivation, distribution.values[None], basics).basics
+        solved, readings, _ = long_run_of(derive(piece, clocks=True), basics, wanted)
+        errors.append(solved.distribution.error)
+        return readings.basics
 
-    errors = [sum(each.error for each in settled)]
+    errors = [sum(each.error for each in settled), waveform.ERROR if periodic else 0]
     basics = measures.basics(measures.asked, found, read_whole)
     found |= series(measures.asked, basics, 1)
     warnings += value_warnings(subject.source, measures.values, {k: v[0] for k, v in basics.items()}, max(errors))
@@ -115,7 +119,9 @@ def method_of(methods: set[str]) -> str:
     return f"{' and '.join(names) or 'closed forms'}, by parts"
 
 
-def _importances(split: Split, blocks: Sequence[str], whole: Combination, downtime: Any) -> Figures:
+def _importances(
+    split: Split, blocks: Sequence[str], whole: Combination | PeriodicCombination, downtime: Any
+) -> Figures:
     up, down, birnbaum, critical = np.array(list(whole.importances()))[..., 0].T
     with np.errstate(invalid="ignore"):  # a plant may never be down
         rows = np.minimum([share(up, down), share(down, up), birnbaum, critical / downtime], 1).T

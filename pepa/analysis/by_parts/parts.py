@@ -6,32 +6,50 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from pepa.analysis.clocks import Clocked
 from pepa.analysis.derivation import Derivation, Rederiver
-from pepa.analysis.evaluation import read, series
+from pepa.analysis.evaluation import read, reward, series
 from pepa.analysis.request import Request
 from pepa.analysis.subject import Subject, subject_of
 from pepa.diagram.combination import UP_OR_DOWN, Behaviour
-from pepa.language.formulas import Formula
+from pepa.language.formulas import Formula, evaluate
+from pepa.language.measures import Measure
+from pepa.library.protection import hidden_outages
 from pepa.library.spec import Spec
 from pepa.library.split import Subsystem
 from pepa.library.system import Life, system_of
+from pepa.markov.between_ticks import values_at
+from pepa.markov.clocked import ClockedPassage
 from pepa.markov.course import Problem
 from pepa.markov.first_passage import FirstPassage
-from pepa.markov.long_run import long_run
+from pepa.markov.long_run import LongRun, long_run
 from pepa.markov.stationary import Accuracy
 from pepa.markov.transient import follow
+from pepa.markov.waveform import Phases, Waveform
 from pepa.support import limits
 from pepa.support.arrays import Flags, Floats, Integers
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import PepaError
+from pepa.support.timetable import Schedule
 
 _KEPT_TRANSITIONS, _PART_IN_TRANSITIONS = 20_000_000, 500
 """How much a study keeps of the parts that it has solved, and what the least of them takes."""
+
+
+class Waves(NamedTuple):
+    """The rows of a part's `Behaviour`, through the period of its clocks."""
+
+    probability: Sequence[Waveform]
+    rates: Sequence[Waveform]
+    hidden: Waveform | None
+    """For a protective function, the rate at which a hidden failure takes it down."""
+    falls_at_ticks: bool
+    """Whether a tick can take a block down, which the rates leave out."""
 
 
 class Settled(NamedTuple):
@@ -42,6 +60,21 @@ class Settled(NamedTuple):
     method: str | None = None
     error: float = 0.0
     warnings: Sequence[Diagnostic] = ()
+    waves: Waves | None = None
+    """If it has clocks. `behaviour` is then a mean, which cannot be combined with that of another such part."""
+
+    def during(self, phases: Phases) -> Behaviour:
+        def rows(means: Floats, waves: Sequence[Waveform]) -> Floats:
+            if waves:
+                return np.array([each.at(phases) for each in waves])
+            return np.broadcast_to(means, (len(means), phases.since_ticks.size))
+
+        own, (probability, rates) = self.behaviour, self.waves[:2] if self.waves else ((), ())
+        return own._replace(probability=rows(own.probability, probability), rates=rows(own.rates, rates))
+
+    def hidden_rates(self, phases: Phases) -> Floats:
+        hidden = self.waves.hidden.at(phases) if self.waves and self.waves.hidden else 0.0
+        return np.broadcast_to(hidden, (len(self.behaviour.rates), phases.since_ticks.size))
 
 
 class LifePart:
@@ -49,6 +82,7 @@ class LifePart:
 
     states = transitions = 0
     is_restored = False
+    schedules: Sequence[Schedule] = ()
 
     def __init__(self, life: Life) -> None:
         self._life = life
@@ -73,8 +107,10 @@ class ChainPart:
 
     def __init__(self, derivation: Derivation, down: Flags, reports: Sequence[tuple[str, ...]]) -> None:
         self._derivation, self._chain, self._down, self._reports = derivation, derivation.chain, down, reports
+        self._whole = derivation
         self.states, self.transitions = self._chain.size, self._chain.transitions()
         self.methods: set[str] = set()
+        self.schedules: Sequence[Schedule] = list(derivation.space.network.clocks.values())
         self._settled: Settled | None = None
 
     @cached_property
@@ -111,14 +147,19 @@ class ChainPart:
 
     def settled(self, wanted: Accuracy) -> Settled:
         if self._settled is None:
-            derivation, subject = self._derivation, self._derivation.subject
-            (distribution, method, error), classes, class_of = long_run(self._chain, derivation.start, wanted)
+            subject = self._derivation.subject
             measures = [each for each in subject.measures if each.path in self._reports] if self._reports else []
-            values = series(measures, read(derivation, distribution[None], measures).basics, 1) if measures else {}
-            warnings = () if subject.long_run_warnings else tuple(derivation.fate_warnings(classes, class_of))
-            reports = {path: value[0] for path, value in values.items()}
-            self._settled = Settled(self.behaviour(distribution[None]), reports, method, error, warnings)
+            ((distribution, method, error), classes, class_of), basics, waves = self._long_run(measures, wanted)
+            warnings = () if subject.long_run_warnings else tuple(self._whole.fate_warnings(classes, class_of))
+            reports = {path: value[0] for path, value in series(measures, basics, 1).items()}
+            self._settled = Settled(self.behaviour(distribution[None]), reports, method, error, warnings, waves)
         return self._settled
+
+    def _long_run(
+        self, measures: list[Measure], wanted: Accuracy
+    ) -> tuple[LongRun, Mapping[Formula, Any], Waves | None]:
+        found = long_run(self._chain, self._derivation.start, wanted)
+        return found, read(self._derivation, found.distribution.values[None], measures).basics if measures else {}, None
 
     @cached_property
     def _problem(self) -> Problem:
@@ -152,7 +193,7 @@ class ChainPart:
         return found[0]._replace(probability=probability, rates=rates)
 
     @cached_property
-    def first(self) -> FirstPassage:
+    def first(self) -> FirstPassage | ClockedPassage:
         """Until its one block is down."""
         return FirstPassage(self._chain, self._derivation.start, self._down[:, 0], Accuracy())
 
@@ -175,6 +216,56 @@ class ChainPart:
         """Those of a model that was written by hand. A spec's are the whole's."""
         subject = self._derivation.subject
         return subject.warnings if subject.spec is None else ()
+
+
+class ClockedPart(ChainPart):
+    """Its chain is the one between the ticks."""
+
+    def __init__(self, whole: Derivation, down: Flags, reports: Sequence[tuple[str, ...]]) -> None:
+        self._clocked = Clocked(whole)
+        super().__init__(self._clocked.between, down, reports)
+        self._whole, self.transitions = whole, whole.chain.transitions()
+
+    @property
+    def is_restored(self) -> bool:
+        return ChainPart(self._whole, self._down, ()).is_restored
+
+    @cached_property
+    def falls_at_ticks(self) -> bool:
+        return any((self._down[each.targets] & ~self._down[each.sources]).any() for each in self._clocked.chain.jumps)
+
+    @cached_property
+    def _rewards(self) -> Floats:
+        """Those of the rows of a `Behaviour`: its probabilities, and then its rates."""
+        (patterns, numbers), (pairs, pair, sources, rates) = self._patterns, self._crossings
+        worse = np.flatnonzero((~patterns[pairs[0]] & patterns[pairs[1]]).any(1))
+        flows = (np.bincount(sources, rates * (pair == each), self.states) for each in worse)
+        return np.array([*(numbers == each for each in range(len(patterns))), *flows], np.float64)
+
+    def _long_run(self, measures: list[Measure], wanted: Accuracy) -> tuple[LongRun, Mapping[Formula, Any], Waves]:
+        clocked, compiled, count = self._clocked, self._derivation.subject.compiled, len(self._patterns[0])
+        cycle = clocked.chain.long_run(wanted)
+        waves, hidden = [Waveform(clocked.chain, cycle, each) for each in self._rewards], None
+        if compiled and (rate := hidden_outages(compiled.system, compiled.encoding)) is not None:
+            own = evaluate(rate, partial(reward, clocked.between)) + np.zeros(self.states)
+            hidden = Waveform(clocked.chain, cycle, own)
+        basics = clocked.read(cycle, measures).basics if measures else {}
+        return cycle.means, basics, Waves(waves[:count], waves[count:], hidden, self.falls_at_ticks)
+
+    def at(self, times: Floats) -> Behaviour:
+        self.methods.add(self._clocked.chain.method)
+        probability, rates = np.split(values_at(self._clocked.chain, times, self._rewards), [len(self._patterns[0])])
+        return self.behaviour(self._derivation.start[None])._replace(probability=probability, rates=rates)
+
+    @cached_property
+    def first(self) -> ClockedPassage:
+        return ClockedPassage(self._clocked.chain, self._down[:, 0], Accuracy())
+
+    def until_down(self, times: Floats) -> Behaviour:
+        """It has no rate: nothing asks for one, and a tick may make R(t) jump."""
+        self.methods.add(self.first.chain.method)
+        up, down = values_at(self.first.chain, times, self._rewards[:2])
+        return Behaviour.of_one(up, down, np.zeros_like(up))
 
 
 Part: TypeAlias = LifePart | ChainPart
@@ -206,12 +297,11 @@ class Parts:
         if life := system.life():
             return LifePart(life)
         subject, text = subject_for(subsystem, self._max_states)
-        subject.refuse_clocks("a plant")
         derivation = self._rederiver.derive(subject)
         down = np.stack(
             [derivation.holds(each) for each in down_conditions(subject, text, len(subsystem.blocks))], axis=1
         )
-        return ChainPart(derivation, down, list(subsystem.reports))
+        return (ClockedPart if subject.network.clocks else ChainPart)(derivation, down, list(subsystem.reports))
 
 
 def subject_for(subsystem: Subsystem, max_states: int | None) -> tuple[Subject, str]:
