@@ -40,6 +40,12 @@ class Differences:
         self._deriver, self._parts = Rederiver(), Parts(subject.request.max_states)
         self._subject, self.methods = subject, {"differences"}
         self.value, self._error, self.warnings = self._solved(subject)
+        self._intervals = self._intervals_of(subject)
+
+    def _intervals_of(self, subject: Subject) -> list[float]:
+        if subject.split is None:
+            return [each.interval for each in subject.network.clocks.values()]
+        return [each.interval for part in subject.split.subsystems for each in self._parts.of(part).schedules]
 
     def _solved(self, subject: Subject) -> tuple[float, float, tuple[Diagnostic, ...]]:
         self._parts.trim()
@@ -65,7 +71,7 @@ class Differences:
     def _piece(self, key: str) -> Subject | None:
         """The blocks that a rate belongs to, if the measure is linear in the unavailability of each."""
         split, settable = self._subject.split, self._request.settable
-        if self._path != ("unavailability",) or not split or not settable or any(settable.system.schedules()):
+        if self._path != ("unavailability",) or not split or not settable or self._intervals:
             return None
         names = settable.owners(key)
         if not names or any(len(split.holder[name].blocks) > 1 for name in names):
