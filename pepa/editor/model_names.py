@@ -11,7 +11,8 @@ from lark import Token
 
 from pepa.editor.names import Name, Names
 from pepa.language import syntax
-from pepa.language.parser import readable_part, tokens_of
+from pepa.language.grammar import tokens_of
+from pepa.language.parser import readable_part
 from pepa.language.rates import Kind, Rates
 from pepa.language.statements import name_of, span_of
 from pepa.support.diagnostics import Source, Span, listing

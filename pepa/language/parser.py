@@ -39,10 +39,6 @@ def readable_part(source: Source) -> Model:
     return Model(tuple(reader.rates), tuple(reader.processes), syntax.Constant(syntax.STOP), source)
 
 
-def tokens_of(text: str) -> Iterator[Token]:
-    return _grammar().lex(text)
-
-
 def _parse(statement: Statement, source: Source) -> syntax.Node | Diagnostic:
     node = tree_of(statement.tokens)
     if isinstance(node, int):
