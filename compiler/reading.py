@@ -12,7 +12,7 @@ from pepa.language.model import Model
 from pepa.library.spec import Spec
 from pepa.support.diagnostics import Source, suggestion
 from pepa.support.errors import InputError
-from pepa.support.files import is_archive, read_file, text_source, with_plain_lines
+from pepa.support.files import checksum, is_archive, read_file, text_source, with_plain_lines
 
 KINDS = ("pepa", "toml", "brief")
 
@@ -76,7 +76,7 @@ def read_any(data: str | bytes, name: str, kind: str | None, settings: Mapping[s
     if is_archive(data, name):
         from pepa.compiler.workbooks.spec import read_workbook
 
-        return read_workbook(data, Source(name), settings)
+        return read_workbook(data, Source(name, checksum=checksum(data)), settings)
     source = text_source(data, name)
     kind = kind or kind_of(source)
     try:

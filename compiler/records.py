@@ -7,10 +7,10 @@ from dataclasses import MISSING
 from typing import Any
 
 from pepa.compiler import advice
-from pepa.compiler.values import BadValueError, read_value
+from pepa.compiler.values import BadValueError, read_value, spelling_of
 from pepa.library import keys
 from pepa.library.spec import Finding, Place
-from pepa.support.quantities import has_time_unit
+from pepa.support.quantities import Dimension, has_time_unit
 
 Table = dict[str, Any]
 
@@ -21,6 +21,7 @@ class RecordReader:
     def __init__(self, time_unit: str | None) -> None:
         self.time_unit, self.is_converted = time_unit, False
         self.faults: list[Finding] = []
+        self.spellings: dict[tuple[Dimension, str], str] = {}
 
     def record(
         self, kind: type, table: Table, place: Place, parent: type | None = None, also: Iterable[str] = (), **given: Any
@@ -58,6 +59,7 @@ class RecordReader:
             self.faults.append(Finding(place, fault.message, fault.help))
             return None
         self.is_converted |= domain.dimension is not None and isinstance(value, str) and has_time_unit(value)
+        self.spellings |= spelling_of(domain, value, tidy)
         return tidy
 
     def records(self, kind: type, owner: Table, place: Place, parent: type) -> tuple[Any, ...]:

@@ -29,7 +29,9 @@ def read_toml(source: Source, settings: Mapping[str, Any]) -> Spec:
     elif kind := spec_type(name, ("system",), reader):
         supply_all(kind, data, by_prefix(settings))
         spec = reader.record(kind, data, (), also=["system"])
-    origin = Origin(source.path, (), source.text, spans_of(source.text), reader.is_converted)
+    origin = Origin(
+        source.path, (), source.text, spans_of(source.text), reader.is_converted, reader.spellings, source.checksum
+    )
     at_the_start = replace(origin, spans={(): Span(0, 1), **origin.spans})
     faults = [*reader.faults, *(conflicts(replace(spec, _origin=at_the_start)) if spec else ())]
     if spec is None or faults or others:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from pepa.library.keys import Domain, is_number
-from pepa.support.quantities import QuantityError, convert, split
+from pepa.library.keys import MEAN_TIME, Domain, is_number
+from pepa.library.wording import Spellings, spelling
+from pepa.support.quantities import Dimension, QuantityError, convert, split
 
 
 class BadValueError(Exception):
@@ -32,6 +33,15 @@ def read_value(name: str, domain: Domain, value: Any, time_unit: str | None) -> 
         except QuantityError as fault:
             raise BadValueError(f"`{name}` {fault.message}", fault.help) from None
     return tidy_value(name, domain, value)
+
+
+def spelling_of(domain: Domain, value: Any, tidy: Any) -> Spellings:
+    """How a value was written, if it is a time or a rate. `tidy` is what `read_value` made of it."""
+    if domain.dimension not in (Dimension.TIME, Dimension.RATE):
+        return {}
+    return spelling(
+        domain.dimension, 1 / tidy if domain is MEAN_TIME else tidy, value if isinstance(value, str) else ""
+    )
 
 
 def _hint(domain: Domain, value: Any) -> str | None:

@@ -11,8 +11,10 @@ from pepa.library.activities import Rate, Step, timed
 from pepa.library.component import DOWN, Component
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
+from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import Branch, Sketch, System, Units, nearly_always_failed, rates_in_words, too_few
+from pepa.library.system import System, Units, nearly_always_failed, too_few
+from pepa.library.wording import Wording
 from pepa.support.quantities import Dimension
 
 __all__ = ["components"]
@@ -72,17 +74,17 @@ class PredictiveSystem(System[Predictive]):
     def description(self) -> str:
         return f"Predictive hybrid {self.spec.required}-out-of-{self.spec.modules} system"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         yield "Every failed module is in repair at once."
         yield "With one module too few the voter predicts the output, and the system still counts as up."
 
     def units(self) -> Iterator[Units]:
         yield Units("Modules", self.spec.modules, self.spec.failure_rate, None, self.spec.repair_rate)
 
-    def sketch(self) -> Sketch:
+    def sketch(self, say: Wording) -> Sketch:
         spec = self.spec
-        branch = Branch("Modules", spec.modules, spec.modules, rates_in_words(spec.failure_rate, spec.repair_rate))
-        return Sketch([branch], f"{spec.required} of {spec.modules}", "All work at once, and a voter combines them.")
+        box = Box("Module", say.lives(spec.failure_rate, spec.repair_rate), spec.modules)
+        return Sketch(vote_of(spec.required, [box]), "All modules work at once. With one too few, the voter predicts.")
 
     def conflicts(self) -> Iterator[Finding]:
         return too_few(self.spec.required, self.spec.modules, "modules")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pepa.library import keys
+from pepa.library.wording import Spellings
 from pepa.support.diagnostics import Diagnostic, Source, Span
 
 Place = tuple[str | int, ...]
@@ -33,6 +34,8 @@ class Origin:
     spans: Mapping[Place, Span] = field(default_factory=dict)
     is_converted: bool = False
     """Some of its quantities had units, and have been converted to its `time_unit`."""
+    spellings: Spellings = field(default_factory=dict)
+    checksum: str | None = None
 
     def error(self, finding: Finding) -> Diagnostic:
         return Source(self.path, self.text).error(self._span(finding), finding.message, finding.help)

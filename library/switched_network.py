@@ -8,8 +8,10 @@ from pepa.library.activities import Rate, Step, complement, timed
 from pepa.library.component import Component
 from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
+from pepa.library.sketch import Box, Series, Sketch, Vote
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import Branch, Sketch, System, Units
+from pepa.library.system import System, Units
+from pepa.library.wording import Wording
 
 __all__ = ["components", "network"]
 
@@ -93,7 +95,7 @@ class SwitchedNetworkSystem(System[SwitchedNetwork]):
     def description(self) -> str:
         return "Network with a series part and a switched spare"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         spec = self.spec
         yield "Nothing fails while the network is down."
         if spec.repair_cv or spec.repair_phases > 1:
@@ -103,10 +105,18 @@ class SwitchedNetworkSystem(System[SwitchedNetwork]):
         yield Units("Part A", 1, self.spec.series_failure_rate, None, self.spec.series_repair_rate)
         yield Units("Part B", 2, self.spec.standby_failure_rate, 0.0, self.spec.standby_repair_rate)
 
-    def sketch(self) -> Sketch:
-        rates = f"fails at {self.spec.standby_failure_rate:.4g}; switch succeeds with {self.spec.switch_success:.4g}"
-        caption = "Part A is in series with part B, whose second unit stands by."
-        return Sketch([Branch("Part B", 2, 1, rates)], "1 of 2", caption, "A")
+    def sketch(self, say: Wording) -> Sketch:
+        spec = self.spec
+        first, second = (
+            say.lives(spec.series_failure_rate, spec.series_repair_rate),
+            say.lives(spec.standby_failure_rate, spec.standby_repair_rate),
+        )
+        spare = Series(
+            [Box("Switch", [f"succeeds with {spec.switch_success:.10g}"]), Box("Part B", second, is_standby=True)]
+        )
+        return Sketch(
+            Series([Box("Part A", first), Vote([Box("Part B", second), spare], 1)]), "A dashed unit stands by."
+        )
 
     def conflicts(self) -> Iterator[Finding]:
         if self.spec.repair_cv is not None and self.spec.repair_phases > 1:

@@ -13,8 +13,10 @@ from pepa.library import keys
 from pepa.library.backlog import Backlog
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
+from pepa.library.sketch import Sketch
 from pepa.library.spec import Finding, Spec
 from pepa.library.split import Split
+from pepa.library.wording import Wording
 from pepa.support.arrays import Floats
 from pepa.support.timetable import Schedule
 
@@ -42,24 +44,6 @@ class Cost(NamedTuple):
     key: str
     number: int
     price: float | None
-
-
-class Branch(NamedTuple):
-    """A row of like units in a sketch; the first `active` of them start out in use."""
-
-    name: str
-    units: int
-    active: int
-    remark: str
-
-
-class Sketch(NamedTuple):
-    """Branches that meet at a gate, perhaps in series with one more part."""
-
-    branches: list[Branch]
-    gate: str
-    caption: str
-    series: str | None = None
 
 
 class Fact(NamedTuple):
@@ -95,7 +79,7 @@ class System(ABC, Generic[_Spec]):
     @abstractmethod
     def description(self) -> str: ...
 
-    def assumptions(self) -> Iterable[str]:
+    def assumptions(self, say: Wording) -> Iterable[str]:
         return ()
 
     def units(self) -> Iterable[Units]:
@@ -105,7 +89,7 @@ class System(ABC, Generic[_Spec]):
         """If it is made of other systems: the name of each, and its description."""
         return ()
 
-    def sketch(self) -> Sketch | None:
+    def sketch(self, say: Wording) -> Sketch | None:
         return None
 
     def costs(self) -> Iterable[Cost]:
@@ -247,10 +231,6 @@ def too_few(required: int, present: int, noun: str) -> Iterator[Finding]:
     if required > present:
         message = f"`required` (k) is {required}, but there are only {present} {noun}"
         yield Finding(("required",), message, f"lower it, or add {noun}")
-
-
-def rates_in_words(failure_rate: float, repair_rate: float | None) -> str:
-    return f"fail at {failure_rate:.4g}, " + (f"repaired at {repair_rate:.4g}" if repair_rate else "never repaired")
 
 
 def nearly_always_failed(

@@ -15,18 +15,10 @@ from pepa.library.component import FAILED, HIDDEN, IN_REPAIR, Component, Tally
 from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
 from pepa.library.outages import Outages
+from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import (
-    Branch,
-    Fact,
-    Sketch,
-    System,
-    Units,
-    nearly_always_failed,
-    rates_in_words,
-    tested_too_often,
-    too_few,
-)
+from pepa.library.system import Fact, System, Units, nearly_always_failed, tested_too_often, too_few
+from pepa.library.wording import Wording
 from pepa.support.timetable import Schedule, exact
 
 __all__ = ["channels", "components"]
@@ -148,7 +140,7 @@ class VotingSystem(System[Voting]):
         noun = "protective function" if self.spec.test_interval else "voting system"
         return f"{required(self.spec)}-out-of-{self.spec.channels} {noun}"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         spec = self.spec
         if any(kind.beta.value for kind in _kinds(spec)):
             detected = "" if spec.beta_detected is None else f" (of detected ones, {spec.beta_detected:.4g})"
@@ -158,11 +150,12 @@ class VotingSystem(System[Voting]):
             yield "Channels fail and are repaired independently, also while the system is down. The voter never fails."
         if spec.test_interval:
             yield f"All failures are dangerous. Diagnostics find a share {spec.diagnostic_coverage or 0:.4g} at once."
-            first = "" if spec.test_offset is None else f" from time {spec.test_offset:.6g} on"
+            first = "" if spec.test_offset is None else f" from time {say.time(spec.test_offset)} on"
             found = "the others" if spec.test_coverage is None else f"a share {spec.test_coverage:.4g} of the others"
-            yield f"A test of all channels, every {spec.test_interval:.6g}{first}, takes no time and finds {found}."
+            every = say.time(spec.test_interval)
+            yield f"A test of all channels, every {every}{first}, takes no time and finds {found}."
             if spec.overhaul_interval:
-                yield f"An overhaul, every {spec.overhaul_interval:.6g}, finds all that is hidden."
+                yield f"An overhaul, every {say.time(spec.overhaul_interval)}, finds all that is hidden."
             yield "What is found is repaired, and the channel counts as failed until then. Demands reveal nothing."
 
     def units(self) -> Iterator[Units]:
@@ -170,10 +163,10 @@ class VotingSystem(System[Voting]):
         tests = Schedule.of(spec.test_interval, spec.test_offset) if spec.test_interval else None
         yield Units("Channels", spec.channels, spec.failure_rate, None, spec.repair_rate, tests, spec.overhaul_interval)
 
-    def sketch(self) -> Sketch:
+    def sketch(self, say: Wording) -> Sketch:
         spec = self.spec
-        branch = Branch("Channels", spec.channels, spec.channels, rates_in_words(spec.failure_rate, spec.repair_rate))
-        return Sketch([branch], f"{required(spec)} of {spec.channels}", "All work at once, and a voter combines them.")
+        box = Box("Channel", say.lives(spec.failure_rate, spec.repair_rate), spec.channels)
+        return Sketch(vote_of(required(spec), [box]), "All channels work at once.")
 
     def conflicts(self) -> Iterator[Finding]:
         spec = self.spec

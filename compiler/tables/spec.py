@@ -85,7 +85,10 @@ def read_rows(rows: list[Row], faults: Faults, settings: Mapping[str, Any]) -> S
     warnings = (*faults.found, *source.encoding_warnings(filter(None, labels)))
     places = next(column.cells for column in columns if column.role is Role.FAILURE)
     spans: dict[Place, Span] = {("group", at): cell.span for at, cell in enumerate(places) if cell.span}
-    return replace(spec, _origin=Origin(source.path, warnings, source.text, spans, is_converted=time_unit is not None))
+    origin = Origin(
+        source.path, warnings, source.text, spans, time_unit is not None, numbers.spellings, source.checksum
+    )
+    return replace(spec, _origin=origin)
 
 
 def _check_not_empty(rows: list[Row], layout: Layout, faults: Faults) -> None:

@@ -13,6 +13,7 @@ from pepa.compiler.tables.columns import Column, mode_of
 from pepa.compiler.tables.headings import QUANTITIES, Role
 from pepa.compiler.tables.units import agreed, time_of_bare_numbers
 from pepa.compiler.tables.vocabulary import Sense
+from pepa.library.wording import in_unit, spelling
 from pepa.support import quantities
 from pepa.support.quantities import Dimension, QuantityError, Unit
 
@@ -48,6 +49,7 @@ class Numbers:
 
     def __init__(self, columns: list[Column], separator: str, faults: Faults) -> None:
         self.faults, self.separator = faults, separator
+        self.spellings: dict[tuple[Dimension, str], str] = {}
         self.columns = [column for column in columns if column.role in QUANTITIES]
         texts = {cell.text for column in self.columns for cell in column.cells if not cell.is_exact}
         self.marks = {quantities.decimal_mark_of(quantities.split(text)[0]) for text in texts} - {None}
@@ -228,6 +230,8 @@ class Numbers:
         size = value.size * replace(value.unit, dimension=dimension).factor(time_unit)
         is_time = dimension is Dimension.TIME
         if _SMALLEST <= size <= _LARGEST or (size == 0 and not is_time):
+            written = in_unit(dimension, float(value.size * value.unit.scale), value.unit.time)
+            self.spellings |= spelling(dimension, float(size), written if value.unit.time else "")
             return 1 / float(size) if is_time else float(size)
         wanted = ("" if is_time else "0, or ") + "a positive number from 1e-100 to 1e100"
         remedy = "write `cold` if a unit cannot fail in standby" if column.role is Role.STANDBY and not size else None

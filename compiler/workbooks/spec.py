@@ -42,7 +42,9 @@ def read_workbook(data: bytes, source: Source, settings: Mapping[str, Any]) -> S
     comments = [replace(row, opener="# ") for name in notes for row in sheets.pop(name)]
     if sheets:
         faults.found.append(source.warning(None, f"only the sheet `{best[0]}` is read, and not {listing(sheets)}"))
-    return read_rows([*rows, *comments], faults, settings)
+    spec = read_rows([*rows, *comments], faults, settings)
+    text = "\n".join(" | ".join(cell.text for cell in row.cells).rstrip(" |") for row in (*rows, *comments))
+    return replace(spec, _origin=replace(spec._origin, text=text))
 
 
 def _open(data: bytes, source: Source) -> dict[str, list[Row]]:

@@ -14,8 +14,10 @@ from pepa.library.activities import Rate, complement, immediate
 from pepa.library.component import DOWN, Component
 from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import UP
+from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.spec import Finding, Spec
 from pepa.library.system import Cost, Life, System, Units, too_few
+from pepa.library.wording import Wording
 from pepa.support.arrays import Floats
 from pepa.support.errors import InputError
 
@@ -48,6 +50,9 @@ _Spec = TypeVar("_Spec", bound=_Independent)
 class _IndependentSystem(System[_Spec]):
     is_only_a_block = True
 
+    def sketch(self, say: Wording) -> Sketch:
+        return Sketch(vote_of(self.spec.required, [Box("Unit", copies=self.spec.units)]), "")
+
     def costs(self) -> Iterator[Cost]:
         yield Cost("unit_cost", self.spec.units, self.spec.unit_cost)
 
@@ -74,7 +79,7 @@ class FixedSystem(_IndependentSystem[Fixed]):
     def description(self) -> str:
         return f"{self.spec.required}-out-of-{self.spec.units} units of a given availability"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         yield f"Each unit is down with probability {self.spec.unavailability:.4g}, on its own and for all time."
 
     def has_frequencies(self) -> bool:
@@ -109,9 +114,9 @@ class WeibullSystem(_IndependentSystem[Weibull]):
     def description(self) -> str:
         return f"{self.spec.required}-out-of-{self.spec.units} units that wear out"
 
-    def assumptions(self) -> Iterator[str]:
-        scale, shape = self.spec.weibull_scale, self.spec.weibull_shape
-        yield f"All run from new, with Weibull lives of scale {scale:.6g} and shape {shape:.4g}. None is repaired."
+    def assumptions(self, say: Wording) -> Iterator[str]:
+        scale, shape = say.time(self.spec.weibull_scale), self.spec.weibull_shape
+        yield f"All run from new, with Weibull lives of scale {scale} and shape {shape:.4g}. None is repaired."
 
     def units(self) -> Iterator[Units]:
         rate = math.exp(-math.lgamma(1 + 1 / self.spec.weibull_shape)) / self.spec.weibull_scale

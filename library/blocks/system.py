@@ -14,16 +14,19 @@ from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
 from pepa.library.backlog import Backlog
 from pepa.library.blocks import checks, model, settings
+from pepa.library.blocks.sketch import sketch
 from pepa.library.blocks.spec import Block, Plant, Team
 from pepa.library.blocks.wiring import wiring_of
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
+from pepa.library.sketch import Box, Sketch, Vote
 from pepa.library.spec import Finding, Origin, Spec
 from pepa.library.split import Split, Subsystem
 from pepa.library.standby.size import least_states_of_team
 from pepa.library.standby.spec import Standby
 from pepa.library.system import Cost, Fact, Path, System, Units, system_of
-from pepa.support.diagnostics import counted, listing
+from pepa.library.wording import Wording
+from pepa.support.diagnostics import counted
 from pepa.support.errors import LimitError
 
 _FIRST_WORD = re.compile(r"""(?<![\w.'])(?:"([^"\n]+)"|([^\W\d][\w']*))(?:\s*\.\s*(?:"[^"\n]+"|[\w']+))*""")
@@ -42,7 +45,7 @@ class PlantSystem(System[Plant]):
         teams = f" and {counted(len(self.spec.teams), 'team')}" if self.spec.teams else ""
         return f"plant of {counted(len(self.spec.blocks), 'block')}{teams}"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         yield f"The plant works while {self.spec.works}." if self.spec.works else "The plant needs every block."
         yield from (f"{name} is {text}." for name, text in self.spec.sections.items())
         yield "Each block behaves as it would alone, whether or not the plant works. Only a team ties blocks together."
@@ -51,10 +54,12 @@ class PlantSystem(System[Plant]):
             yield f"{team.name}: {counted(team.crews, 'crew')}, shared in this order by {served}."
         sayers: dict[str, list[str]] = {}
         for block, system in self._crewed():
-            for sentence in system.assumptions():
+            for sentence in system.assumptions(say):
                 own = sentence.removeprefix(f"{block.name}: ").replace("the system", "the block")
                 sayers.setdefault(own, []).append(block.name)
-        yield from (f"{listing(names, 8).replace('`', '')}: {sentence}" for sentence, names in sayers.items())
+        for sentence, names in sayers.items():
+            is_of_all = len(set(names)) == len(self.spec.blocks) > 1
+            yield f"{'Every block' if is_of_all else ', '.join(names)}: {sentence}"
 
     def _crewed(self) -> Iterator[tuple[Block, System[Any]]]:
         """Each block, with its team's crews as its own."""
@@ -66,6 +71,14 @@ class PlantSystem(System[Plant]):
     def blocks(self) -> Iterator[tuple[str, str]]:
         for block, system in self._crewed():
             yield block.name, system.description() + (f", shared in {block.team}" if block.team else "")
+
+    def sketch(self, say: Wording) -> Sketch:
+        boxes = {}
+        for block, system in self._systems:
+            own = system.sketch(say)
+            remarks = [f"{own.top.rule} units"] if own and isinstance(own.top, Vote) else []
+            boxes[block.name] = Box(block.name, remarks + [f"team {block.team}"] * bool(block.team), block=block.name)
+        return sketch(wiring_of(self.spec), boxes)
 
     def facts(self, encoding: Encoding) -> Iterator[Fact]:
         for block in self.spec.blocks:

@@ -14,6 +14,7 @@ from pepa.library import keys
 from pepa.library.encoding import Encoding, Style
 from pepa.library.spec import Finding, Spec
 from pepa.library.system import System
+from pepa.library.wording import Wording
 from pepa.support.diagnostics import Span
 from pepa.support.errors import InputError
 
@@ -44,7 +45,7 @@ class WrittenSystem(System[Written]):
     def description(self) -> str:
         return f"the PEPA model {self.spec.model}"
 
-    def assumptions(self) -> Iterator[str]:
+    def assumptions(self, say: Wording) -> Iterator[str]:
         yield f"It is the PEPA model {self.spec.model}, and is down while {self.spec.down}."
 
     def conflicts(self) -> Iterator[Finding]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import accumulate
 
+from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.standby.spec import Group, Standby, hides_failures, repaired, shown_name, standby_rate
-from pepa.library.system import Branch, Sketch, rates_in_words
+from pepa.library.wording import Wording
 from pepa.support.diagnostics import counted
 
 
@@ -34,19 +35,22 @@ def _crews(spec: Standby) -> str:
     return "a crew for every unit" if spec.crews is None else counted(spec.crews, "repair crew")
 
 
-def sketch(spec: Standby) -> Sketch:
-    branches, needed = [], spec.required
+def sketch(spec: Standby, say: Wording) -> Sketch:
+    boxes, needed = [], spec.required
     for group in spec.groups:
         active = min(needed, group.units)
         needed -= active
-        rates = rates_in_words(group.failure_rate, group.repair_rate)
-        branches.append(Branch(shown_name(group), group.units, active, rates))
-    caption = f"Filled units start active, the others stand by. The system has {_crews(spec)}."
-    return Sketch(branches, f"{spec.required} of {spec.units}", caption)
+        name, lives = shown_name(group), say.lives(group.failure_rate, group.repair_rate)
+        boxes += [Box(name, lives, active), Box(name, lives, group.units - active, is_standby=True)]
+    spares = "Dashed units start as spares. " * (spec.units > spec.required)
+    return Sketch(vote_of(spec.required, boxes), f"{spares}The system has {_crews(spec)}.")
 
 
-def assumptions(spec: Standby) -> Iterator[str]:
-    yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
+def assumptions(spec: Standby, say: Wording) -> Iterator[str]:
+    if spec.required == 1:
+        yield "The working unit of highest priority is active; with none, the system is down."
+    else:
+        yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
     yield "Switching takes no time. A repaired unit is as good as new, and displaces one of lower priority."
     if spec.on_demand:
         yield "At time 0 every unit stands by, and those that are needed are called."
@@ -60,19 +64,25 @@ def assumptions(spec: Standby) -> Iterator[str]:
         else "Nothing fails while the system is down."
     )
     for group in spec.groups:
-        if facts := list(_options(group, spec)):
+        if facts := list(_options(group, spec, say)):
             yield f"{shown_name(group)}: {'; '.join(facts)}."
     for cause in spec.common_causes:
-        yield f"A common cause fails all of {', '.join(cause.groups)} at the rate {cause.rate:.4g}."
+        yield f"A common cause fails all of {', '.join(cause.groups)} at the rate {say.rate(cause.rate)}."
     if not (spec.common_causes or any(group.beta for group in spec.groups)):
         yield "Units fail independently: there is no common cause."
     if all(g.coverage == 1 and not g.start_failure and not hides_failures(g) for g in spec.groups):
         yield "Every failure is seen at once, and every standby unit starts when called."
 
 
-def _options(group: Group, spec: Standby) -> Iterator[str]:
+def _options(group: Group, spec: Standby, say: Wording) -> Iterator[str]:
     rate = group.standby_failure_rate
-    yield "hot standby" if rate is None else f"fails in standby at {rate:.4g}" if rate else "cold standby"
+    yield (
+        "hot standby"
+        if rate is None
+        else say.either(rate, "MTTF in standby {}", "fails in standby at {}")
+        if rate
+        else "cold standby"
+    )
     if group.repair_rate is None:
         yield "never repaired"
     if group.beta:
@@ -80,13 +90,14 @@ def _options(group: Group, spec: Standby) -> Iterator[str]:
     if group.start_failure:
         yield f"fails to start with probability {group.start_failure:.4g}"
     if group.detection_rate is not None:
-        yield f"standby failures stay hidden until called, or found at {group.detection_rate:.4g}"
+        yield f"standby failures stay hidden until called, or found at {say.rate(group.detection_rate)}"
     if group.test_interval:
-        first = "" if group.test_offset is None else f" from time {group.test_offset:.6g} on"
-        yield f"standby failures stay hidden until called, or until a test, every {group.test_interval:.6g}{first}"
+        first = "" if group.test_offset is None else f" from time {say.time(group.test_offset)} on"
+        every = say.time(group.test_interval)
+        yield f"standby failures stay hidden until called, or until a test, every {every}{first}"
     if group.coverage < 1:
-        yield f"coverage {group.coverage:.10g}, with recovery at {spec.recovery_rate:.4g}"
+        yield f"coverage {group.coverage:.10g}, with recovery at {say.rate(spec.recovery_rate or 0)}"
     if group.standby_repair_rate is not None:
-        yield f"standby failures are repaired at {group.standby_repair_rate:.4g}"
+        yield f"standby failures are repaired at {say.rate(group.standby_repair_rate)}"
     if group.repair_phases > 1:
         yield f"repair times are Erlang with {group.repair_phases} phases"

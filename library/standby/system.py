@@ -12,10 +12,12 @@ from pepa.library import exact, paper, plant
 from pepa.library.backlog import Backlog
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
+from pepa.library.sketch import Sketch
 from pepa.library.spec import Finding
 from pepa.library.standby import backlog, checks, description, measures, size
 from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rate
-from pepa.library.system import Cost, Fact, Sketch, System, Units, tested_too_often
+from pepa.library.system import Cost, Fact, System, Units, tested_too_often
+from pepa.library.wording import Wording
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
 from pepa.support.timetable import Schedule
@@ -31,16 +33,16 @@ class StandbySystem(System[Standby]):
     def description(self) -> str:
         return description.heading(self.spec)
 
-    def assumptions(self) -> Iterable[str]:
-        return description.assumptions(self.spec)
+    def assumptions(self, say: Wording) -> Iterable[str]:
+        return description.assumptions(self.spec, say)
 
     def units(self) -> Iterator[Units]:
         for g in self.spec.groups:
             tests = Schedule.of(g.test_interval, g.test_offset) if g.test_interval else None
             yield Units(shown_name(g), g.units, g.failure_rate, standby_rate(g), g.repair_rate or 0.0, tests)
 
-    def sketch(self) -> Sketch:
-        return description.sketch(self.spec)
+    def sketch(self, say: Wording) -> Sketch:
+        return description.sketch(self.spec, say)
 
     def costs(self) -> Iterator[Cost]:
         if self.spec.crews is not None or self.spec.crew_cost is not None:

@@ -56,6 +56,8 @@ class Source:
     path: str | None = None
     text: str = field(default="", repr=False)
     guessed_encoding: str | None = None
+    checksum: str | None = None
+    """The SHA-256 of the file, before it was decoded or tidied."""
 
     def error(self, span: Span | None, message: str, help: str | None = None, notes: Iterable[str] = ()) -> Diagnostic:
         return Diagnostic("error", message, help, tuple(notes), self.path, *self._place(span))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import hashlib
 import os
 import re
 import stat
@@ -56,8 +57,13 @@ def is_archive(data: str | bytes, path: str) -> TypeGuard[bytes]:
 def text_source(text: str | bytes, path: str | None) -> Source:
     """The text with plain line ends, and without the characters that no editor shows or Markdown fences."""
     _check_size(Source(path), len(text))
+    digest = checksum(text)
     text, code_page = _decode(text, Source(path)) if isinstance(text, bytes) else (text, None)
-    return Source(path, _IGNORED.sub("", _LINE_END.sub("\n", text)), code_page)
+    return Source(path, _IGNORED.sub("", _LINE_END.sub("\n", text)), code_page, digest)
+
+
+def checksum(data: str | bytes) -> str:
+    return hashlib.sha256(data if isinstance(data, bytes) else data.encode(errors="replace")).hexdigest()
 
 
 def with_plain_lines(source: Source, verbatim: str = "(?!)") -> Source:

@@ -46,7 +46,8 @@ class Picture(NamedTuple):
         figure = Canvas(
             (_WIDTH, sum(heights) + 0.8 * len(heights) + 0.2 * (heading.count("\n") + 2)), layout="constrained"
         )
-        figure.suptitle(heading, fontsize=10.5)
+        if heading:
+            figure.suptitle(heading, fontsize=10.5)
         for chart, (axes,) in zip(
             self.charts, figure.subplots(len(heights), squeeze=False, height_ratios=heights), strict=True
         ):

@@ -8,11 +8,12 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from pepa.support.drawing import printable
+from pepa.support.drawing import RIGHT_TO_LEFT, printable
 from pepa.support.numerals import DIGITS, number
 
 MOST_ROWS = 40
 _WIDTH, _CELL_WIDTH = 80, 58
+_SPACES = "\n\t\xa0\u2009\u202f\u3000"
 
 
 class Table(NamedTuple):
@@ -89,14 +90,14 @@ def as_html(tables: Iterable[Table]) -> str:
     def line(tag: str, cells: Sequence[str], left: int) -> str:
         align = ["left" if at < left else "right" for at in range(len(cells))]
         texts = (
-            f'<{tag} style="text-align: {a}">{html.escape(cell)}</{tag}>' for a, cell in zip(align, cells, strict=True)
+            f'<{tag} style="text-align: {a}">{as_html_text(cell)}</{tag}>' for a, cell in zip(align, cells, strict=True)
         )
         return f"<tr>{''.join(texts)}</tr>"
 
     parts = []
     for title, header, rows, keys in tables:
         if title:
-            parts.append(f"<p><b>{html.escape(title)}</b></p>" if rows else f"<p>{html.escape(title)}</p>")
+            parts.append(f"<p><b>{as_html_text(title)}</b></p>" if rows else f"<p>{as_html_text(title)}</p>")
         if rows:
             head = f"<thead>{line('th', header, keys)}</thead>" if header else ""
             body = "\n".join(line("td", row, keys if header else len(row)) for row in rows)
@@ -105,4 +106,10 @@ def as_html(tables: Iterable[Table]) -> str:
 
 
 def as_preformatted_html(text: str) -> str:
-    return f"<pre>{html.escape(text)}</pre>"
+    return f"<pre>{as_html_text(text)}</pre>"
+
+
+def as_html_text(text: str) -> str:
+    """Control characters show as their codes, and Arabic or Hebrew words reorder nothing beside them."""
+    visible = "".join(c if c.isprintable() or c in _SPACES else f"<U+{ord(c):04X}>" for c in text)
+    return RIGHT_TO_LEFT.sub(r"<bdi>\g<0></bdi>", html.escape(visible))

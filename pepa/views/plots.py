@@ -100,7 +100,7 @@ def _states(result: States) -> Picture:
     return Picture(result.context.title, [Bars("Probability", rows)], "" if rows else "No state meets the condition")
 
 
-class _Timeline:
+class Timeline:
     """Makes curves over a result's times, in a unit that suits them, with any intervals or bounds that it has."""
 
     def __init__(self, result: Result, times: Sequence[float]) -> None:
@@ -124,7 +124,7 @@ class _Timeline:
 
 def _over_time(result: Transient | Fluid | Simulation, times: Sequence[float], is_spec: bool) -> list[Curves]:
     """What was asked for; and a model's own figures, if nothing was."""
-    line, titles = _Timeline(result, times), {"measures": "Probability", "values": "Value"}
+    line, titles = Timeline(result, times), {"measures": "Probability", "values": "Value"}
     if not (is_spec or any(getattr(result, key, None) for key in titles)):
         titles = _OF_A_MODEL
     return [line.family(title, key) for key, title in titles.items() if getattr(result, key)]
@@ -132,7 +132,7 @@ def _over_time(result: Transient | Fluid | Simulation, times: Sequence[float], i
 
 @picture_of.register
 def _transient(result: Transient) -> Picture:
-    charts, line = _over_time(result, result.times, result.unavailability is not None), _Timeline(result, result.times)
+    charts, line = _over_time(result, result.times, result.unavailability is not None), Timeline(result, result.times)
     if result.unavailability is not None:
         is_tested = result.context.system is not None and result.context.system.is_tested()
         has_room = _leaves_one(result.unavailability) and not (charts or is_tested)
@@ -153,7 +153,7 @@ def _fluid(result: Fluid) -> Picture:
 
 @picture_of.register
 def _reliability(result: Reliability) -> Picture:
-    line = _Timeline(result, result.times)
+    line = Timeline(result, result.times)
     charts = [line.figures("Reliability R(t)", {"": "reliability"})] if _leaves_one(result.unreliability) else []
     charts.append(line.figures("Unreliability 1 - R(t)", {"": "unreliability"}))
     return Picture(
@@ -165,7 +165,7 @@ def _reliability(result: Reliability) -> Picture:
 
 @picture_of.register
 def _passage(result: Passage) -> Picture:
-    line = _Timeline(result, result.times)
+    line = Timeline(result, result.times)
     density = "Probability density" + (f" (per {singular(line.unit)})" if line.unit else "")
     charts = [
         line.curves("Probability of having ended", {"": result.cdf}),
@@ -181,7 +181,7 @@ def _simulation(result: Simulation) -> Picture:
     else:
         charts = [*_over_time(result, result.times, result.context.system is not None)]
         if result.context.system is not None:
-            charts.append(_Timeline(result, result.times).figures("Unavailability", {"": "unavailability"}))
+            charts.append(Timeline(result, result.times).figures("Unavailability", {"": "unavailability"}))
     doubt = "" if result.converged else "; it did not reach the precision asked for"
     return Picture(result.context.title, charts, f"Simulation with seed {result.seed}, and 95% intervals{doubt}")
 

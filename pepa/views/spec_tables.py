@@ -89,7 +89,7 @@ def _value(result: Solution, measure: Measure, digits: int) -> str:
     if measure.complement:
         return near_one(value, getattr(result, measure.complement), digits)
     if key == "downtime_per_year":
-        return _duration(value * HOURS[singular(unit or "")], min(digits, 4))
+        return duration(value, result.context, min(digits, 4))
     if measure.dimension is Dimension.TIME:
         return in_time_unit(value, result.context, digits)
     if measure.dimension is Dimension.RATE and unit:
@@ -97,7 +97,8 @@ def _value(result: Solution, measure: Measure, digits: int) -> str:
     return number(value, min(digits, 3) if key == "nines" else digits)
 
 
-def _duration(hours: float, digits: int) -> str:
+def duration(time: float, context: Context, digits: int = 4) -> str:
+    hours = time * HOURS[singular(context.time_unit or "")]
     unit = next((unit for unit in ("day", "hour", "minute") if hours >= 2 * HOURS[unit]), "second")
     return f"{number(hours / HOURS[unit], digits)} {unit}s"
 
