@@ -101,6 +101,15 @@ class Settable:
                     values.setdefault((path, field.name), (prefix + field.name, value))
         return {**dict(values.values()), **self.system.special_rates()}
 
+    def timetable(self) -> dict[str, float]:
+        """The times of its tests and overhauls."""
+        times: dict[tuple[Path, str], tuple[str, float]] = {}
+        for prefix, path, record in self.system.records():
+            for key in keys.TIMETABLE:
+                if value := getattr(record, key, None):
+                    times.setdefault((path, key), (prefix + key, value))
+        return dict(times.values())
+
     def numbers(self) -> dict[str, float]:
         """The value of every key that is a number, by each of its names."""
         numbers: dict[str, float] = {}

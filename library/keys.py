@@ -59,6 +59,8 @@ PROBABILITY = Domain(
     {**_NUMBER, "maximum": 1},
     Dimension.PROBABILITY,
 )
+TIMETABLE = ("test_interval", "test_offset", "overhaul_interval")
+"""The keys that say when tests happen."""
 COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float, _NUMBER)
 SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool, {"type": "boolean"})
 TEXT = Domain("text in quotes", lambda v: isinstance(v, str), str, _STRING)

@@ -11,6 +11,7 @@ from pepa.analysis.result import Result
 class Dependability(Result):
     availability: float | None = None
     unavailability: float | None = None
+    pfh: float | None = None
     nines: float | None = None
     failure_frequency: float | None = None
     mtbf: float | None = None

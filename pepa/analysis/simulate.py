@@ -12,7 +12,7 @@ from pepa.analysis.dependability import Dependability
 from pepa.analysis.request import Input, Request, Settings, Times, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import Subject, subject_of
-from pepa.language.measures import nested
+from pepa.language.measures import Measure, Peak, basic_measures, nested
 from pepa.simulation import replications, streams
 from pepa.simulation.dispatcher import dispatching
 from pepa.simulation.experiment import Experiment
@@ -61,12 +61,16 @@ class _Question:
             subject.network,
             subject.tables,
             subject.source,
-            subject.measures if self.is_long_run else subject.instant_measures,
+            list(filter(_is_estimated, subject.measures if self.is_long_run else subject.instant_measures)),
             subject.compiled.encoding.down if subject.compiled else None,
             self.precision,
             self.seconds,
             self.seed,
         )
+
+
+def _is_estimated(measure: Measure) -> bool:
+    return not measure.is_band and not any(isinstance(each, Peak) for each in basic_measures([measure]))
 
 
 def simulate(
@@ -98,10 +102,11 @@ def simulate(
     workers = Workers(jobs, scheduler, executor)
     request = Request(model, settings, style, epsilon, None, measures, values).reading(times)
     asked, subject = request.times(times), subject_of(request)
-    subject.refuse_clocks("`simulate`")
     seed = secrets.randbelow(10**6) if seed is None else seed
     question = _Question(request, asked is None, precision, seconds, seed)
     experiment = question.experiment(subject)
+    if peaked := [each.path[1] for each in subject.values if not _is_estimated(each)]:
+        raise InputError(f"{listing(peaked)} cannot be simulated: it has a peak in it", "use `pepa solve`")
     with dispatching(experiment, question.experiment, workers) as dispatcher:
         if asked is None:
             found = streams.time_averages(experiment, dispatcher)

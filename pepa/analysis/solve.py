@@ -53,7 +53,6 @@ class Solution(Dependability):
     downtime_causes: dict[str, float] | None = None
     down_states: list[dict[str, Any]] | None = None
     peak_unavailability: float | None = None
-    pfh: float | None = None
     sil: int | None = None
     blocks: dict[str, dict[str, float]] | None = None
     teams: dict[str, dict[str, float]] | None = None

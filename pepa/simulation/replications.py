@@ -40,7 +40,7 @@ class _Sums(NamedTuple):
 class _Sampler:
     def __init__(self, experiment: Experiment, times: Floats) -> None:
         self.experiment, self.times, moves = experiment, times, experiment.tables.moves
-        immediate = set(moves["label"][moves["kind"] == Kind.IMMEDIATE].tolist())
+        immediate = set(moves["label"][moves["kind"] == Kind.IMMEDIATE].tolist()) | experiment.network.clocks.keys()
         self.labels = [label for label in experiment.network.labels if label not in immediate]
         self.actions = [experiment.network.actions[label] for label in self.labels]
         self.measures = [each for each in experiment.measures if all(map(self._is_seen, basic_measures([each])))]

@@ -24,6 +24,7 @@ from pepa.support import limits, progress
 from pepa.support.arrays import Flags, Floats
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import LimitError
+from pepa.support.timetable import Timetable
 
 _STREAMS = 32
 _STREAMS_FOR_CLASSES = range(512, 2**16 + 1)
@@ -127,11 +128,19 @@ def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
     return Findings(estimates, window.precision, window.events, len(window.streams), warnings, is_settled)
 
 
+def _first_batch(experiment: Experiment, pace: float) -> float:
+    """With clocks, whole periods: a part of one would bias all the streams alike."""
+    if not experiment.network.clocks:
+        return 20 / pace
+    timetable = Timetable(experiment.network.clocks.values())
+    return float(timetable.period * (1 + timetable.origin // timetable.period))
+
+
 def _last_window(experiment: Experiment, dispatcher: Dispatcher) -> _Window | None:
     gauges = experiment.kept(Gauges)
     with dispatcher.compiling():
         gauges.simulator.resume(experiment.start(0, 0))
-        batches = Batches(gauges, dispatcher, 20 / gauges.simulator.initial_pace())
+        batches = Batches(gauges, dispatcher, _first_batch(experiment, gauges.simulator.initial_pace()))
     scouts = dispatcher.map(distant_start, range(SCOUTS))
     starts = [experiment.start(0, number) for number in range(_STREAMS)]
     if scouts is None or not batches.begin([*scouts, *starts], _LEAST_EVENTS):

@@ -51,6 +51,8 @@ class Position(NamedTuple):
     events: int = 0
     deadlock: Integers | None = None
     """The last state that it met in which nothing can happen."""
+    ticks: Floats | None = None
+    """How often each of the model's clocks has ticked, if any has."""
 
 
 class Simulator:
@@ -60,7 +62,7 @@ class Simulator:
         self._network, self._tables, self._census = network, tables, census
         self._work = workspace(tables)
         self._watched = watched
-        self._guide = _guide(census, watched)
+        self._guide = _guide(network, census, watched)
         self._guide.initial[:] = self._watched_in(tables.initial)
         self._run = trajectory.Run(
             np.zeros(16),
@@ -71,6 +73,7 @@ class Simulator:
             np.zeros(len(network.actions) + 16),
             self._guide.initial.copy(),
             np.empty((min(_TRACE_ROWS, _TRACE_NUMBERS // (len(watched) + 1) + 64), len(watched) + 2)),
+            np.zeros(len(network.clocks) + 16),
         )
         steps = len(tables.nodes) + len(tables.slots) + len(tables.instructions) + len(tables.places)
         self._events_per_call = max(1, min(2**19, 2**28 // (steps + 1)))
@@ -83,11 +86,13 @@ class Simulator:
         run.occupancy[:] = run.firings[:] = run.counters[:] = 0
         run.counters[trajectory.EVENTS], run.counters[trajectory.CHANGED] = position.events, 1
         run.random[0], self._deadlock = position.random, position.deadlock
+        run.ticks[:] = 0 if position.ticks is None else position.ticks
 
     @property
     def position(self) -> Position:
         run = self._run
-        return Position(self._work.values.copy(), int(run.random[0]), float(run.clock[0]), self.events, self._deadlock)
+        values, ticks = self._work.values.copy(), run.ticks.copy() if self._network.clocks else None
+        return Position(values, int(run.random[0]), float(run.clock[0]), self.events, self._deadlock, ticks)
 
     def _watched_in(self, values: Integers) -> Floats:
         guide = self._guide
@@ -172,7 +177,7 @@ class Simulator:
         raise faults.endless_error(self._network, [self._network.actions[action]], [note])
 
 
-def _guide(census: Census, watched: Sequence[Count]) -> trajectory.Guide:
+def _guide(network: Network, census: Census, watched: Sequence[Count]) -> trajectory.Guide:
     by_name: list[list[tuple[int, float]]] = [[] for _ in range(len(census.names) + 1)]
     for place, count in enumerate(watched):
         for name, worth in count.worth.items():
@@ -181,4 +186,7 @@ def _guide(census: Census, watched: Sequence[Count]) -> trajectory.Guide:
     by_state = [by_name[name] for name in census.name_of.tolist()]
     places, worths = np.array([entry for entries in by_state for entry in entries], np.float64).reshape(-1, 2).T
     pointers = np.cumsum([0, *map(len, by_state)])
-    return trajectory.Guide(census.rows, pointers, places.astype(np.int64), worths.copy(), np.zeros(len(watched)))
+    schedules, clock_of = np.array([*network.clocks.values()], np.float64), np.zeros(len(network.actions), np.int64)
+    clock_of[list(network.clocks)] = 1 + np.arange(len(schedules))
+    own = census.rows, pointers, places.astype(np.int64), worths.copy(), np.zeros(len(watched))
+    return trajectory.Guide(*own, schedules.reshape(-1, 2), clock_of)

@@ -12,9 +12,11 @@ from pepa.support.kernels import inline, kernel
 
 ARRIVED, PAUSED, DEADLOCKED, FAULTY, SPINNING = range(5)
 """Why a kernel returned."""
-EVENTS, SPINS, ROWS, CHANGED, PROGRESS = range(5)
-"""The entries of `Run.counters`."""
+EVENTS, SPINS, ROWS, CHANGED, PROGRESS, TICKING = range(6)
+"""The entries of `Run.counters`. The last is the number, from 1, of a clock whose action is due; or else 0."""
 MOST_SPINS = 10**7
+_TOGETHER = 1 + 4e-14
+"""Times in no greater ratio differ only by rounding."""
 
 
 class Run(NamedTuple):
@@ -32,6 +34,8 @@ class Run(NamedTuple):
     """The value of each watched count."""
     trace: Floats
     """A row for each change in `watched`: its values, how long they held, and the snapshot that is next."""
+    ticks: Floats
+    """How often each clock has ticked."""
 
 
 class Guide(NamedTuple):
@@ -43,6 +47,10 @@ class Guide(NamedTuple):
     """From `pointers[s]` up to `pointers[s + 1]`: the places in `Run.watched` of local state s, and its worth there."""
     initial: Floats
     """`Run.watched` in the initial state."""
+    schedules: Floats
+    """For each clock, its interval and its first time."""
+    clock_of: Integers
+    """For each action, the number of its clock, from 1; or 0."""
 
 
 @inline
@@ -63,6 +71,9 @@ def advance(tables: Tables, work: Workspace, guide: Guide, run: Run, until: floa
         options = rules.find_options(tables, work)
         if work.verdict[FAULT_KIND]:
             return FAULTY
+        has_clocks = len(guide.schedules) > 0 and not work.verdict[VANISHING]
+        if has_clocks:
+            options = _keep_due(tables, work, guide, options, run.counters[TICKING])
         total = 0.0
         for option in range(options):
             total += work.option_rate[option]
@@ -70,6 +81,19 @@ def advance(tables: Tables, work: Workspace, guide: Guide, run: Run, until: floa
             run.counters[SPINS] += 1
             if run.counters[SPINS] > MOST_SPINS:
                 return SPINNING
+        elif run.counters[TICKING]:
+            run.counters[TICKING] = 0
+            if not options:
+                run.counters[EVENTS] += 1
+                continue
+        elif has_clocks:
+            clock, time = _next_tick(guide, run)
+            if not _wait(run, -math.log(_uniform(run)) / total, max(run.clock[0], min(time, until))):
+                if time > until * _TOGETHER:
+                    outcome = ARRIVED
+                    break
+                run.ticks[clock], run.counters[TICKING] = run.ticks[clock] + 1, clock + 1
+                continue
         elif not _wait(run, -math.log(_uniform(run)) / total, until):
             outcome = ARRIVED if options else DEADLOCKED
             break
@@ -82,6 +106,33 @@ def advance(tables: Tables, work: Workspace, guide: Guide, run: Run, until: floa
     for slot in range(len(work.values)):
         _change(work, guide, run, slot, 0)
     return outcome
+
+
+@inline
+def _label(tables: Tables, option: Any) -> Any:
+    return tables.moves[-option].label if option < 0 else tables.channels[option].label
+
+
+@inline
+def _keep_due(tables: Tables, work: Workspace, guide: Guide, options: int, clock: int) -> int:
+    """Keep the options of one clock; with 0, those that have none."""
+    kept = 0
+    for option in range(options):
+        if guide.clock_of[_label(tables, work.option[option])] == clock:
+            work.option[kept], work.option_rate[kept] = work.option[option], work.option_rate[option]
+            kept += 1
+    return kept
+
+
+@inline
+def _next_tick(guide: Guide, run: Run) -> tuple[int, float]:
+    """Of clocks that coincide, the first."""
+    first, soonest = 0, math.inf
+    for clock in range(len(guide.schedules)):
+        time = guide.schedules[clock, 1] + run.ticks[clock] * guide.schedules[clock, 0]
+        if time * _TOGETHER < soonest:
+            first, soonest = clock, time
+    return first, soonest
 
 
 @inline
@@ -167,14 +218,14 @@ def replicate(tables: Tables, work: Workspace, guide: Guide, run: Run, shots: Sn
         if outcome != ARRIVED and outcome != DEADLOCKED:
             return outcome
         for option in range(rules.find_options(tables, work)):
-            number = work.option[option]
-            label = tables.moves[-number].label if number < 0 else tables.channels[number].label
-            shots.rates[shot, label] += work.option_rate[option]
+            shots.rates[shot, _label(tables, work.option[option])] += work.option_rate[option]
         run.counters[PROGRESS], run.counters[CHANGED] = shot + 1, 1
         for slot in range(len(work.values)):
             shots.values[shot, slot] = work.values[slot]
         if (shot + 1) % len(shots.times) == 0:
             run.clock[0] = 0.0
+            for clock in range(len(guide.schedules)):
+                run.ticks[clock] = 0
             for place in range(len(run.watched)):
                 run.watched[place] = guide.initial[place]
             for slot in range(len(work.values)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from pepa.analysis.remedies import with_remedies
@@ -14,7 +15,7 @@ from pepa.compiler.settings import Settable
 from pepa.language.rates import Kind, Rates, size_constants, threshold_constants
 from pepa.library.component import DOWN
 from pepa.studies.derivatives import Elasticity
-from pepa.studies.differences import Differences, plant_paths
+from pepa.studies.differences import Differences, OutOfStepError, plant_paths
 from pepa.studies.mission import MISSION_KEYS, MTTF, UNRELIABILITY, Mission
 from pepa.studies.operating_point import OperatingPoint, named_measures
 from pepa.support import progress
@@ -63,11 +64,16 @@ def sensitivity(
             raise InputError(subject.source.error(None, message, "with no repair, ask for `--of mttf` or `--mission`"))
         raise InputError(subject.source.error(None, message, "choose another measure with --of"))
     found: dict[str, Elasticity] = {}
+    out_of_step: list[str] = []
     count = progress.counter(len(rates), "rates")
     for done, (key, value) in enumerate(rates.items()):
         count(done)
-        with progress.listening(None):
-            elasticity = point.elasticity(key, value) if value else Elasticity(0.0)
+        try:
+            with progress.listening(None):
+                elasticity = point.elasticity(key, value) if value else Elasticity(0.0)
+        except OutOfStepError:
+            out_of_step.append(key)
+            continue
         if elasticity is None and subject.spec is None and key in threshold_constants(subject.model):
             continue
         if elasticity is None:
@@ -76,6 +82,7 @@ def sensitivity(
                 subject.source.error(None, message, f"see how it changes with `pepa sweep --vary {key}=...`")
             )
         found[key] = elasticity
+    found |= _to_intervals(subject, point)
     return Sensitivity(
         measure=name,
         value=point.value,
@@ -84,10 +91,21 @@ def sensitivity(
         warnings=(
             *(point.warnings if isinstance(point, Differences) else (*subject.warnings, *subject.long_run_warnings)),
             *_kinks(subject, found),
-            *_jumps(subject, [key for key in rates if key not in found]),
+            *_jumps(subject, [key for key in rates if key not in found and key not in out_of_step]),
+            *_jumps(subject, out_of_step, "putting clocks out of step"),
         ),
         context=subject.context(),
     )
+
+
+def _to_intervals(subject: Subject, point: OperatingPoint | Differences) -> dict[str, Elasticity]:
+    """A spec's tests are all stretched together, so that those which coincide go on doing so."""
+    times = Settable(subject.spec).timetable() if subject.spec else {}
+    intervals = [key for key in times if key.endswith("interval")]
+    with suppress(OutOfStepError), progress.listening(None):
+        if times and isinstance(point, Differences) and (found := point.joint_elasticity(times)):
+            return {intervals[0] if len(intervals) == 1 else "all_intervals": found}
+    return {}
 
 
 def _kinks(subject: Subject, found: Mapping[str, Elasticity]) -> Iterator[Diagnostic]:
@@ -102,9 +120,9 @@ def _kinks(subject: Subject, found: Mapping[str, Elasticity]) -> Iterator[Diagno
         )
 
 
-def _jumps(subject: Subject, thresholds: list[str]) -> Iterator[Diagnostic]:
+def _jumps(subject: Subject, thresholds: list[str], cause: str = "a condition") -> Iterator[Diagnostic]:
     if thresholds:
-        message = f"there is no elasticity to {listing(thresholds)}: a condition makes the measure jump there"
+        message = f"there is no elasticity to {listing(thresholds)}: {cause} makes the measure jump there"
         yield subject.source.warning(None, message, f"see how it changes with `pepa sweep --vary {thresholds[0]}=...`")
 
 
@@ -135,7 +153,8 @@ def _operating_point(
     name = _chosen(subject, of, known)
     if paths:
         return name, Differences(subject, paths[name], None)
-    subject.refuse_clocks("`sensitivity`")
+    if subject.network.clocks:
+        return name, Differences(subject, (name,), None)
     return name, OperatingPoint(subject, name)
 
 

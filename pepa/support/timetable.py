@@ -46,7 +46,7 @@ class NoCommonPeriodError(LimitError):
             times = round(longest / uneven[0])
             even = float(longest / times)
             remedy = f"let each divide the longest, as {even:.15g} does in the place of {float(uneven[0]):.10g}"
-        super().__init__(message, f"{remedy}; `pepa transient` and `pepa simulate` need no common period")
+        super().__init__(message, f"{remedy}; `pepa transient` needs no common period")
 
 
 def exact(time: float) -> Fraction:
