@@ -17,7 +17,7 @@ from pepa.library.monitor import monitor
 from pepa.library.outages import Outages
 from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import Fact, System, Units, nearly_always_failed, tested_too_often, too_few
+from pepa.library.system import Cost, Fact, System, Units, nearly_always_failed, tested_too_often, too_few
 from pepa.library.wording import Wording
 from pepa.support.timetable import Schedule, exact
 
@@ -42,6 +42,7 @@ class Voting(Spec):
     diagnostic_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share found at once.")
     test_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share that a test finds.")
     overhaul_interval: float | None = keys.key(keys.TIME, None, about="How often all failures are found.")
+    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of one channel, for `design`.")
 
 
 def required(system: Voting) -> int:
@@ -162,6 +163,9 @@ class VotingSystem(System[Voting]):
         spec = self.spec
         tests = Schedule.of(spec.test_interval, spec.test_offset) if spec.test_interval else None
         yield Units("Channels", spec.channels, spec.failure_rate, None, spec.repair_rate, tests, spec.overhaul_interval)
+
+    def costs(self) -> Iterator[Cost]:
+        yield Cost("unit_cost", self.spec.channels, self.spec.unit_cost)
 
     def sketch(self, say: Wording) -> Sketch:
         spec = self.spec

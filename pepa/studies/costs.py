@@ -11,6 +11,7 @@ from pepa.library.system import Cost, system_of
 from pepa.studies.grid import Point
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import InputError
+from pepa.support.timetable import exact
 
 
 def possible(request: Request, grid: Sequence[Point], blocks: Sequence[str] = ()) -> Iterator[tuple[Point, list[Cost]]]:
@@ -37,6 +38,14 @@ def possible(request: Request, grid: Sequence[Point], blocks: Sequence[str] = ()
 def total(items: Iterable[Cost]) -> Decimal:
     """Summed in decimal, so that costs which are equal on paper are equal here."""
     return sum((item.number * Decimal(repr(item.price or 0)) for item in items), Decimal(0))
+
+
+def frequency_of_tests(request: Request) -> float:
+    """The tests and overhauls of all groups for each unit of time. Sums that are equal on paper are equal here."""
+    spec = request.spec()
+    groups = system_of(spec).units() if spec else ()
+    intervals = (time for each in groups if each.tests for time in (each.tests.interval, each.overhaul_interval))
+    return float(sum(1 / exact(each) for each in intervals if each))
 
 
 def cost_warnings(request: Request, items: Iterable[Cost]) -> Iterator[Diagnostic]:

@@ -1,4 +1,4 @@
-"""`design`: the cheapest design that reaches an availability, a reliability or an MTTF."""
+"""`design`: the cheapest design that reaches an availability, a SIL band, a reliability or an MTTF."""
 
 from __future__ import annotations
 
@@ -14,8 +14,10 @@ from pepa.analysis.result import Result
 from pepa.analysis.solve import accuracy
 from pepa.language.model import Model
 from pepa.library.activities import complement
+from pepa.library.keys import TIMETABLE
+from pepa.library.protection import SIL_LIMITS
 from pepa.library.system import system_of
-from pepa.studies.costs import cost_warnings, possible, total
+from pepa.studies.costs import cost_warnings, frequency_of_tests, possible, total
 from pepa.studies.design_by_parts import front_by_parts
 from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text, points_of
 from pepa.studies.mission import MISSION_KEYS, MTTF, RELIABILITY, UNRELIABILITY, Mission
@@ -32,6 +34,9 @@ _LISTED = 256
 _KEYS = {"availability": ("availability", "unavailability"), RELIABILITY: (RELIABILITY, UNRELIABILITY), MTTF: (MTTF,)}
 """What a design's row holds, for each measure that a target may be in."""
 
+TESTS = "test_frequency"
+"""Where intervals are varied, a row has the tests and overhauls for each unit of time. They count next after cost."""
+
 _Row = dict[str, Any]
 
 
@@ -44,6 +49,7 @@ class Design(Result):
 
     measure: str = "availability"
     target: float
+    sil: int | None = None
     mission: float | None = None
     best: dict[str, Any] | None
     front: list[dict[str, Any]]
@@ -63,6 +69,9 @@ class _Goal(NamedTuple):
     target: float
     mission: Mission | None
 
+    def rank(self, row: Mapping[str, Any]) -> tuple[float, ...]:
+        return *_burden(row), self.shortfall(row)
+
     def shortfall(self, row: Mapping[str, Any]) -> float:
         """The less the better: the probability of being down, or 1 / MTTF."""
         if self.measure != MTTF:
@@ -74,12 +83,17 @@ class _Goal(NamedTuple):
         return self.shortfall(row) <= allowed * (1 + 1e-14)
 
 
+def _burden(row: Mapping[str, Any]) -> tuple[float, float]:
+    return row["cost"], row.get(TESTS, 0.0)
+
+
 @with_remedies()
 def design(
     spec: Input,
     availability: float | str | None = None,
     vary: Vary | None = None,
     *,
+    sil: int | None = None,
     reliability: float | str | None = None,
     mission: float | str | None = None,
     mttf: float | str | None = None,
@@ -93,32 +107,38 @@ def design(
 ) -> Design:
     """The cheapest of the designs in `vary`, by `unit_cost` and `crew_cost`, that reaches one target.
 
-    That is an `availability`, a `reliability` over a `mission`, or an `mttf`. No design is ruled out by a rule of
-    thumb, since adding a unit can lower the availability.
+    That is an `availability`, a `sil` band of PFDavg, a `reliability` over a `mission`, or an `mttf`. Of designs that
+    cost the same, the one that is tested least often wins. No design is ruled out by a rule of thumb, since adding a
+    unit can lower the availability.
     """
     request = Request(spec, settings, style, epsilon, max_states).reading(mission, mttf, *(vary or {}).values())
     if isinstance(spec, Model) or not list(system_of(spec).costs()):
         raise InputError(request.source.error(None, "`design` needs the spec of a standby system, with its costs"))
-    goal = _goal(request, {"availability": availability, RELIABILITY: reliability, MTTF: mttf}, mission)
+    goal = _goal(request, {"availability": availability, "sil": sil, RELIABILITY: reliability, MTTF: mttf}, mission)
     study = Study(request, accuracy(1e-8), goal.mission, has_long_run=goal.mission is None, has_ranks=False)
     axes, time = study.axes(vary or {}), goal.mission.time if goal.mission else None
     size = math.prod(map(len, axes.values()))
-    if by_parts := size > _LISTED and goal.measure != MTTF and front_by_parts(request, axes, time):
+    counts_tests = any(name.rpartition(".")[2] in TIMETABLE for name in axes)
+    if by_parts := size > _LISTED and goal.measure != MTTF and not counts_tests and front_by_parts(request, axes, time):
         keys, count, warnings = ("cost", *_KEYS[goal.measure]), by_parts.searched, by_parts.warnings
         designs = _front(goal, [{**row[0], **dict(zip(keys, row[1:], strict=True))} for row in by_parts.rows])
     else:
-        designs, count, warnings = _each_solved(study, goal, points_of(axes), Workers(jobs, scheduler, executor))
+        workers = Workers(jobs, scheduler, executor)
+        designs, count, warnings = _each_solved(study, goal, points_of(axes), workers, counts_tests)
     best, front = next(filter(goal.is_met, designs), None), _front(goal, designs)
     if best is None:
         figures = [front[-1][key] for key in _KEYS[goal.measure]]
         what, most = ("MTTF", number(*figures)) if goal.measure == MTTF else (goal.measure, near_one(*figures))
         message = f"no design reaches {'a' if what == RELIABILITY else 'an'} {what} of {given(goal.target)}"
+        if sil:
+            message, most = f"no design reaches SIL {sil}", f"a PFDavg of {number(figures[1], 3)}"
         warnings.insert(
             0, request.source.warning(None, f"{message}; the best reaches {most}", "widen the ranges of --vary")
         )
     return Design(
         measure=goal.measure,
         target=goal.target,
+        sil=sil,
         mission=time,
         best=best,
         front=front,
@@ -134,33 +154,39 @@ def design(
 def _goal(request: Request, targets: Mapping[str, float | str | None], time: float | str | None) -> _Goal:
     asked = [(measure, target) for measure, target in targets.items() if target is not None]
     if len(asked) != 1:
-        remedy = "give `--availability A`, or `--reliability R --mission T`, or `--mttf T`"
+        remedy = "give `--availability A`, or `--sil N`, or `--reliability R --mission T`, or `--mttf T`"
         raise InputError(f"`design` takes one target, but has {len(asked) or 'none'}", remedy)
     measure, target = asked[0]
     if time is not None and measure != RELIABILITY:
         raise InputError(f"--mission has no bearing on --{measure}", "leave it out, or give --reliability")
+    if measure == "sil":
+        if target not in SIL_LIMITS:
+            raise InputError(f"--sil must be 1, 2, 3 or 4, not {target}")
+        return _Goal("availability", 1 - SIL_LIMITS[int(target)], None)
     mission = Mission.asked(request, time, None, [measure] if measure in MISSION_KEYS else [])
     target = request.positive(measure, target, Dimension.TIME if measure == MTTF else Dimension.PROBABILITY)
     return _Goal(measure, target, mission and replace(mission, has_mttf=measure == MTTF))
 
 
 def _each_solved(
-    study: Study, goal: _Goal, grid: list[Point], workers: Workers
+    study: Study, goal: _Goal, grid: list[Point], workers: Workers, counts_tests: bool
 ) -> tuple[list[_Row], int, list[Diagnostic]]:
     """The designs, the cheapest first; how many are possible; and the warnings."""
     request = study.request
     bills = list(possible(request, grid))
-    points, costs = [point for point, _ in bills], [float(total(items)) for _, items in bills]
-    warnings = list(cost_warnings(request, (item for _, items in bills for item in items)))
+    points = [point for point, _ in bills]
+    rows = [{**point, "cost": float(total(items))} for point, items in bills]
+    for row, point in zip(rows, points, strict=True) if counts_tests else ():
+        row[TESTS] = frequency_of_tests(request.changed(point))
+    # Where only the tests differ, prices change nothing.
+    is_priced = not counts_tests or len({tuple(items) for _, items in bills}) > 1
+    warnings = list(cost_warnings(request, (item for _, items in bills for item in items))) if is_priced else []
     answers = dict(study.answers(points, workers))
     solved = ((at, answer.values) for at, answer in sorted(answers.items()) if not answer.fault)
-    designs = [
-        {**points[at], "cost": costs[at], **{k: values[k] for k in _KEYS[goal.measure]}} for at, values in solved
-    ]
-    designs.sort(key=lambda row: (row["cost"], goal.shortfall(row)))
+    designs = sorted((rows[at] | {k: values[k] for k in _KEYS[goal.measure]} for at, values in solved), key=goal.rank)
     best = next(filter(goal.is_met, designs), None)
     for at, answer in sorted(answers.items()):
-        if answer.fault and (best is None or costs[at] < best["cost"]):
+        if answer.fault and (best is None or _burden(rows[at]) < _burden(best)):
             message = f"the design {point_text(points[at])} might be the cheapest, but was not solved: {answer.error}"
             raise type(answer.fault)(request.source.error(None, message, answer.fault.diagnostics[0].help))
     return designs, len(points), [*warnings, *grid_warnings(request.source, points, answers)]
@@ -168,7 +194,7 @@ def _each_solved(
 
 def _front(goal: _Goal, designs: list[_Row]) -> list[_Row]:
     front: list[_Row] = []
-    for row in sorted(designs, key=lambda row: (row["cost"], goal.shortfall(row))):
+    for row in sorted(designs, key=goal.rank):
         is_first_to_meet = front and goal.is_met(row) and not goal.is_met(front[-1])
         if not front or is_first_to_meet or goal.shortfall(row) < goal.shortfall(front[-1]) * (1 - _SAME):
             front.append(row)

@@ -232,6 +232,7 @@ class Front:
     front: Sequence[tuple[float, float]]
     target: tuple[str, float]
     best: tuple[str, tuple[float, float]] | None
+    x_label: str = "Cost"
 
     def height(self) -> float:
         return 3.2
@@ -252,6 +253,6 @@ class Front:
         else:
             scales.linear(axes.yaxis, 6)
         scales.linear(axes.xaxis, 5)
-        axes.set_xlabel("Cost")
+        axes.set_xlabel(self.x_label)
         _title(axes, self.title)
         _legend(axes, entries)

@@ -8,7 +8,7 @@ from typing import Any
 
 from pepa.language.formulas import Literal
 from pepa.library.outages import Outages
-from pepa.studies.design import Design, row_keys
+from pepa.studies.design import TESTS, Design, row_keys
 from pepa.studies.grid import point_text
 from pepa.studies.mission import MISSION_KEYS, MTTF
 from pepa.studies.sensitivity import Sensitivity
@@ -19,7 +19,7 @@ from pepa.support.quantities import Dimension
 from pepa.views.charts import Bars, Curves, Front, Picture
 from pepa.views.scales import time_scale
 from pepa.views.spec_tables import in_suitable_unit, with_unit
-from pepa.views.study_tables import design_target, elasticities
+from pepa.views.study_tables import design_target, elasticities, tests_heading
 from pepa.views.sweep_columns import shown_columns
 
 _MOST_CHARTS = 4
@@ -34,6 +34,8 @@ def sweep_picture(result: Sweep) -> Picture:
     along = max(reversed(result.varied), key=lambda name: (is_numeric[name], len(values[name])))
     others, places = [name for name in values if name != along], {value: at for at, value in enumerate(values[along])}
     columns = shown_columns(result)
+    if not result.shown and "sil" in columns:
+        columns = {key: own for key, own in columns.items() if key not in ("pfh", "sil")}
     for chance in () if result.shown else columns.keys() & {"availability", "reliability"}:
         columns = {key: own for key, own in columns.items() if "." in key or key == MTTF}
         columns[f"un{chance}"] = [row.get(f"un{chance}") for row in outcomes(result)]
@@ -90,15 +92,20 @@ def design_picture(result: Design) -> Picture:
     title, (level,) = _figure(key, [result.target if key == MTTF else 1 - result.target], result)
     factor = level / result.target if key == MTTF else 1
 
+    along, (label, scale) = "cost", ("Cost", 1.0)
+    if TESTS in result.front[0] and len({row["cost"] for row in result.designs}) == 1:
+        along, (label, scale) = TESTS, tests_heading(result)
+
     def points(rows: Sequence[Mapping[str, Any]]) -> list[tuple[float, float]]:
-        return [(row["cost"], math.nan if row[key] is None else row[key] * factor) for row in rows]
+        return [(row[along] * scale, math.nan if row[key] is None else row[key] * factor) for row in rows]
 
     best, remark = None, "No design reaches the target"
     if result.best is not None:
         best = "Cheapest that reaches the target", points([result.best])[0]
         choice = point_text({name: result.best[name] for name in result.varied})
-        remark = f"Cheapest, at a cost of {given(result.best['cost'])}: {choice}"
+        how = "Least tested" if along == TESTS else f"Cheapest, at a cost of {given(result.best['cost'])}"
+        remark = f"{how}: {choice}"
     front = Front(
-        title, points(result.designs), points(result.front), (f"Target: {design_target(result)}", level), best
+        title, points(result.designs), points(result.front), (f"Target: {design_target(result)}", level), best, label
     )
     return Picture(result.context.title, [front], remark)

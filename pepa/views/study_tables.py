@@ -8,12 +8,13 @@ from typing import Any
 
 from pepa.analysis.result import flattened
 from pepa.compiler.settings import Settable
-from pepa.studies.design import Design, row_keys
+from pepa.studies.design import TESTS, Design, row_keys
 from pepa.studies.mission import MISSION_KEYS
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep, outcomes
 from pepa.support.diagnostics import counted, listing
 from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number, signed
+from pepa.support.time_units import per_year
 from pepa.views.layout import Table
 from pepa.views.spec_tables import in_time_unit, labelled, per_time
 from pepa.views.sweep_columns import shown_columns
@@ -75,10 +76,11 @@ def sensitivity_tables(result: Sensitivity) -> list[Table]:
 
 
 def design_tables(result: Design) -> list[Table]:
-    keys = row_keys(result)
+    keys, has_tests, (tests, factor) = row_keys(result), TESTS in result.front[0], tests_heading(result)
 
     def cells(row: dict[str, Any]) -> list[str]:
         point = [given(row[name]) for name in (*result.varied, "cost")]
+        point += [number(row[TESTS] * factor, 3)] if has_tests else []
         if len(keys) == 1:
             return [*point, number(row[keys[0]] if row[keys[0]] is not None else math.inf, TIMED_DIGITS)]
         return [
@@ -88,6 +90,7 @@ def design_tables(result: Design) -> list[Table]:
         ]
 
     names = [per_time("MTTF", result.context)] if len(keys) == 1 else [key.capitalize() for key in keys]
+    names = [*[tests] * has_tests, *names[:-1], "PFDavg" if result.sil else names[-1]]
     header, target = [*result.varied, "Cost", *names], design_target(result)
     verdict = Table(f"No design reaches {target}.")
     if result.best is not None:
@@ -115,7 +118,15 @@ def design_tables(result: Design) -> list[Table]:
     ]
 
 
+def tests_heading(result: Design) -> tuple[str, float]:
+    """With the factor on a design's frequency of tests."""
+    year = per_year(result.context.time_unit or "")
+    return ("Tests per year", year) if year else ("Tests per unit of time", 1)
+
+
 def design_target(result: Design) -> str:
+    if result.sil:
+        return f"SIL {result.sil}"
     if result.measure == "mttf":
         return f"an MTTF of {in_time_unit(result.target, result.context)}"
     if result.mission is None:
