@@ -40,6 +40,8 @@ class Truncation:
     cut_rates: Floats
     opening: Floats
     """Weights, as for `grown`, of the immediate actions that happen at time 0."""
+    seeds: int
+    """How many of its states were found straight from those of the truncation before."""
 
     @property
     def size(self) -> int:
@@ -71,6 +73,7 @@ class _Ledger(NamedTuple):
 class _Search:
     def __init__(self, network: Network, tables: Tables, states: Words, weights: Floats, growth: Growth) -> None:
         self.network, self.tables, self.threshold, self.old = network, tables, growth.threshold, len(weights)
+        self.seeds = growth.seeds
         room = max(growth.most_states, len(states)) + 1
         table = np.full(1 << (2 * room).bit_length(), packing.EMPTY, np.int32)
         self.index = search.Index(np.empty((room, states.shape[1]), np.uint64), table)
@@ -122,9 +125,9 @@ class _Search:
         )
         while self.chunks:
             search.scatter(self.chunks.pop(0), cursors, incoming)
-        _, cuts, cut_rates, opening, vanishing, _ = self.ledger
+        _, cuts, cut_rates, opening, vanishing, counters = self.ledger
         space = StateSpace(self.network, self.tables, states, vanishing[:size], incoming)
-        return Truncation(space, cuts[:size], cut_rates[:size], opening[:size])
+        return Truncation(space, cuts[:size], cut_rates[:size], opening[:size], self.seeds - int(counters[_SEEDS]))
 
 
 @kernel

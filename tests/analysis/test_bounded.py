@@ -47,7 +47,7 @@ def each_size(subject):
     """The same likely states, from a handful until they are all, as the caller assesses them."""
     likely = LikelyStates(subject)
     yield likely
-    while likely.grow(0.5, 2 * likely.size):
+    while likely.grow(0.5, 2 * likely.size, 2 * likely.size):
         yield likely
 
 

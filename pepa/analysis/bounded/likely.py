@@ -13,7 +13,7 @@ from pepa.support.arrays import Flags, Floats
 _FIRST_THRESHOLD, _FIRST_STATES = 1e-3, 2000
 _BYTES_PER_STATE, _BYTES_PER_WORD, _BYTES_PER_TRANSITION = 260, 24, 70
 """At the peak, while one set of states grows out of the last."""
-_LEAST_SEEDS, _FEW = 0.3, 50
+_LEAST_GROWTH, _FEW = 0.3, 50
 """Each round searches the old states again, so it must add a fair share to them."""
 
 
@@ -24,9 +24,9 @@ class LikelyStates:
         self.subject = subject
         most = min(_FIRST_STATES, subject.request.max_states or _FIRST_STATES)
         self._truncation = truncate(subject.network, subject.tables, _FIRST_THRESHOLD, most)
-        self._fecundity = 2.0
-        """How many states came of each transition that the last round chose to follow."""
         self._derive()
+        self._per_cut = self._per_seed = self.size / len(self.outside) + 0.5
+        """How many states came of each transition that the last round followed, and of each that led to a new one."""
 
     def _derive(self) -> None:
         self.derivation = Derivation(self.subject, self._truncation.space)
@@ -48,29 +48,30 @@ class LikelyStates:
     def holds(self, condition: Formula) -> Flags:
         return self.derivation.holds(condition) & ~self.outside
 
-    def grow(self, shrink: float, most_states: int) -> bool:
-        """Follow the transitions that carry all but the share `shrink` of the flow outside. False if it cannot."""
+    def grow(self, shrink: float, states: float, most_states: int) -> bool:
+        """Follow the transitions that carry all but the share `shrink` of the flow outside, up to about `states`.
+
+        False if it cannot grow.
+        """
         old = self._truncation
         weights = self.derivation.weights(self.shares) + old.opening * self._pace()
         flows = weights * old.cut_rates
         if not flows.any() or most_states <= old.size:
             return False
         cut = np.flatnonzero(flows)
-        each = flows[cut] / old.cuts[cut]
-        order = np.argsort(each)[::-1]
-        counts, left = np.cumsum(old.cuts[cut][order]), np.cumsum(flows[cut][order][::-1])[::-1]
-        wanted = max(
-            counts[np.count_nonzero(left > shrink * left[0]) - 1], _LEAST_SEEDS * old.size / self._fecundity, _FEW
-        )
-        seeds = max(1, int(min(wanted, 0.9 * (most_states - old.size) / self._fecundity, counts[-1])))
-        threshold = 0.999 * float(each[order[np.searchsorted(counts, seeds)]])
+        cut = cut[np.argsort(-flows[cut] / old.cuts[cut])]
+        counts, left = np.cumsum(old.cuts[cut]), np.cumsum(flows[cut][::-1])[::-1]
+        needed, more = counts[np.count_nonzero(left > shrink * left[0]) - 1], min(states, most_states) - old.size
+        wanted = max(needed, _LEAST_GROWTH * old.size / self._per_cut, _FEW)
+        followed = max(1, int(min(wanted, more / self._per_cut, counts[-1])))
+        last = cut[np.searchsorted(counts, followed)]
+        growth = Growth(0.999 * flows[last] / old.cuts[last], max(1, int(more / self._per_seed)), most_states)
         del self.derivation
-        self._truncation = old.grown(
-            weights, Growth(threshold, int(1.1 * seeds * max(1, self._fecundity)), most_states)
-        )
-        self._fecundity = max(0.1, (self.size - old.size) / seeds)
+        new = self._truncation = old.grown(weights, growth)
         self._derive()
-        return bool(self.size > old.size or self._truncation.cuts.sum() < old.cuts.sum())
+        self._per_seed = max((new.size - old.size) / max(1, new.seeds), self.size / len(self.outside), 1)
+        self._per_cut = self._per_seed * max(0.1, min(1, new.seeds / followed))
+        return bool(new.size > old.size or new.cuts.sum() < old.cuts.sum())
 
     def _pace(self) -> float:
         """A flow that stands for the start, beside the others."""

@@ -24,12 +24,13 @@ SECONDS, WIDEST = 30.0, 0.01
 """With no tolerance: how long bounds are narrowed, and how far apart they may then be."""
 _STRIDE, _BRISK_STRIDE, _BRISK = 5.0, 8.0, 30_000
 """The most that one round multiplies the states by; more, while they are few."""
-_WORTHWHILE = 1.25
+_WORTHWHILE, _OVERSHOOT = 1.25, 1.6
+"""The least growth that is worth a round, and how far one may pass its aim to finish the paths that it has begun."""
 _AIM = 0.4
 """The new states leak too, so a round aims at this share of the gap that is wanted."""
 _TELLING, _HINDSIGHT, _OPTIMISM = 300_000, 10, 1.5
 """From so many states on, the gap is foreseen as a power of their number, steeper than over its last decade."""
-_BLIND = 1_500_000
+_BLIND = 400_000
 """So many states with no down state among them show that outages lie too deep."""
 
 
@@ -98,12 +99,12 @@ class Narrowing:
         elif is_timed and len(self._history) == 1:
             self._began = now
         self._round_began = now
-        grown = [each.grow(shrink, self._most(each, stride)) for each in parts]
+        most = min(self._room(), _OVERSHOOT * stride)
+        grown = [each.grow(shrink, max(_BRISK / 10, each.size * stride), self._most(each, most)) for each in parts]
         return any(grown)
 
-    def _most(self, part: LikelyStates, stride: float) -> int:
-        small = min(self.subject.request.max_states or _BRISK, _BRISK // 10)
-        return max(small, round(part.size * stride))
+    def _most(self, part: LikelyStates, factor: float) -> int:
+        return max(min(self.subject.request.max_states or _BRISK, _BRISK), round(part.size * factor))
 
     def _is_hopeless(self) -> bool:
         size, gap = self._history[-1]
