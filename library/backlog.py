@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from pepa.language.formulas import Count
 
+_MOST_LOAD = 0.99
+"""Nearer 1, rounding in the load would count."""
+
 
 class Arrival(NamedTuple):
     """Events that happen at no more than `rate`, in any state, and each add no more than `work`."""
@@ -38,6 +41,11 @@ class Backlog(NamedTuple):
     @property
     def load(self) -> float:
         return sum(rate * work for rate, work in self.arrivals)
+
+    @property
+    def drains(self) -> bool:
+        """Whether all the work is soon done, even one task at a time."""
+        return self.endless is None and self.load <= _MOST_LOAD
 
     @property
     def failure_rate(self) -> float:

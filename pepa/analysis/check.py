@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from pepa.analysis.by_parts.parts import named, noted
-from pepa.analysis.derivation import derive
+from pepa.analysis.derivation import capacity_for, derive
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import Context, Result
@@ -14,7 +14,6 @@ from pepa.analysis.subject import Subject, subject_of
 from pepa.library.split import Split
 from pepa.library.system import system_of
 from pepa.markov.classes import closed_classes
-from pepa.statespace.bounds import Bounds
 from pepa.support.diagnostics import Diagnostic, in_order
 from pepa.support.errors import InputError, LimitError
 
@@ -65,7 +64,7 @@ def _findings(subject: Subject, may_split: bool = True) -> Iterator[Diagnostic]:
                 derivation = derive(subject, _STATES, clocks=True)
             yield from derivation.fate_warnings(*closed_classes(derivation.chain))
         else:
-            Bounds(subject.network, subject.request.max_states, subject.least_states).check_estimate()
+            capacity_for(subject).check_estimate()
     except LimitError as limit:
         so = (
             "it cannot be solved exactly"

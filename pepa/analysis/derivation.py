@@ -13,7 +13,7 @@ from pepa.markov import classes
 from pepa.markov.chain import Chain
 from pepa.markov.vanishing import Bypass
 from pepa.statespace import faults
-from pepa.statespace.bounds import Bounds
+from pepa.statespace.capacity import Capacity
 from pepa.statespace.explore import Rerater, Skeleton, explore
 from pepa.statespace.space import StateSpace
 from pepa.statespace.tables import same_shape
@@ -38,9 +38,19 @@ def derive_if_small(subject: Subject) -> Derivation | None:
         return None
 
 
+def capacity_for(subject: Subject, default_limit: int | None = None) -> Capacity:
+    limit, compiled = subject.request.max_states or default_limit, subject.compiled
+
+    def has_bounds() -> bool:
+        return bool(
+            not limit and not subject.network.clocks and compiled and compiled.backlog and compiled.backlog.drains
+        )
+
+    return Capacity(subject.network, limit, subject.least_states, has_bounds)
+
+
 def _skeleton(subject: Subject, default_limit: int | None = None) -> Skeleton:
-    bounds = Bounds(subject.network, subject.request.max_states or default_limit, subject.least_states)
-    return explore(subject.network, subject.tables, bounds)
+    return explore(subject.network, subject.tables, capacity_for(subject, default_limit))
 
 
 class Rederiver:

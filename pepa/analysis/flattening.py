@@ -12,7 +12,7 @@ from pepa.language.model import Model
 from pepa.library.activities import Step, immediate, timed
 from pepa.library.component import Component
 from pepa.library.encoding import Encoding
-from pepa.statespace.bounds import Bounds
+from pepa.statespace.capacity import Capacity
 from pepa.statespace.explore import explore
 from pepa.statespace.network import connect
 from pepa.statespace.tables import tabulate
@@ -28,7 +28,7 @@ def flatten(model: Model, down: str, constants: Mapping[str, float]) -> Encoding
         raise InputError("it has actions at fixed times", "export its model on its own")
     tables = tabulate(network)
     try:
-        space = explore(network, tables, Bounds(network, _MOST_STATES, 1)).rated(network, tables)
+        space = explore(network, tables, Capacity(network, _MOST_STATES, 1)).rated(network, tables)
     except LimitError:
         raise LimitError(f"it has over {_MOST_STATES:,} states", "export its model on its own") from None
     names = [f"S{number}" for number in range(len(space.states))]

@@ -136,7 +136,7 @@ def solve(
 
     def hindrance() -> str | None:
         if method != "auto":
-            return "`--method` asks for the whole chain"
+            return "`--method` asks for the whole chain, so leave it out"
         return plant.obstacle() if plant else obstacle(subject, tolerance)
 
     return whole_or_bounded(subject, tolerance, whole, lambda why: _bounded(subject, plant, why, tolerance), hindrance)

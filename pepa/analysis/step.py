@@ -12,7 +12,7 @@ from pepa.analysis.down_states import meanings
 from pepa.analysis.request import Input, Request, Settings
 from pepa.analysis.result import NOT_JSON, Result
 from pepa.analysis.subject import Subject, subject_of
-from pepa.statespace.bounds import Bounds
+from pepa.statespace.capacity import Capacity
 from pepa.statespace.explore import path_to_deadlock
 from pepa.statespace.inspection import Activity, Inspector
 from pepa.statespace.network import Network
@@ -63,7 +63,7 @@ class Step(Result):
         """After a shortest path from here to a deadlock; None if none can be reached."""
         subject = self._walker.subject
         tables = subject.tables._replace(initial=self._visits[-1].values)
-        path = path_to_deadlock(subject.network, tables, Bounds(subject.network, subject.request.max_states))
+        path = path_to_deadlock(subject.network, tables, Capacity(subject.network, subject.request.max_states))
         return None if path is None else self._walker.at((*self._visits, *(_Visit(*each) for each in path)))
 
     def _number(self, move: int | str) -> int:

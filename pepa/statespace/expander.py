@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pepa.statespace import search
-from pepa.statespace.bounds import check_outgoing
+from pepa.statespace.capacity import check_outgoing
 from pepa.statespace.layout import FAULT_ACTION, FAULT_KIND, Tables, Workspace, workspace
 from pepa.support import limits, threads
 from pepa.support.arrays import Array, Words

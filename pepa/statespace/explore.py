@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pepa.statespace import faults, packing, search
-from pepa.statespace.bounds import Bounds
+from pepa.statespace.capacity import Capacity
 from pepa.statespace.expander import Expander, Expansion
 from pepa.statespace.layout import SINGLE, Tables
 from pepa.statespace.network import Network
@@ -80,14 +80,14 @@ class Rerater:
         )
 
 
-def explore(network: Network, tables: Tables, bounds: Bounds) -> Skeleton:
-    bounds.check_estimate()
-    return _Explorer(network, tables, bounds).run()
+def explore(network: Network, tables: Tables, capacity: Capacity) -> Skeleton:
+    capacity.check_estimate()
+    return _Explorer(network, tables, capacity).run()
 
 
-def path_to_deadlock(network: Network, tables: Tables, bounds: Bounds) -> list[tuple[str, Integers]] | None:
+def path_to_deadlock(network: Network, tables: Tables, capacity: Capacity) -> list[tuple[str, Integers]] | None:
     """The actions and states of a shortest path to one, or to a state at fault if that comes sooner."""
-    seeker = _DeadlockSeeker(network, tables, bounds)
+    seeker = _DeadlockSeeker(network, tables, capacity)
     skeleton = seeker.run()
     if seeker.found is None:
         return None
@@ -96,8 +96,8 @@ def path_to_deadlock(network: Network, tables: Tables, bounds: Bounds) -> list[t
 
 
 class _Explorer:
-    def __init__(self, network: Network, tables: Tables, bounds: Bounds) -> None:
-        self.network, self.tables, self.bounds = network, tables, bounds
+    def __init__(self, network: Network, tables: Tables, capacity: Capacity) -> None:
+        self.network, self.tables, self.capacity = network, tables, capacity
         self.expander = Expander(tables)
         states = packing.packed(tables.slots, tables.initial).reshape(1, -1)
         self.index = search.Index(states, np.zeros(0, np.int32))
@@ -160,7 +160,7 @@ class _Explorer:
         if expansion.fault:
             space = self._skeleton().rated(self.network, self.tables)
             raise faults.state_error(space, expansion.last, *expansion.fault)
-        self.bounds.check(self.tangible, self.known, self.transitions, self.expander.words)
+        self.capacity.check(self.tangible, self.known, self.transitions, self.expander.words)
 
     def _make_room(self, more: int) -> None:
         states, table = self.index

@@ -10,7 +10,7 @@ from typing import TypeVar
 from pepa.analysis.subject import Subject
 from pepa.library.split import Split, Subsystem
 from pepa.library.system import system_of
-from pepa.statespace.bounds import TooManyStatesError
+from pepa.statespace.capacity import TooManyStatesError
 from pepa.support.errors import LimitError
 
 _R = TypeVar("_R")

@@ -20,8 +20,6 @@ from pepa.support.errors import InputError
 
 MAIN = ("availability", "unavailability", "failure_frequency")
 FINEST = 1e-8
-_MOST_LOAD = 0.99
-"""Nearer 1, rounding in the load would count."""
 
 
 def model_obstacle(subject: Subject) -> str | None:
@@ -45,7 +43,7 @@ def obstacle(subject: Subject, tolerance: float | None = None) -> str | None:
         return (
             f"the proof does not cover {'this kind of system or block' if style == 'exact' else f'`--style {style}`'}"
         )
-    if backlog.endless is None and backlog.load > _MOST_LOAD:
+    if backlog.endless is None and not backlog.drains:
         return (
             f"failures are too common for the proof: they bring {backlog.load:.3g} times the work that one crew can do"
         )

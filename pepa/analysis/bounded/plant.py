@@ -35,7 +35,7 @@ from pepa.library.system import system_of
 from pepa.markov.excursions import ROUNDING
 from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy
-from pepa.statespace.bounds import TooManyStatesError
+from pepa.statespace.capacity import TooManyStatesError
 from pepa.support.arrays import Floats
 from pepa.support.errors import LimitError
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from pepa.statespace.network import Member, Network
@@ -13,6 +14,7 @@ from pepa.support.errors import LimitError
 # What deriving and then solving take, at the peak.
 _BYTES_PER_STATE = 150
 _BYTES_PER_TRANSITION = 28
+_ANY_MACHINE = 2**40
 _ENOUGH_COPIES_FOR_FLUID = 100
 
 
@@ -21,17 +23,19 @@ class TooManyStatesError(LimitError):
 
 
 @dataclass(frozen=True)
-class Bounds:
+class Capacity:
     """The limit on states that the user gave, if any; the machine's memory always counts."""
 
     network: Network
     max_states: int | None = None
     least_states: int = 1
     """A number of states that the model is known to reach."""
+    has_bounds: Callable[[], bool] = bool
+    """Whether the long run of its likely states can be bounded."""
 
     def check(self, tangible: int, known: int, transitions: int, words: int) -> None:
         if self.max_states is not None and tangible > self.max_states:
-            raise self._error(f"the model has more than {self.max_states:,} states", "raise --max-states")
+            raise self._error(f"the model has more than {self.max_states:,} states", ["raise --max-states"])
         needed = known * (_BYTES_PER_STATE + 24 * words) + transitions * _BYTES_PER_TRANSITION
         needed += self.network.footprint
         # A limit that the user gives may use the third of the memory that the default leaves free.
@@ -39,15 +43,17 @@ class Bounds:
         if needed > budget or known > limits.STATES - limits.TRANSITIONS_FROM_A_STATE:
             size = f"{known:,}" if known < 10**15 else "10^15"
             message = f"the model has {size} states or more, which do not fit in this machine's memory"
-            raise self._error(message, limits.more_memory())
+            raise self._error(message, [limits.more_memory()] if needed < _ANY_MACHINE else [])
 
     def check_estimate(self) -> None:
         """Refuse at once what is certain to be too large."""
         least = min(max(self.least_states, _independent_states(self.network)), 10**15)
         self.check(least, least, least, 1)
 
-    def _error(self, message: str, remedy: str) -> LimitError:
-        remedy += "; or use `pepa simulate`, which stores no states"
+    def _error(self, message: str, remedies: list[str]) -> LimitError:
+        if self.has_bounds():
+            remedies.append("try `pepa solve`, which bounds it from its likely states if a few failures bring it down")
+        remedy = "; or ".join([*remedies, "use `pepa simulate`, which stores no states"])
         components = self.network.components
         if any(c.copies >= _ENOUGH_COPIES_FOR_FLUID for c in components) and not self.network.has_immediate_actions:
             remedy += ", or `pepa fluid`, which suits large arrays such as this model's"
