@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -39,9 +40,9 @@ def model_text(
     return "\n".join([*lines, "", *_wrapped(_text(system), "    ")]) + "\n"
 
 
-def term_text(node: syntax.Node) -> str:
-    """A process or a rate on one line."""
-    return _text(node).replace(_BREAK, " ")
+def term_text(node: syntax.Node, enough: float = math.inf) -> str:
+    """A process or a rate on one line. It may break off after `enough` characters."""
+    return _text(node, 0, enough).replace(_BREAK, " ")
 
 
 def _rate_line(rate: syntax.RateDefinition, is_also_a_process: bool) -> str:
@@ -85,13 +86,14 @@ def _wrapped(text: str, indent: str) -> list[str]:
     return lines
 
 
-def _text(root: syntax.Node, binding: int = 0) -> str:
+def _text(root: syntax.Node, binding: int = 0, enough: float = math.inf) -> str:
     written: list[str] = []
     pending: list[_Piece] = [(root, binding)]
-    while pending:
+    while pending and enough > 0:
         piece = pending.pop()
         if isinstance(piece, str):
             written.append(piece)
+            enough -= len(piece)
             continue
         own, pieces = _pieces(piece[0])
         pending += reversed(pieces if own >= piece[1] else ["(", *pieces, ")"])

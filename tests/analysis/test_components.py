@@ -99,3 +99,9 @@ def test_the_remedy_of_a_name_of_its_own():
 def test_the_one_that_is_followed_still_counts_in_a_rate():
     model = pepa.parse("P = (tick, 6 / P).P; P[3]")
     assert pepa.passage(model, "tick", "tick", component="P").mean == close(1 / 2)
+
+
+def test_the_long_terms_of_a_chain_of_prefixes_are_cut_and_stay_apart():
+    (shares,) = pepa.solve(pepa.parse("P = " + "(a, 1)." * 100 + "P; P")).utilisation
+    assert list(shares.values()) == pytest.approx([0.01] * 100)
+    assert max(map(len, shares)) < 220 and "(a, 1.0).(a, 1.0).P" in shares
