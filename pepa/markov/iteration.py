@@ -27,9 +27,9 @@ _HISTORY = 6
 """The steps that Anderson acceleration mixes. Each costs a pass over the states, and as much memory as the iterate."""
 _SWEEPS = 3
 """Sweeps in a step of Gauss-Seidel, which share the cost of accelerating it."""
-_REGROUP_AT = (3, 7, 15, 30, 60, 120)
+_REGROUP_AT = (4, 15, 30, 60, 120)
 """The steps at which groups may be formed anew: ever rarer, since that costs several cycles and the history."""
-_UNSETTLED, _GROPING, _WILD = 0.01, 0.5, 1.0
+_UNSETTLED, _GROPING, _WILD = 0.1, 0.5, 1.0
 """Changes above which the flows may group wrongly; convergence has not begun; a linear model is of no help.
 A change is at most 2, and one of 1 is a factor of 3."""
 _LEAST_GAIN = 3.0

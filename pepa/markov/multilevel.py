@@ -23,23 +23,24 @@ _COARSE_HALVINGS = 2
 """A W-cycle visits each level twice as often as the last, so each must be about a quarter of its size."""
 _LEEWAY = 1.15
 """A level may be so much larger than that, since one more round of pairing would make it far smaller."""
-_FINE_SWEEPS = 2
-"""Before and after the correction of the finest level, whose groups are the largest. Other levels get one."""
 _BOOSTED = (0.6, 1.6)
 """Only so much of a factor is boosted: a larger one is far from the linear regime, where corrections fall short."""
 
 
 class Style(NamedTuple):
-    """The first level is halved `halvings` times; corrections are raised to the power `boost`."""
+    """The finest level is halved `halvings` times, and gets `sweeps` before and after its correction; the others
+    get one. Corrections are raised to the power `boost`."""
 
     halvings: int
+    sweeps: int
     boost: float
     both_ways: bool
 
 
-BOLD = Style(halvings=3, boost=1.5, both_ways=False)
-"""A correction that is flat across each group falls short, and a boost makes up for it; but it may overshoot."""
-CAUTIOUS = Style(halvings=2, boost=1.0, both_ways=True)
+BOLD = Style(halvings=4, sweeps=4, boost=1.6, both_ways=False)
+"""Large groups move the work to sweeps of the finest level, which all cores share. A correction that is flat across
+each group falls short, and a boost makes up for it; but it may overshoot."""
+CAUTIOUS = Style(halvings=2, sweeps=2, boost=1.0, both_ways=True)
 """Smaller groups, no boost, and a backward sweep for flows against the numbering: slower, and surer."""
 
 
@@ -65,7 +66,7 @@ class Hierarchy:
         if depth == len(self._levels):
             weights[:] = np.maximum(self._ordering.factorise(chain).stationary() * weights.sum(), relaxation.FLOOR)
             return
-        level, sweeps = self._levels[depth], 1 if depth else _FINE_SWEEPS
+        level, sweeps = self._levels[depth], 1 if depth else self._style.sweeps
         self._sweepers[depth].sweep(weights, sweeps)
         aggregation.restrict(chain, weights, level)
         factors = level.mass.copy()

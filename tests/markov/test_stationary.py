@@ -6,6 +6,7 @@ import pytest
 import pepa
 from pepa.markov.chain import Chain
 from pepa.markov.stationary import Accuracy, stationary
+from pepa.support import threads
 from tests.markov.product_forms import cycle, random_cycles, side_by_side
 from tests.oracles import chains
 from tests.samples import FLIP, close, queue, solve
@@ -154,3 +155,12 @@ def test_a_mean_time_ignores_states_that_round_to_zero():
 def test_closed_classes_ignore_states_that_round_to_zero():
     found = solve(FLEET + "On = (a, 1e-9).A + (b, 3e-9).B; A = Stop; B = Stop; Up[200] || On")
     assert [found.population[name] for name in ("A", "Up")] == close([0.25, 200 * UP], 1e-8)
+
+
+@pytest.mark.parametrize("cores", [1, 3, 8])
+@pytest.mark.parametrize("method", ["gauss-seidel", "multilevel"])
+def test_any_number_of_cores_gives_the_product_form(monkeypatch, cores, method):
+    monkeypatch.setattr(threads, "_CORES", cores)
+    monkeypatch.setattr(threads, "MANY_TRANSITIONS", 500)
+    assert len(threads.shares(10_000, threads.MANY_TRANSITIONS)) == cores
+    assert_product_form([(9, [1, 3, 0.5], [False, True, False]), (9, [2, 0.1, 1], [False] * 3)], method)
