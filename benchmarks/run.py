@@ -132,6 +132,8 @@ class Bench:
             (path := self.folder / "stages.toml").write_text(models.stages(stages))
             run = self.pepa(*command, path)
             row(what, run, f"{run.seconds / unit.seconds:.1f}")
+        run = self.pepa("solve", HERE.parent / "examples/plants/trip-loop.toml")
+        row("`solve`, a loop of tested sensors, logic and valves", run, f"{run.seconds / unit.seconds:.1f}")
 
     def scale(self) -> None:
         heading("Scale", "model", "states", "pepa", "error estimate")

@@ -88,6 +88,27 @@ def test_the_model():
     assert_same_measures(found, {**throughput, "done": throughput["stop"], "rest": throughput["stop"]})
 
 
+def test_periodic_tests():
+    plant = pepa.load(ROOT / "tests" / "formats" / "1-plants" / "tested.toml")
+    valves, diesel = plant.blocks
+    assert valves.spec == pepa.Voting(
+        channels=2,
+        required=1,
+        failure_rate=1e-6,
+        repair_rate=0.125,
+        beta=0.1,
+        beta_detected=0.05,
+        diagnostic_coverage=0.6,
+        test_interval=8760,
+        test_offset=100,
+        test_coverage=0.9,
+        overhaul_interval=87600,
+        unit_cost=3,
+    )
+    assert (diesel.spec.groups[0].test_interval, diesel.spec.groups[0].test_offset) == (730, 0)
+    assert pepa.parse(toml_text(plant)).blocks == plant.blocks
+
+
 def test_a_plant(monkeypatch):
     folder = ROOT / "tests" / "formats" / "1-plants"
     plant = pepa.load(folder / "plant.toml")

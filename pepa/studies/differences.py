@@ -32,12 +32,11 @@ _LIKELY_ERROR = 1e-8
 
 
 def plant_paths(subject: Subject) -> dict[str, tuple[str, ...]]:
-    """A plant's measures that have a sensitivity, by the names that `--of` gives them. The user's come first."""
+    """A plant's measures, by the names that `--of` and `--show` give them. The user's come first."""
     assert subject.split is not None
     others = long_run_paths(subject.split)
     measures = PlantMeasures(subject, lambda: others)
-    own = (each for each in (*measures.asked, *measures.own) if not each.is_band)
-    return {short_name(each): each.path for each in own} | {".".join(p): p for p in others}
+    return {short_name(each): each.path for each in (*measures.asked, *measures.own)} | {".".join(p): p for p in others}
 
 
 class OutOfStepError(Exception):

@@ -31,7 +31,7 @@ _ROUNDING = 2e-16
 def named_measures(subject: Subject) -> dict[str, Formula]:
     """All that has a sensitivity, by the name that `--of` gives it."""
     network = subject.network
-    known: dict[str, Formula] = {".".join(each.path): each.formula for each in subject.measures if not each.is_band}
+    known: dict[str, Formula] = {".".join(each.path): each.formula for each in subject.measures}
     known |= {name: Mean(Count({name: 1})) for name in network.places}
     known |= {network.actions[label]: Throughput(network.actions[label]) for label in network.labels}
     return known | {each.path[1]: each.formula for each in subject.measures if each.path[0] in ASKED}

@@ -151,6 +151,8 @@ def _operating_point(
         mission = Mission(None, until) if of == MTTF else Mission(mission.time, until, has_mttf=False)
         return keys[0], Differences(subject, (keys[0],), mission)
     name = _chosen(subject, of, known)
+    if name == "sil" and subject.compiled and subject.compiled.system.is_protective():
+        raise InputError("a SIL band has no elasticity", "leave out --of, for that of PFDavg")
     if paths:
         return name, Differences(subject, paths[name], None)
     if subject.network.clocks:

@@ -35,6 +35,13 @@ def test_a_sweep_of_the_interval():
     assert [row["unavailability"] for row in rows] == close([(1e-9 * t) ** 2 / 3 for t in (100, 730)], 1e-5)
 
 
+def test_a_band_can_be_shown_but_has_no_elasticity():
+    spec = plant("A", valve(1e-6, 1000))
+    assert [row["sil"] for row in pepa.sweep(spec, {"A.test_interval": [1000, 9000]}, show=["sil"]).rows] == [3, 2]
+    with pytest.raises(pepa.InputError, match="no elasticity"):
+        pepa.sensitivity(spec, "sil")
+
+
 def test_the_longest_interval_that_keeps_a_band():
     # PFDavg is about 0.001 for every 2,000 hours of the interval.
     found = pepa.design(replace(PAIR, channels=1, failure_rate=1e-6), vary={"test_interval": "3000:30000:3000"}, sil=2)
