@@ -140,13 +140,14 @@ class PlantSystem(System[Plant]):
         return least
 
     def backlog(self, encoding: Encoding) -> Backlog | None:
-        own = [system.backlog(encoding.blocks[block.name]) for block, system in self._systems]
-        if None in own:
-            return None
-        named = zip(self.spec.blocks, filter(None, own), strict=True)
-        return Backlog.total(
-            b._replace(endless=b.endless and f"in block {block.name}, {b.endless}") for block, b in named
-        )
+        crews, own = {team.name: team.crews for team in self.spec.teams}, []
+        for block, system in self._systems:
+            if (found := system.backlog(encoding.blocks[block.name])) is None:
+                return None
+            service = found.service._replace(crews=crews.get(block.team or "", found.service.crews))
+            endless = found.endless and f"in block {block.name}, {found.endless}"
+            own.append(found._replace(service=service, endless=endless))
+        return Backlog.total(own)
 
     def has_frequencies(self) -> bool:
         return all(system.has_frequencies() for _, system in self._systems)

@@ -4,66 +4,103 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pepa.language.formulas import Count
-from pepa.library.backlog import Arrival, Backlog
+from pepa.library.backlog import Arrival, Backlog, Service
 from pepa.library.component import FAILED, HIDDEN, OUTAGE
 from pepa.library.encoding import Encoding
 from pepa.library.plant import beta
+from pepa.library.standby.groups import most_lost
 from pepa.library.standby.spec import Group, Standby, shown_name, standby_rate
+
+
+class _Task(NamedTuple):
+    """Its mean time, its stages, and the rate of the slowest of those."""
+
+    work: float
+    stages: int
+    slowest: float
+
+    @staticmethod
+    def of(rate: float | None, stages: int = 1) -> _Task:
+        return _Task(1 / rate if rate else math.inf, stages, stages * (rate or 0.0))
+
+    def plus(self, other: _Task, times: int = 1) -> _Task:
+        work = self.work + (times and times * other.work)
+        return _Task(work, self.stages + times * other.stages, min(self.slowest, other.slowest))
+
+
+_NOTHING = _Task(0.0, 0, math.inf)
 
 
 def backlog(spec: Standby, encoding: Encoding) -> Backlog:
     spec = beta.resolved(spec)
-    tasks = {"an uncovered failure is never recovered from": (encoding.count(OUTAGE), _mean(spec.recovery_rate))}
+    # What counts each kind of task, the most that there can be, and why it might never end.
+    kinds = [(encoding.count(OUTAGE), _Task.of(spec.recovery_rate), 1, "an uncovered failure is never recovered from")]
     for group in spec.groups:
-        name, unseen = shown_name(group), _mean(group.detection_rate) + _repair(group)
-        tasks[f"units of {name} are never repaired"] = encoding.count(FAILED, group.name), _repair(group)
-        tasks[f"hidden failures of {name} have no `detection_rate`"] = encoding.count(HIDDEN, group.name), unseen
-    work = Count.total(Count({s: n * time for s, n in count.worth.items() if n}) for count, time in tasks.values())
-    endless = (words for words, (count, time) in tasks.items() if time == math.inf and any(count.worth.values()))
-    return Backlog(work, [each for each in _arrivals(spec, encoding) if each.rate], next(endless, None))
+        name, most = shown_name(group), most_lost(spec, group)
+        kinds += [
+            (encoding.count(FAILED, group.name), _repair(group), most, f"units of {name} are never repaired"),
+            (encoding.count(HIDDEN, group.name), _unseen(group), most, f"{name} has no `detection_rate` above 0"),
+        ]
+    kinds = [kind for kind in kinds if any(kind[0].worth.values())]
+    tasks = [task for _, task, *_ in kinds]
+    return Backlog(
+        Count.total(_scaled(count, task.work) for count, task, *_ in kinds),
+        Count.total(_scaled(count, task.stages) for count, task, *_ in kinds),
+        [Arrival(rate, task.work, task.stages) for rate, task in _arrivals(spec, encoding) if rate],
+        Service(
+            min((task.slowest for task in tasks), default=math.inf),
+            spec.crews or math.inf,
+            max((task.stages for task in tasks), default=1),
+            sum(most * task.stages for _, task, most, _ in kinds),
+        ),
+        next((words for _, task, _, words in kinds if task.work == math.inf), None),
+    )
 
 
-def _mean(rate: float | None) -> float:
-    return 1 / rate if rate else math.inf
+def _scaled(count: Count, factor: float) -> Count:
+    return Count({state: number * factor for state, number in count.worth.items() if number})
 
 
-def _repair(group: Group) -> float:
+def _repair(group: Group) -> _Task:
     other = group.repair_rate if group.standby_repair_rate is None else group.standby_repair_rate
-    return max(_mean(group.repair_rate), _mean(other))
+    return _Task.of(min(group.repair_rate or 0.0, other or 0.0), group.repair_phases)
 
 
-def _arrivals(spec: Standby, encoding: Encoding) -> Iterator[Arrival]:
+def _unseen(group: Group) -> _Task:
+    return _Task.of(group.detection_rate).plus(_repair(group))
+
+
+def _arrivals(spec: Standby, encoding: Encoding) -> Iterator[tuple[float, _Task]]:
     for group in spec.groups:
         active, spare = min(group.units, spec.required), min(group.units, spec.units - spec.required)
         repair, hot, warm = _repair(group), group.failure_rate, standby_rate(group)
-        yield from _with_calls(spec, Arrival(active * hot * group.coverage, repair), 1)
-        yield from _with_calls(
-            spec, Arrival(active * hot * (1 - group.coverage), repair + _mean(spec.recovery_rate)), 1
-        )
+        yield from _with_calls(spec, active * hot * group.coverage, repair, 1)
+        yield from _with_calls(spec, active * hot * (1 - group.coverage), repair.plus(_Task.of(spec.recovery_rate)), 1)
         if encoding.count(HIDDEN, group.name).worth:
-            yield Arrival(spare * warm, _mean(group.detection_rate) + repair)
+            yield spare * warm, _unseen(group)
         else:  # a unit that is counted as active above may stand by instead, and its failure then adds no more work
-            yield Arrival((group.units - active) * warm + active * max(0.0, warm - hot), repair)
+            yield (group.units - active) * warm + active * max(0.0, warm - hot), repair
     for cause in spec.common_causes:
-        struck = [group for group in spec.groups if group.name in cause.groups]
-        shock = Arrival(cause.rate, sum(group.units * _repair(group) for group in struck))
-        yield from _with_calls(spec, shock, min(spec.required, sum(group.units for group in struck)))
+        struck, shock = [group for group in spec.groups if group.name in cause.groups], _NOTHING
+        for group in struck:
+            shock = shock.plus(_repair(group), group.units)
+        yield from _with_calls(spec, cause.rate, shock, min(spec.required, sum(group.units for group in struck)))
 
 
-def _with_calls(spec: Standby, event: Arrival, vacancies: int) -> Iterator[Arrival]:
+def _with_calls(spec: Standby, rate: float, task: _Task, vacancies: int) -> Iterator[tuple[float, _Task]]:
     """An event, by how many spares then fail to start: at worst a negative binomial number, or all of them."""
     doubtful, spares = [group for group in spec.groups if group.start_failure], spec.units - spec.required
-    if not (doubtful and spares and event.rate):
-        yield event
+    if not (doubtful and spares and rate):
+        yield rate, task
         return
-    chance, repair = max(group.start_failure for group in doubtful), max(map(_repair, doubtful))
+    chance, repairs = max(group.start_failure for group in doubtful), [_repair(group) for group in doubtful]
+    repair = _Task(max(each.work for each in repairs), max(each.stages for each in repairs), math.inf)
     for failed in range(spares + 1):
-        ways = math.log(math.comb(failed + vacancies - 1, failed))
-        at_least = ways + failed * math.log(chance)
+        at_least = math.log(math.comb(failed + vacancies - 1, failed)) + failed * math.log(chance)
         if failed == spares:
-            yield Arrival(event.rate * math.exp(min(0.0, at_least)), event.work + failed * repair)
+            yield rate * math.exp(min(0.0, at_least)), task.plus(repair, failed)
         elif chance < 1:
-            exactly = math.exp(at_least + vacancies * math.log1p(-chance))
-            yield Arrival(event.rate * exactly, event.work + failed * repair)
+            yield rate * math.exp(at_least + vacancies * math.log1p(-chance)), task.plus(repair, failed)

@@ -25,9 +25,8 @@ class Enclosure(NamedTuple):
         """How far apart they are, relative to the one nearer 0; infinite if 0 is between them."""
         low, high = np.asarray(self.low, float), np.asarray(self.high, float)
         with np.errstate(all="ignore"):
-            return np.where(
-                low == high, 0.0, np.where(low > 0, high / low - 1, np.where(high < 0, low / high - 1, np.inf))
-            )
+            ratio = np.where(low > 0, high / low, np.where(high < 0, low / high, np.inf))
+        return np.where(low == high, 0.0, np.fmin(ratio - 1, np.inf))
 
     def widened(self, error: Any) -> Enclosure:
         """By a relative error."""

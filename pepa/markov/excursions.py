@@ -6,6 +6,7 @@ of repairable computer systems", IEEE Trans. Computers 38 (1989). docs/methods.m
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from pepa.markov import classes
 from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
 from pepa.markov.stationary import Accuracy, stationary
-from pepa.support.arrays import Flags, Floats
+from pepa.support.arrays import Flags, Floats, Integers
 from pepa.support.kernels import kernel
 
 ROUNDING = 1e-11
@@ -25,26 +26,40 @@ _ROUGHLY = Accuracy(0.01)
 
 
 class Drain(NamedTuple):
-    """What bounds the time to get home: work that is done at a rate of 1 or more, while less than that arrives.
+    """From each state, home is reached within the mean `times`.
 
-    A state has at most `work` to do. Events add at most `sizes` to it, at no more than `rates`.
+    Events of some `sizes` happen at no more than `rates`. Each adds at most its size, times the state's slope, to that.
     """
 
-    work: Floats
+    times: Floats
+    slopes: Floats | float
     rates: Floats
     sizes: Floats
 
-    @property
-    def slack(self) -> float:
-        """The least rate at which the work falls, on average."""
-        return 1 - float(self.rates @ self.sizes)
+    @staticmethod
+    def of_work(work: Floats, rates: Floats, sizes: Floats) -> Drain:
+        """Each state has `work` to do. It is done at a rate of 1 or more, while less than that arrives."""
+        slope = 1 / (1 - float(rates @ sizes))
+        return Drain(work * slope, slope, rates, sizes)
+
+    @staticmethod
+    def of_stages(stages: Integers, paces: Floats, rates: Floats, sizes: Integers) -> Drain:
+        """Each state has `stages` to go. Of n + 1, one ends at the rate `paces[n]` or more; there are never more."""
+        at_least = np.cumsum(np.bincount(sizes, rates, 1)[::-1])[::-1][1:]  # the rate of sizes from 1, from 2, ...
+        descents = np.zeros(len(paces) + len(at_least) + 1)  # the mean time from n + 1 stages to n
+        with np.errstate(over="ignore", invalid="ignore"):
+            for n in reversed(range(len(paces))):
+                descents[n] = (1 + at_least @ descents[n + 1 : n + 1 + len(at_least)]) / paces[n]
+            steepest, stages = np.maximum.accumulate(descents[::-1])[::-1], np.minimum(stages, len(paces))
+            return Drain(np.append(0, np.cumsum(descents))[stages], steepest[stages], rates, sizes * 1.0)
 
     def time_after(self, rates: Floats) -> Floats:
         """For transitions out of each state with these total rates: the most of rate times mean time to get home."""
-        order = np.argsort(-self.sizes)  # at worst they are the events that bring the most work
+        order = np.argsort(-self.sizes)  # at worst they are the largest events
         arrivals, loads = (np.append(0, np.cumsum(each[order])) for each in (self.rates, self.rates * self.sizes))
-        times: Floats = (rates * self.work + np.interp(rates, arrivals, loads)) / self.slack
-        return times
+        with np.errstate(over="ignore", invalid="ignore"):
+            times = rates * self.times + self.slopes * np.interp(rates, arrivals, loads)
+        return np.where(rates > 0, np.fmin(times, np.inf), 0.0)
 
 
 class Excursion(NamedTuple):
@@ -59,14 +74,16 @@ class Excursion(NamedTuple):
     rest: float
 
 
-def excursion(chain: Chain, start: Floats, ends: Flags, outside: Flags, drain: Drain) -> Excursion:
+def excursion(chain: Chain, start: Floats, ends: Flags, outside: Flags, drains: Sequence[Drain]) -> Excursion:
     """From `start`, whose states must have exits, until one of the `ends` is entered. Home is among those.
 
     Each Gauss-Seidel sweep adds the time on further paths, so the result is a bound wherever the sweeps stop.
     """
     times, latest = np.divide(start, chain.exits, out=np.zeros(chain.size), where=start > 0), np.zeros(chain.size)
     entering, leaks, closed = chain.inflow(times), chain.rates_into(outside), ends | outside
-    if_lost, if_stopped = drain.time_after(leaks), drain.time_after(chain.exits)
+    if_lost, if_stopped = (
+        np.min([each.time_after(rates) for each in drains], axis=0) for rates in (leaks, chain.exits)
+    )
     for _ in range(_MOST_SWEEPS):
         _sweep(chain, closed, entering, latest, times)
         lost, stopped = _dot(times, if_lost), _dot(latest, if_stopped)

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
+from scipy.stats import binom
 
 import pepa
 from pepa.analysis.bounded import in_time, long_run, narrowing
@@ -25,7 +27,7 @@ FEW = settings(max_examples=settings().max_examples // 6)
 
 @st.composite
 def reliable_specs(draw):
-    spec, scale = draw(standby_specs()), draw(st.sampled_from([0.03, 0.003]))
+    spec, scale = draw(standby_specs()), draw(st.sampled_from([1, 0.2, 0.03, 0.003]))
     groups = tuple(
         replace(g, failure_rate=g.failure_rate * scale, standby_failure_rate=g.standby_failure_rate and scale / 7)
         for g in spec.groups
@@ -79,6 +81,22 @@ def test_every_figure_of_a_system_that_starts_on_demand_is_within_its_bounds(spe
         assert holds(pairs(long_run.mean_time_until(likely, likely.holds(subject.compiled.encoding.down))), mttf)
         for path, figure in long_run.long_run_of(likely).figures([*subject.measures, *census(likely)]).items():
             assert holds(pairs(figure), at(exact, path), 1e-7), path
+
+
+@FEW
+@given(reliable_specs())
+def test_no_state_takes_longer_to_get_home_than_the_proof_supposes(spec):
+    subject = subject_of(Request(spec))
+    assume(subject.compiled.backlog.endless is None)
+    likely = LikelyStates(subject)
+    while likely.grow(0, 10**4, 10**4) or not likely.shares.any():
+        likely.shares = 1.0 - likely.outside
+    (drains, home), chain = long_run.drains_of(likely), likely.derivation.chain
+    away, times = ~home & ~likely.outside, np.zeros(chain.size)
+    times[away] = np.linalg.solve(-chain.generator().toarray()[away][:, away], np.ones(away.sum()))
+    for drain in drains:
+        assert (times <= drain.times * (1 + 1e-7)).all()
+        assert (chain.matrix() @ times <= drain.time_after(chain.exits) * (1 + 1e-7)).all()
 
 
 def at(tree, path):
@@ -172,6 +190,14 @@ def test_a_billion_states_are_bounded_to_the_tolerance():
     assert holds(course.bounds["unavailability"], np.array([two_or_more(failed_by(spec, t)) for t in (0.1, 3)]))
 
 
+def test_crews_side_by_side_drain_what_one_could_not():
+    groups = tuple(pepa.Group(name=f"G{n}", units=15, failure_rate=0.01, repair_rate=0.5 + n / 20) for n in range(5))
+    spec = pepa.Standby(required=72, groups=groups, failures_while_down=True)
+    assert subject_of(Request(spec)).compiled.backlog.load > 1
+    failed = reduce(np.convolve, (binom.pmf(range(16), 15, chance) for chance in failed_by(spec)))
+    assert holds(pepa.solve(spec, tolerance=1e-3, max_states=50_000).bounds["unavailability"], failed[4:].sum())
+
+
 def test_with_no_tolerance_there_is_a_warning_and_only_proven_digits(monkeypatch):
     monkeypatch.setattr(narrowing, "SECONDS", 0)
     found = pepa.solve(spec := unlike(40))
@@ -197,7 +223,7 @@ def test_a_queue_with_no_end_is_bounded_in_time():
 @pytest.mark.parametrize(
     ("spec", "why"),
     [
-        (unlike(40, scale=0.1), "failures are too common"),
+        (unlike(40, scale=0.2), "failures are too common"),
         (replace(unlike(40), groups=(replace(unlike(1).groups[0], repair_rate=None), *unlike(40).groups[1:])), "never"),
     ],
 )

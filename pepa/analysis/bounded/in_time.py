@@ -124,5 +124,7 @@ def _shares(up_key: str, down_key: str, up: Floats, down: Floats, strayed: Float
 
 def _settling_times(subject: Subject) -> Floats:
     backlog = long_run.backlog_of(subject)
-    common = (work for rate, work in backlog.arrivals if rate * work >= _COMMON * backlog.load / len(backlog.arrivals))
+    common = (
+        work for rate, work, _ in backlog.arrivals if rate * work >= _COMMON * backlog.load / len(backlog.arrivals)
+    )
     return even_times(_SETTLED * max(common, default=1.0), 1)

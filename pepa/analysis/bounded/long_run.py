@@ -12,7 +12,7 @@ from pepa.analysis.bounded.narrowing import Narrowing, Proof
 from pepa.analysis.figures import ASKED
 from pepa.analysis.subject import Subject
 from pepa.language.enclosures import Enclosure
-from pepa.library.backlog import Backlog
+from pepa.library.backlog import MOST_LOAD, Backlog
 from pepa.markov.excursions import ROUNDING, Drain, excursion, rough_shares
 from pepa.statespace.extremes import extremes
 from pepa.support.arrays import Flags, Floats
@@ -44,9 +44,7 @@ def obstacle(subject: Subject, tolerance: float | None = None) -> str | None:
             f"the proof does not cover {'this kind of system or block' if style == 'exact' else f'`--style {style}`'}"
         )
     if backlog.endless is None and not backlog.drains:
-        return (
-            f"failures are too common for the proof: they bring {backlog.load:.3g} times the work that one crew can do"
-        )
+        return f"failures are too common for the proof: their work could keep {backlog.load:.2g} crews busy"
     return backlog.endless
 
 
@@ -60,14 +58,14 @@ def bounded_long_run(subject: Subject, reason: str, tolerance: float | None) -> 
 
 def long_run_of(likely: LikelyStates) -> Known:
     """The mean times in a cycle from home to home, over the cycle's greatest length, are at most the probabilities."""
-    drain, home = _drain(likely)
+    drains, home = drains_of(likely)
     if not home.any():
         _seek_home(likely)
         return Known(likely, np.zeros((1, len(home))), np.ones(1), ROUNDING)
     chain = likely.derivation.chain
     if not chain.exits[home].any():
         return Known(likely, home[None] * 1.0, np.zeros(1), 0.0)
-    cycle = excursion(chain, home * 1.0, home, likely.outside, drain)
+    cycle = excursion(chain, home * 1.0, home, likely.outside, drains)
     length = cycle.times.sum() + cycle.rest
     likely.shares = cycle.times / length
     return Known(likely, likely.shares[None], np.array([cycle.rest / length]), ROUNDING)
@@ -75,16 +73,15 @@ def long_run_of(likely: LikelyStates) -> Known:
 
 def mean_time_until(likely: LikelyStates, goal: Flags) -> Figure:
     """Each cycle from home is one more try, until one of them meets the goal."""
-    (drain, home), chain, start = _drain(likely), likely.derivation.chain, likely.derivation.start
+    (drains, home), chain, start = drains_of(likely), likely.derivation.chain, likely.derivation.start
     if not home.any():
         _seek_home(likely)
         return Figure(math.nan, Enclosure(0.0, math.inf))
     ends, strayed = home | goal, float(start[likely.outside].sum())
-    first = excursion(chain, np.where(ends | likely.outside, 0.0, start), ends, likely.outside, drain)
-    work = backlog_of(likely.subject).work
-    longest = extremes(likely.subject.network, [work])[work].high / drain.slack
+    first = excursion(chain, np.where(ends | likely.outside, 0.0, start), ends, likely.outside, drains)
+    longest = strayed and min(each.times[-1] for each in drains)
     back = float((first.endings + start)[home & ~goal].sum())
-    tries, times = _from_home(likely, home, goal, drain)
+    tries, times = _from_home(likely, home, goal, drains)
     likely.shares = (first.times + times) / ((first.times + times).sum() or 1.0)
     low = first.times.sum() + (back and back * tries.bounds.low)
     more = min(1.0, back + first.lost + strayed)
@@ -92,12 +89,12 @@ def mean_time_until(likely: LikelyStates, goal: Flags) -> Figure:
     return Figure(first.times.sum() + (back and back * tries.guess), Enclosure(low, high).widened(ROUNDING))
 
 
-def _from_home(likely: LikelyStates, home: Flags, goal: Flags, drain: Drain) -> tuple[Figure, Floats]:
+def _from_home(likely: LikelyStates, home: Flags, goal: Flags, drains: list[Drain]) -> tuple[Figure, Floats]:
     chain = likely.derivation.chain
     if goal[home].any() or not chain.exits[home].any():
         time = 0.0 if goal[home].any() else math.inf
         return Figure(time, Enclosure(time, time)), np.zeros(chain.size)
-    cycle = excursion(chain, home * 1.0, home | goal, likely.outside, drain)
+    cycle = excursion(chain, home * 1.0, home | goal, likely.outside, drains)
     length, chance = cycle.times.sum(), cycle.endings[goal].sum()
     with np.errstate(divide="ignore", over="ignore"):
         bounds = Enclosure(length / min(1.0, chance + cycle.lost), (length + cycle.rest) / chance)
@@ -111,14 +108,20 @@ def backlog_of(subject: Subject) -> Backlog:
     return backlog
 
 
-def _drain(likely: LikelyStates) -> tuple[Drain, Flags]:
-    """With home, unless that is not yet among the states."""
+def drains_of(likely: LikelyStates) -> tuple[list[Drain], Flags]:
+    """With home, unless that is not yet among the states. The state outside is given the most that any can have."""
     backlog = backlog_of(likely.subject)
-    work = likely.derivation.values(backlog.work)
-    rates, sizes = np.array(backlog.arrivals, float).reshape(-1, 2).T
-    home = (work == 0) & ~likely.outside
+    most, values = extremes(likely.subject.network, [backlog.work, backlog.stages]), likely.derivation.values
+    work, stages = (np.where(likely.outside, most[each].high, values(each)) for each in (backlog.work, backlog.stages))
+    rates, works, sizes = np.array(backlog.arrivals, float).reshape(-1, 3).T
+    slowest, crews, stages_of_a_task, stages_in_all = backlog.service
+    paces = slowest * np.minimum(crews, 1 + np.arange(stages_in_all) // stages_of_a_task)
+    drains = [Drain.of_stages(stages.astype(np.int64), paces, rates, sizes.astype(np.int64))]
+    if backlog.load <= MOST_LOAD:
+        drains.append(Drain.of_work(work, rates, works))
+    home = (stages == 0) & ~likely.outside
     assert np.count_nonzero(home) <= 1
-    return Drain(work, rates, sizes), home
+    return drains, home
 
 
 def _seek_home(likely: LikelyStates) -> None:
