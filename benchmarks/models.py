@@ -193,6 +193,15 @@ def stages(count: int) -> str:
     )
 
 
+def teamed_pairs(count: int) -> str:
+    """Unlike pairs in series that share two crews. On average, their units are failed 0.03% of the time."""
+    blocks = []
+    for n in range(count):
+        mttr, share = 5 + n / 2, 3e-4 * (0.5 + n * 7 % count / (count - 1))
+        blocks.append(f'[[block]]\nname = "S{n}"\nteam = "T"\nunits = 2\nmttf = {mttr / share:.0f}\nmttr = {mttr}\n')
+    return "".join(['[[team]]\nname = "T"\ncrews = 2\n', *blocks])
+
+
 def long_text(states: int) -> str:
     """One queue, written out as a generator would write it."""
     lines = [

@@ -135,6 +135,14 @@ class Bench:
         run = self.pepa("solve", HERE.parent / "examples/plants/trip-loop.toml")
         row("`solve`, a loop of tested sensors, logic and valves", run, f"{run.seconds / unit.seconds:.1f}")
 
+    def bounds(self) -> None:
+        heading("Bounds on 30 pairs that share two crews", "command", "likely states", "time", "gap")
+        (path := self.folder / "pairs.toml").write_text(models.teamed_pairs(30))
+        for command, key in (("solve --tolerance 1e-3", "unavailability"), ("reliability --tolerance 1e-3", "mttf")):
+            run = self.pepa(*command.split(), path, "--json")
+            low, high = run.answer["bounds"][key]
+            row(f"`{command}`", f"{run.answer['states']:,}", run, f"{high / low - 1:.0e}")
+
     def scale(self) -> None:
         heading("Scale", "model", "states", "pepa", "error estimate")
         for name, make in models.LARGE.items():
@@ -149,7 +157,7 @@ def compile_sources() -> None:
 
 
 def main() -> None:
-    parts = ["long-run", "in-time", "stiff", "cores", "other", "plants", "scale"]
+    parts = ["long-run", "in-time", "stiff", "cores", "other", "plants", "bounds", "scale"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
     parser.add_argument("--repeats", type=int, default=3, help="the runs of pepa whose median counts (3)")

@@ -89,7 +89,7 @@ def _bounded(subject: Subject, times: Floats, proof: Proof) -> Transient:
         proof.values,
         measures={},
         values={},
-        population={},
+        population={DOWN: proof.values.get("unavailability")},
         throughput={},
         bounds=proof.bounds,
         times=times.tolist(),

@@ -97,7 +97,9 @@ def _range(measure: Measure) -> tuple[float, float]:
 
 
 def census(likely: LikelyStates) -> list[Measure]:
-    """The populations and the throughputs, which come with every result."""
+    """The populations and the throughputs, which come with every result but a plant's."""
+    if likely.subject.split:
+        return []
     network = likely.subject.network
     actions = (network.actions[label] for label in network.labels)
     return [

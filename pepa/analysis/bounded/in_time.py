@@ -47,7 +47,7 @@ def check_tolerance(tolerance: float | None) -> None:
 
 def obstacle(subject: Subject, times: Floats | None) -> str | None:
     needs_times = times is None and long_run.obstacle(subject)
-    return long_run.model_obstacle(subject) or ("they need --times" if needs_times else None)
+    return long_run.model_obstacle(subject) or ("for those, add --times" if needs_times else None)
 
 
 def bounded_transient(
