@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import replace
@@ -33,12 +34,22 @@ _TELLING_KEYS: dict[type[Spec], set[str]] = {
     Fixed: {"availability", "unavailability"},
     Weibull: {"weibull_scale", "weibull_shape"},
 }
+_WHAT_IT_IS = {
+    Written: "its rates stand in its model",
+    Fixed: "an availability is all that is known of it",
+    Weibull: "a Weibull life has `weibull_scale` and `weibull_shape`, and no repair",
+}
+_WEIBULL_WORDS = re.compile(r"weibull|^(eta|shape|scale)$", re.IGNORECASE)
 _CREWS = {"crews", "crew_cost"}
 
 
 def named_systems() -> dict[str, type[Spec]]:
     """Those that the key `system` chooses. The others are told by their keys."""
-    return {name: each.spec_type for name, each in SYSTEMS.items() if each.spec_type not in (Plant, *_TELLING_KEYS)}
+    return {
+        name: each.spec_type
+        for name, each in SYSTEMS.items()
+        if not each.is_only_a_block and each.spec_type is not Plant
+    }
 
 
 def spec_type(name: Any, place: Place, reader: RecordReader) -> type[Spec] | None:
@@ -129,13 +140,33 @@ class PlantReader:
         team = self._reader.value((*place, "team"), keys.NAME, table["team"]) if "team" in table else None
         kind = _told_by_keys(table) or spec_type(table.get("system", DEFAULT_SYSTEM), (*place, "system"), self._reader)
         spec: Any = None
-        if kind is not None:
+        if kind is not None and self._is_of_one_kind(kind, table, own, place):
             supply_all(kind, table, self._settings, f"{name}.")
             spec = self._standby(table, name, place) if kind is Standby else self._record(kind, table, place)
         if isinstance(spec, Written):
             model = self._model(spec.model, (*place, "model"))
             spec = model and replace(spec, _model=model)
         return Block(name=name, team=team, spec=spec, _like=own.get("like"), _own=frozenset(_fields(table, own)))
+
+    def _is_of_one_kind(self, kind: type[Spec], table: Table, own: Table, place: Place) -> bool:
+        if kind is Standby and (sign := next((key for key in own if _WEIBULL_WORDS.search(key)), None)):
+            remedy = "its eta is `weibull_scale`, and its beta `weibull_shape`"
+            self._fault((*place, sign), f"unknown key `{sign}`: is this a Weibull life?", remedy)
+            return False
+        foreign = [key for key in table if key in keys.keys_of(Group).keys() - {"name", *keys.keys_of(kind)}]
+        if kind not in _TELLING_KEYS or not foreign:
+            return True
+        sign = next(key for key in table if key in _TELLING_KEYS[kind])
+        inherited = (
+            "" if {sign, *foreign} <= {*own} else f", with the keys of the block `{own.get('like')}` that it is like"
+        )
+        message = f"a block with `{sign}` cannot also have {listing(foreign)}{inherited}"
+        self._fault(
+            (*place, sign),
+            message,
+            f"{_WHAT_IT_IS[kind]}; for units that fail and are repaired, give `mttf` and `mttr`",
+        )
+        return False
 
     def _record(self, kind: type, table: Table, place: Place, **given: Any) -> Any:
         return self._reader.record(kind, table, place, Plant, _OF_ANY_BLOCK, **given)
@@ -164,6 +195,9 @@ class PlantReader:
 
         if path not in self._models:
             self._models[path] = None
+            if path.lower().endswith((".toml", ".csv", ".xlsx", ".ods")):
+                self._fault(place, f"`model` takes a PEPA model, and {path} is a spec", "write its keys in the block")
+                return None
             try:
                 file = os.path.join(self._folder, path)  # with its folder, even `-` is a file
                 model = parse_model(with_plain_lines(text_source(*read_file(file))))

@@ -67,6 +67,8 @@ class Settable:
 
     def _remedy(self, name: str) -> str:
         prefix, dot, key = name.rpartition(".")
+        if name == "mission":
+            return "give its length with --mission; `pepa reliability --times` takes several"
         if prefix + dot not in self._records:
             named = [each[:-1] for each in self._records if each]
             return (

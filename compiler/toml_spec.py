@@ -10,7 +10,7 @@ from pepa.compiler.blocks import DEFAULT_SYSTEM, PlantReader, spec_type
 from pepa.compiler.records import RecordReader, by_prefix, supply_all
 from pepa.compiler.toml_text import parse_toml, spans_of
 from pepa.compiler.validation import conflicts
-from pepa.library.spec import Origin, Spec
+from pepa.library.spec import Finding, Origin, Spec
 from pepa.library.system import system_of
 from pepa.support.diagnostics import Diagnostic, Source, Span
 from pepa.support.errors import InputError
@@ -23,7 +23,9 @@ def read_toml(source: Source, settings: Mapping[str, Any]) -> Spec:
         data["time_unit"] = settings["time_unit"]
     reader = RecordReader(data["time_unit"] if isinstance(data.get("time_unit"), str) else None)
     name, spec, others = data.get("system", DEFAULT_SYSTEM), None, list[Diagnostic]()
-    if "block" in data:
+    if "blocks" in data and "block" not in data:
+        reader.faults.append(Finding(("blocks",), "unknown key `blocks`", "start each block with `[[block]]`"))
+    elif "block" in data:
         plant = PlantReader(reader, source, by_prefix(settings))
         spec, others = plant.read(data), plant.model_errors
     elif kind := spec_type(name, ("system",), reader):

@@ -7,6 +7,7 @@ and `switched_network` are the other systems. Each has a function `components(sy
 from pepa.library import exact, paper, plant, predictive, switched_network, voting
 from pepa.library.activities import Rate, immediate, passive, timed
 from pepa.library.assembly import assemble
+from pepa.library.blocks.absent import AbsentSystem
 from pepa.library.blocks.independent import FixedSystem, WeibullSystem
 from pepa.library.blocks.system import PlantSystem
 from pepa.library.blocks.written import WrittenSystem
@@ -30,4 +31,4 @@ __all__ = [
 ]
 
 register(StandbySystem, voting.VotingSystem, predictive.PredictiveSystem, switched_network.SwitchedNetworkSystem)
-register(PlantSystem, FixedSystem, WeibullSystem, WrittenSystem)
+register(PlantSystem, FixedSystem, WeibullSystem, WrittenSystem, AbsentSystem)

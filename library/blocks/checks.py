@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from pepa.diagram.decision import DecisionDiagram
-from pepa.diagram.gates import blocks_in, in_order
+from pepa.diagram.gates import blocks_in, in_order, series_factors
 from pepa.library.blocks.spec import Block, Plant
 from pepa.library.blocks.wiring import wiring_of
 from pepa.library.component import DOWN
@@ -16,6 +16,10 @@ from pepa.library.system import System, system_of
 from pepa.support import limits
 from pepa.support.diagnostics import suggestion
 from pepa.support.errors import LimitError
+
+_OF_SPARES = ("start_failure", "detection_rate", "test_interval", "standby_repair_rate")
+_ONE_BLOCK = "write a duty unit and its spare as one block: with `units = 2`, or with a `[[block.group]]` for each"
+_ONE_CAUSE = "no cause spans blocks: make the units one block, with `beta`; or add a block in series for the cause"
 
 
 def check_size(blocks: int) -> None:
@@ -35,7 +39,37 @@ def of_blocks(plant: Plant, ask: Callable[[System[Any]], Iterable[Finding]]) -> 
         for found in ask(system_of(block.spec)) if block.spec else ():
             is_direct = has_direct_keys(block) and found.place[:1] == ("group",)
             message = found.message if is_direct else f"in block {block.name}, {found.message}"
-            yield found._replace(place=("block", at, *found.place[2 * is_direct :]), message=message)
+            place, remedy = ("block", at, *found.place[2 * is_direct :]), _remedy(plant, block, found) or found.help
+            yield found._replace(place=place, message=message, help=remedy)
+
+
+def _remedy(plant: Plant, block: Block, found: Finding) -> str | None:
+    """A block's own remedy does not help where it was meant to act with other blocks."""
+    if not isinstance(spec := block.spec, Standby) or not found.place:
+        return None
+    if found.place[0] == "common_cause":
+        named = spec.common_causes[int(found.place[1])].groups if found.place[1:] else ()
+        return _ONE_CAUSE if any(b.name in named for b in plant.blocks if b is not block) else None
+    if found.place[-1] == "beta" and spec.units == 1:
+        return _ONE_CAUSE
+    return _ONE_BLOCK if found.place[-1] in _OF_SPARES and _has_no_spare_of_its_own(plant, block) else None
+
+
+def _has_no_spare_of_its_own(plant: Plant, block: Block) -> bool:
+    """Though other blocks can stand in for it."""
+    spec, wiring = block.spec, wiring_of(plant)
+    is_bare = isinstance(spec, Standby) and spec.units == spec.required
+    return is_bare and block.name in wiring.mentions and block.name not in series_factors(wiring.top)
+
+
+def running_spares(plant: Plant) -> Iterator[Finding]:
+    """Only where `standby` was spelt out: tables give a standby failure rate to every unit."""
+    for at, block in enumerate(plant.blocks):
+        for key in (key for key in ("standby", "standby_mttf") if ("block", at, key) in plant._origin.spans):
+            groups = block.spec.groups if isinstance(block.spec, Standby) else ()
+            if any(g.standby_failure_rate is not None for g in groups) and _has_no_spare_of_its_own(plant, block):
+                message = f"`{key}` of {block.name} has no effect: a block runs even while others stand in for it"
+                yield Finding(("block", at, key), message, _ONE_BLOCK)
 
 
 def conflicts(plant: Plant) -> Iterator[Finding]:
@@ -93,7 +127,11 @@ def _out_of_place(block: Block) -> Iterator[tuple[str, str, str]]:
 def meaning_conflicts(plant: Plant, diagram: DecisionDiagram) -> Iterator[Finding]:
     if len(diagram.ends) == 1:
         how = "whichever blocks are down" if diagram.ends[0] else "never, not even with every block working"
-        yield Finding(("works",), f"`works` holds {how}", "check its numbers: a name is 1 while its block works")
+        yield Finding(
+            ("works",),
+            f"`works` holds {how}",
+            "check its numbers: a name is 1 while its block works, however many units it has",
+        )
     for name in diagram.helpful:
         yield (
             wiring_of(plant)

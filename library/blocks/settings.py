@@ -6,8 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pepa.library.blocks.absent import Absent
 from pepa.library.blocks.checks import has_direct_keys
-from pepa.library.blocks.spec import Plant
+from pepa.library.blocks.spec import Block, Plant
+from pepa.library.spec import Spec
 from pepa.library.system import Path, system_of
 
 Followers = Mapping[str | None, list[int]]
@@ -63,7 +65,10 @@ def settled(plant: Plant, followers: Followers, special: Mapping[str, Any]) -> P
         for at in reached[name]:
             own.setdefault(at, {})[name.rpartition(".")[2]] = special[name]
     specs = (system_of(block.spec).settled(own.get(at, {})) for at, block in enumerate(plant.blocks))
-    blocks = (
-        old if spec is old.spec else replace(old, spec=spec) for old, spec in zip(plant.blocks, specs, strict=True)
-    )
-    return replace(plant, blocks=tuple(blocks))
+    return replace(plant, blocks=tuple(map(_with_spec, plant.blocks, specs)))
+
+
+def _with_spec(block: Block, spec: Spec) -> Block:
+    if getattr(spec, "units", None) == 0:
+        return replace(block, spec=Absent(), team=None)
+    return block if spec is block.spec else replace(block, spec=spec)

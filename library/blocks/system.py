@@ -117,7 +117,7 @@ class PlantSystem(System[Plant]):
 
     def idle_options(self) -> Iterable[Finding]:
         own = checks.of_blocks(self.spec, lambda system: system.idle_options())
-        return [*checks.idle_parts(self.spec, self._diagram), *own]
+        return [*checks.idle_parts(self.spec, self._diagram), *checks.running_spares(self.spec), *own]
 
     def long_run_doubts(self) -> Iterable[Finding]:
         return checks.of_blocks(self.spec, lambda system: system.long_run_doubts())

@@ -73,8 +73,10 @@ def _unreadable(place: Place, text: str, error: InputError) -> Finding:
     remedy = "it looks like `Supply and (North or South) and Fan1 + Fan2 + Fan3 >= 2`"
     if re.search(r"[&|]|\b(AND|OR|And|Or)\b", text):
         remedy = "write `and` and `or`, in lower case"
-    elif re.search(r"\w +$", text[:at]) and re.match(r"\w", text[at:]):
-        remedy = f"""a name with spaces stands in double quotes: {place[-1]} = '"Pump 1" or "Pump 2"'"""
+    elif re.search(r"\d\s*(?:of|out|oo)", text):
+        remedy = "write a vote as a sum: `A + B + C >= 2`"
+    elif "'" in text[at : at + 1] or (re.search(r"\w *$", text[:at]) and re.match(r"[\w/#]", text[at:])):
+        remedy = f"""a name with spaces or signs has double quotes: {place[-1]} = '"Pump 1" or "P-101A"'"""
     return Finding(place, fault.message, remedy, (text, Span(at, at + 1)))
 
 

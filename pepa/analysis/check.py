@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from pepa.analysis.by_parts.parts import named, noted
+from pepa.analysis.by_parts.parts import ChainPart, Parts, named, noted
 from pepa.analysis.derivation import capacity_for, derive
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings
@@ -83,3 +84,6 @@ def _of_parts(split: Split, request: Request) -> Iterator[Diagnostic]:
                 subject = subject_of(Request(model, max_states=request.max_states))
                 said = subject.input_warnings if subject.spec else ()  # the whole has said them, at their places
                 yield from (noted(subsystem, each) for each in _findings(subject, False) if each not in said)
+            with suppress(LimitError):  # that has been said
+                part = Parts(request.max_states or _STATES).of(subsystem) if subject.spec is None else None
+                yield from (noted(subsystem, w) for w in (part.down_warnings() if isinstance(part, ChainPart) else ()))

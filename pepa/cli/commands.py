@@ -86,7 +86,7 @@ _command(
     "reliability",
     "R(t) and MTTF: the time until the first outage.",
     "plant.toml --times 720,8760",
-    options.times,
+    click.option("--times", "--mission", "times", metavar="T", help=options.TIMES),
     options.until,
     options.chain,
     options.gap,

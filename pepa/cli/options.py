@@ -110,7 +110,8 @@ accuracy = together(
 gap = click.option(
     "--tolerance", type=float, metavar="REL", help="Bound a large chain from its likely states, to this relative gap."
 )
-times = click.option("--times", metavar="T", help="1,10,100 or 30d,1y or 2..7 or 0:50:5 (start:stop:step).")
+TIMES = "1,10,100 or 30d,1y or 2..7 or 0:50:5 (start:stop:step)."
+times = click.option("--times", metavar="T", help=TIMES)
 workers = together(
     click.option("--jobs", type=int, default=1, metavar="N", help="Work on N local processes."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster."),

@@ -19,7 +19,7 @@ from pepa.library.protection import SIL_LIMITS
 from pepa.library.system import system_of
 from pepa.studies.costs import cost_warnings, frequency_of_tests, possible, total
 from pepa.studies.design_by_parts import front_by_parts
-from pepa.studies.grid import Point, Study, Vary, grid_warnings, point_text, points_of
+from pepa.studies.grid import Point, Study, Vary, check_grid, grid_warnings, point_text, points_of
 from pepa.studies.mission import MISSION_KEYS, MTTF, RELIABILITY, UNRELIABILITY, Mission
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import InputError
@@ -124,6 +124,8 @@ def design(
         designs = _front(goal, [{**row[0], **dict(zip(keys, row[1:], strict=True))} for row in by_parts.rows])
     else:
         workers = Workers(jobs, scheduler, executor)
+        if goal.measure == MTTF and system_of(spec).split():
+            check_grid(size, "vary less; or give `--reliability R --mission T`, which is searched by parts")
         designs, count, warnings = _each_solved(study, goal, points_of(axes), workers, counts_tests)
     best, front = next(filter(goal.is_met, designs), None), _front(goal, designs)
     if best is None:

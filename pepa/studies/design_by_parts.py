@@ -50,7 +50,7 @@ def front_by_parts(request: Request, axes: Mapping[str, Sequence[Value]], missio
     """By the long run, or by the reliability of a `mission`. None if the plant or what is varied does not split."""
     if (groups := _groups(request, axes)) is None:
         return None
-    search = _Search(request, {name: value for each in groups for name, value in each.points[0].items()}, mission)
+    search = _Search(request, {name: value for each in groups for name, value in each.points[-1].items()}, mission)
     whole, warnings = search.split(search.base), search.warnings()
     needed = {whole.holder[name] for name in blocks_in(whole.works)}
     choices, spare = list[Choices](), list[tuple[list[Point], list[Decimal]]]()

@@ -137,10 +137,10 @@ class Study:
             yield answer
 
 
-def check_grid(size: int) -> None:
+def check_grid(size: int, remedy: str = "vary less") -> None:
     if size > limits.GRID_POINTS:
         about = f"{size:,}" if size < 10**15 else "over 10^15"
-        raise LimitError(f"the grid has {about} points; the limit is {limits.GRID_POINTS:,}", "vary less")
+        raise LimitError(f"the grid has {about} points; the limit is {limits.GRID_POINTS:,}", remedy)
 
 
 def points_of(axes: Mapping[str, Sequence[Value]]) -> list[Point]:

@@ -167,5 +167,8 @@ def _chosen(subject: Subject, of: str | None, known: Mapping[str, object]) -> st
         remedy = f"give --measure or --value, or --of with an action or a local state: {listing(known)}"
         raise InputError(subject.source.error(None, "say which measure's sensitivity is wanted", remedy))
     if name not in known:
+        if subject.compiled and not subject.compiled.system.has_frequencies():
+            message = f"there is no measure `{name}`: with a block of a known availability, there are no frequencies"
+            raise InputError(subject.source.error(None, message, suggestion(name, known)))
         raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, [*known, MTTF])))
     return name

@@ -1,5 +1,7 @@
 """How a plant is read and changed, and what is said of its faults."""
 
+from dataclasses import replace
+
 import pytest
 
 import pepa
@@ -82,6 +84,8 @@ crews = 1
         ('works = "A + B + C == 2"', "would help"),
         ('works = "A + B >= 3"', "never"),
         ('works = "A && B"', "`and` and `or`"),
+        ('works = "P-101A or B"', "double quotes"),
+        ('works = "2 of (A, B, C)"', "as a sum"),
         ('works = "min(A)"', "cannot stand"),
         ("crews = 2", r"\[\[team\]\]"),
         ('[sections]\nworks = "A"', "above"),
@@ -105,3 +109,36 @@ def test_a_diagram_that_is_too_large_is_refused():
     blocks = "".join(f'[[block]]\nname = "{name}"\navailability = 0.9\n' for name in names)
     with pytest.raises(pepa.LimitError, match="decision diagram"):
         pepa.parse(f'works = "{works} >= {45 * 10**9}"\n{blocks}')
+
+
+def test_a_block_of_no_units_is_left_out():
+    spec = pepa.parse('works = "A or B"\n' + TRAINS.replace("mttr = 1", "mttr = 1\nunit_cost = 50") + "unit_cost = 1")
+    spec = replace(spec, works="A or C")
+    found = pepa.design(spec, 0.9, {"A.units": "0..16", "C.units": "0..16"}).best
+    assert (found["A.units"], found["C.units"], found["cost"], found["unavailability"]) == close((0, 2, 2, 1 / 16))
+    assert pepa.solve(spec, settings={"C.units": 0}).failure_frequency == close(1 / 2)
+    assert pepa.reliability(spec, [1], settings={"C.units": 0}).mttf == close(1)
+
+
+@pytest.mark.parametrize("option", ['standby = "cold"', "start_failure = 0.1", "beta = 0.1"])
+def test_a_spare_that_is_a_block_of_its_own_is_warned_of(option):
+    (warning,) = pepa.check(pepa.parse(f'works = "A or B or C"\n{TRAINS}{option}')).diagnostics
+    assert "one block" in warning.help
+
+
+@pytest.mark.parametrize(("down", "said"), [("Off >= 3", "never holds"), ("On >= 1", "from the start")])
+def test_a_down_that_cannot_be_meant(down, said, tmp_path):
+    (tmp_path / "m.pepa").write_text("On = (stop, 1).Off; Off = (start, 3).On; On[2]")
+    (tmp_path / "p.toml").write_text(f'[[block]]\nmodel = "m.pepa"\ndown = "{down}"')
+    spec = pepa.load(tmp_path / "p.toml")
+    for warnings in (pepa.check(spec).diagnostics, pepa.solve(spec).warnings, pepa.reliability(spec, [1]).warnings):
+        assert said in warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [("availability = 0.9\nmttr = 1", "cannot also have `mttr`"), ("eta = 9\nbeta = 2", "weibull_shape")],
+)
+def test_keys_of_two_kinds_of_block(keys, said):
+    with pytest.raises(pepa.InputError, match=said):
+        pepa.parse(f"[[block]]\n{keys}")

@@ -215,7 +215,13 @@ class ChainPart:
     def warnings(self) -> Sequence[Diagnostic]:
         """Those of a model that was written by hand. A spec's are the whole's."""
         subject = self._derivation.subject
-        return subject.warnings if subject.spec is None else ()
+        return () if subject.spec else (*subject.warnings, *self.down_warnings())
+
+    def down_warnings(self) -> Iterator[Diagnostic]:
+        is_at_once = bool(self._derivation.start @ self._down[:, 0])
+        if is_at_once or not self._down.any():
+            message = f"`down` {'holds from the start' if is_at_once else 'never holds'}"
+            yield self._derivation.subject.source.warning(None, message, "it says when the block does not work")
 
 
 class ClockedPart(ChainPart):
