@@ -25,6 +25,7 @@ _MOST_TICKS = 20_000
 _DIRECT, _NODES = 32, (1 + chebyshev.chebpts2(12)) / 2
 """A sum of more terms than the first is that of a polynomial through those at these shares of its range."""
 _SUM_ERROR = 1e-7
+_AT_ONCE = 2**17
 
 
 def values_at(chain: ClockedChain, times: Floats, rewards: Floats) -> Floats:
@@ -39,11 +40,9 @@ def values_at(chain: ClockedChain, times: Floats, rewards: Floats) -> Floats:
     if late.any():
         since, period = times[late] - float(origin), float(timetable.period)
         periods, rows = np.unique((since + _AFTER * times[late]) // period, return_inverse=True)
-        starts = [chain.walk(chain.start, lead_in).end]
-        for count in np.diff(periods, prepend=0).tolist():
-            starts.append(chain.skip(starts[-1], int(count))[0])
+        starts = chain.after_periods(chain.walk(chain.start, lead_in).end, list(map(int, periods)))
         phases = np.clip(since - periods[rows] * period, 0, period)
-        found[:, late] = _within(chain, np.array(starts[1:]), rows, timetable.cycle, phases, times[late], rewards)
+        found[:, late] = _within(chain, starts, rows, timetable.cycle, phases, times[late], rewards)
     return found
 
 
@@ -104,7 +103,9 @@ def area(curve: Callable[[Floats], Floats], timetable: Timetable, until: float) 
         """The floor keeps the quadrature from refining what is too small to count."""
 
         def curves(phases: Floats) -> Floats:
-            return curve(np.add.outer(origin + numbers * period, phases).ravel()).reshape(len(numbers), -1) + floor
+            times = np.add.outer(origin + numbers * period, phases).ravel()
+            values = [curve(times[first : first + _AT_ONCE]) for first in range(0, len(times), _AT_ONCE)]
+            return np.concatenate(values).reshape(len(numbers), -1) + floor
 
         return integrals(curves, edges, edges[-1:])[:, 0] - floor * period
 

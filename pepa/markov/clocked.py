@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -211,7 +212,7 @@ class ClockedChain:
         self.propagator = Propagator(self.moves, squares=True)
         return None
 
-    def skip(self, distribution: Floats, periods: int) -> tuple[Floats, Floats]:
+    def _skip(self, distribution: Floats, periods: int) -> tuple[Floats, Floats]:
         """The distribution after some periods, and the sum of those at their starts."""
         if self.propagator.squares:
             end, total = self._periods.apply(distribution[None], [periods], sums=True)
@@ -225,6 +226,15 @@ class ClockedChain:
             if done * self._period_cost() > _LAST_RESORT:
                 raise ConvergenceError(f"the chain had not settled after {done:,} periods", "ask for earlier times")
         return distribution, total
+
+    def after_periods(self, distribution: Floats, counts: list[int]) -> Floats:
+        """A row for each of some rising numbers of periods."""
+        if self.propagator.squares:
+            return self._periods.apply(np.tile(distribution, (len(counts), 1)), counts, sums=False)[0]
+        rows = [distribution]
+        for done, count in pairwise([0, *counts]):
+            rows.append(self._skip(rows[-1], count - done)[0])
+        return np.array(rows[1:])
 
     # What is asked.
 
@@ -247,7 +257,7 @@ class ClockedChain:
                 boundary = origin + max(0, math.ceil((now - origin) / period)) * period
                 if (periods := (time - boundary) // period) > 1:
                     distribution, gained, _ = self.walk(distribution, timetable.legs(now, boundary))
-                    distribution, total = self.skip(distribution, periods)
+                    distribution, total = self._skip(distribution, periods)
                     integral = integral + gained + self.walk(total, timetable.cycle).integral
                     now = boundary + periods * period
             distribution, gained, _ = self.walk(distribution, timetable.legs(now, time))
