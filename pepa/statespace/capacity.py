@@ -45,6 +45,10 @@ class Capacity:
             message = f"the model has {size} states or more, which do not fit in this machine's memory"
             raise self._error(message, [limits.more_memory()] if needed < _ANY_MACHINE else [])
 
+    def most_states(self) -> float:
+        """More than this are too many, whatever their transitions."""
+        return min(limits.STATES, limits.memory_budget() / _BYTES_PER_STATE)
+
     def check_estimate(self) -> None:
         """Refuse at once what is certain to be too large."""
         least = min(max(self.least_states, _independent_states(self.network)), 10**15)

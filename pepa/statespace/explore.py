@@ -15,11 +15,17 @@ import numpy as np
 from pepa.statespace import faults, packing, search
 from pepa.statespace.capacity import Capacity
 from pepa.statespace.expander import Expander, Expansion
+from pepa.statespace.foresight import least_sizes
 from pepa.statespace.layout import SINGLE, Tables
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
 from pepa.support import progress
 from pepa.support.arrays import Flags, Indices, Integers, Words
+
+_FORESEEN, _EXPLOSIVE = 1_000_000, 2.5
+"""A search that has found so many states, and so many for each that it has expanded, may be far from its end."""
+_DENSE = 300
+"""With more transitions a state, the search meets the limit on memory as soon as walks would foresee it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +102,8 @@ def path_to_deadlock(network: Network, tables: Tables, capacity: Capacity) -> li
 
 
 class _Explorer:
+    may_foresee = True
+
     def __init__(self, network: Network, tables: Tables, capacity: Capacity) -> None:
         self.network, self.tables, self.capacity = network, tables, capacity
         self.expander = Expander(tables)
@@ -122,7 +130,17 @@ class _Explorer:
                 self._advance()
                 given = self.expanded
             progress.report(f"exploring: {self.known:,} states")
+            if self.may_foresee and self.known > max(_FORESEEN, _EXPLOSIVE * self.expanded):
+                self._foresee()
         return self._skeleton()
+
+    def _foresee(self) -> None:
+        """Refuse now what would fill the memory later."""
+        self.may_foresee = False
+        frontier, too_many = self.index.states[self.expanded : self.known], self.capacity.most_states()
+        if self.transitions < _DENSE * self.expanded and too_many > _EXPLOSIVE * self.known:
+            for states, transitions in least_sizes(self.expander, frontier, too_many):
+                self.capacity.check(0, states, transitions, self.expander.words)
 
     def _is_done(self) -> bool:
         return self.expanded == self.known
@@ -183,6 +201,7 @@ class _Explorer:
 
 
 class _DeadlockSeeker(_Explorer):
+    may_foresee = False  # a deadlock may be near, however many states there are
     found: int | None = None
 
     def _is_done(self) -> bool:

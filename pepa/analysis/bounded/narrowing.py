@@ -32,6 +32,8 @@ _TELLING, _HINDSIGHT, _OPTIMISM = 300_000, 10, 1.5
 """From so many states on, the gap is foreseen as a power of their number, steeper than over its last decade."""
 _BLIND = 400_000
 """So many states with no down state among them show that outages lie too deep."""
+_DIFFUSE = 0.05
+"""Far fewer states show it, if they leave so much of the probability outside."""
 
 
 class Proof(NamedTuple):
@@ -109,7 +111,7 @@ class Narrowing:
     def _is_hopeless(self) -> bool:
         size, gap = self._history[-1]
         if gap == math.inf:
-            return size > _BLIND
+            return size > (_BRISK if self._name == "unavailability" and self._worst.high > _DIFFUSE else _BLIND)
         earlier = [each for each in self._history if each[0] * _HINDSIGHT <= size]
         if size < _TELLING or not earlier or earlier[-1][1] == math.inf:
             return False
