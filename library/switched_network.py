@@ -10,7 +10,7 @@ from pepa.library.encoding import Encoding, Style
 from pepa.library.monitor import monitor
 from pepa.library.sketch import Box, Series, Sketch, Vote
 from pepa.library.spec import Finding, Spec
-from pepa.library.system import System, Units
+from pepa.library.system import Fact, System, Units
 from pepa.library.wording import Wording
 
 __all__ = ["components", "network"]
@@ -33,6 +33,13 @@ class SwitchedNetwork(Spec):
 
 _State = tuple[str, int]
 """A state of the network, and the phase of its repair."""
+_FACTS = {
+    "part A in repair": ("SeriesRepairFromGood", "SeriesRepairFromSpare"),
+    "part B on its spare": ("Spare", "SeriesRepairFromSpare"),
+    "the switch in repair": ("SwitchRepair",),
+    "part B waiting for repair": ("Waiting",),
+    "part B in repair": ("StandbyRepair",),
+}
 
 
 def network(system: SwitchedNetwork) -> Component:
@@ -76,6 +83,7 @@ def network(system: SwitchedNetwork) -> Component:
         ("Good", 0),
         lambda state: state[0] + (f"_{state[1] + 1}" if state[1] else ""),
         moves,
+        lambda state: {(words, ""): int(state[0] in places) for words, places in _FACTS.items()},
     )
 
 
@@ -125,6 +133,9 @@ class SwitchedNetworkSystem(System[SwitchedNetwork]):
 
     def encoding(self, style: Style) -> Encoding:
         return Encoding.of(components(self.spec))
+
+    def facts(self, encoding: Encoding) -> Iterator[Fact]:
+        return (Fact(encoding.count(words), words) for words in _FACTS)
 
     def activities(self, style: Style) -> int:
         return 4 * (phase_type.phases_needed(self.spec.repair_cv) if self.spec.repair_cv else self.spec.repair_phases)

@@ -143,9 +143,12 @@ class Intervals:
 
     def draw(self, axes: Axes) -> None:
         for row, (value, bounds) in enumerate(self.estimates.values()):
-            if _length(value) and np.isfinite(bounds).all():
-                reach = 100 * np.abs(np.array(bounds)[:, None] / value - 1)
-                axes.errorbar([0], [row], xerr=reach, fmt="o", color=BLUE, capsize=4, ms=4)
+            centre = _length(value) or _length(sum(bounds) / 2)  # wide bounds come with no estimate
+            if centre and np.isfinite(bounds).all():
+                reach = 100 * np.abs(np.array(bounds)[:, None] / centre - 1)
+                axes.errorbar(
+                    [0], [row], xerr=reach, fmt="o" if _length(value) else "none", color=BLUE, capsize=4, ms=4
+                )
         scales.linear(axes.xaxis, 6)
         axes.set_xlabel("Distance from the estimate (%)")
         _rows(axes, list(self.estimates), [self.text(*each) for each in self.estimates.values()])

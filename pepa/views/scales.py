@@ -40,7 +40,7 @@ def linear(axis: Axis, steps: int, is_whole: bool = False) -> None:
     low, high = sorted(axis.get_data_interval())
     if math.isfinite(high - low) and high - low <= _FLAT * abs(high):
         limit = axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim
-        limit(*sorted((0, 2 * high)) if high else (-0.05, 1))
+        limit(*sorted((0, (1.1 if axis is axis.axes.yaxis else 2) * high)) if high else (-0.05, 1))
     axis.set_major_locator(MaxNLocator(steps, steps=[1, 2, 2.5, 5, 10], integer=is_whole, min_n_ticks=2 - is_whole))
     axis.set_major_formatter(_Plain())
 

@@ -101,7 +101,7 @@ def design_picture(result: Design) -> Picture:
 
     best, remark = None, "No design reaches the target"
     if result.best is not None:
-        best = "Cheapest that reaches the target", points([result.best])[0]
+        best = f"{'Least tested' if along == TESTS else 'Cheapest'} that reaches the target", points([result.best])[0]
         choice = point_text({name: result.best[name] for name in result.varied})
         how = "Least tested" if along == TESTS else f"Cheapest, at a cost of {given(result.best['cost'])}"
         remark = f"{how}: {choice}"

@@ -58,3 +58,30 @@ class TestSensitivity:
         )
         assert (forked.method, forked.elasticity["l"]) == ("differences", close(0.75, 1e-5))
         assert stiff.elasticity["u"] == close(4 / (1 + 0.9**4), 1e-5)
+
+
+class TestNearTheEndOfARange:
+    @pytest.mark.parametrize("p", [0.9999, 1 - 1e-7])
+    @pytest.mark.parametrize("after", ["Stop", "(again, 1).Ok"])
+    def test_a_probability_near_one(self, p, after):
+        """Each of the two is in Danger with probability 1 - p; for half of the time, if it comes back."""
+        text = f"p = {p!r}; Ok = (caught, p).Safe + (missed, 1 - p).Danger; Safe = {after}; Danger = {after}; Ok[2]"
+        found = pepa.sensitivity(pepa.parse(text), measures={"both": "Danger == 2"})
+        assert found.elasticity["p"] == close(-2 * p / (1 - p), 1e-4)
+
+    def test_a_large_elasticity_has_only_the_digits_that_are_known(self):
+        text = "p = 0.9999; Ok = (caught, p).Safe + (missed, 1 - p).Danger; Safe = Stop; Danger = Stop; Ok[2]"
+        assert " -2.000e+04\n" in str(pepa.sensitivity(pepa.parse(text), measures={"both": "Danger == 2"}))
+
+    @pytest.mark.parametrize("table", ["", "[[block]]\nname = 'B'\n"])
+    def test_a_diagnostic_coverage_near_one(self, table):
+        """With next to no repair time, PFDavg is in proportion to the share that stays hidden."""
+        keys = "system = 'voting'\nchannels = 1\nmttf = 1e6\nmttr = 1e-7\ntest_interval = 1e4\n"
+        found = pepa.sensitivity(pepa.parse(table + keys + "diagnostic_coverage = 0.9999")).elasticity
+        assert found["B." * bool(table) + "diagnostic_coverage"] == close(-9999, 2e-4)
+
+    def test_rates_that_nearly_tie_and_that_do(self):
+        model = pepa.parse("r = 1; s = 1.0005; P = (a, r).P; Q = (a, s).Q; P <a> Q")
+        assert pepa.sensitivity(model, "a").elasticity == pytest.approx({"r": 1, "s": 0}, abs=1e-6)
+        tied = pepa.sensitivity(model, "a", settings={"s": 1})
+        assert tied.elasticity == close({"r": 0.5, "s": 0.5}, 1e-4) and "mean of the two" in tied.warnings[0].message

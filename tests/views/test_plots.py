@@ -57,6 +57,7 @@ CASES = {
     "sweep with gaps": ("sweep", "workshop", {"vary": {"wear": "0.1,-1", "mend": "1..12"}}),
     "bounds": ("solve", "vast", BOUNDED),
     "bounds in time": ("transient", "vast", {"times": "10,100", **BOUNDED}),
+    "design for a SIL": ("design", "trip", {"sil": 3, "vary": {"test_interval": "1 month,6 months,30 months"}}),
     "saw tooth": ("transient", "trip", {}),
     "sweep of a mission": ("sweep", "plant", {"vary": {"PumpN.units": "1..3"}, "mission": "1 year"}),
     "design for an MTTF": ("design", "pumps", {"mttf": "10 years", "vary": {"Diesel.units": "0..2"}}),
@@ -120,6 +121,13 @@ def test_bars_are_as_long_as_their_shares_and_named_in_the_specs_words():
     for case in ("solve pumps", "simulate a spec", "solve voting", "solve network"):
         pixels(figure := pepa.plot(result_of(case)))
         assert not [text for text, _ in labels(figure) if "_" in text]
+
+
+def test_the_switched_network_tells_its_down_states_apart():
+    result = result_of("solve network")
+    shares = {each["state"]: each["share"] for each in result.down_states}
+    assert shares["the switch in repair"] == pytest.approx(result.population["SwitchRepair"] / result.unavailability)
+    assert sum(shares.values()) == pytest.approx(1)
 
 
 def test_a_logarithmic_axis_leaves_out_no_point():
