@@ -162,6 +162,7 @@ _command(
     options.times,
     options.measures,
     options.chain,
+    options.gap,
     options.output,
 )
 _command(

@@ -58,13 +58,17 @@ def report(
     style: str = "exact",
     epsilon: float | None = None,
     max_states: int | None = None,
+    tolerance: float | None = None,
 ) -> str:
-    """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input."""
+    """A self-contained HTML page: the answer, the system, its course in time, what matters most, and the input.
+
+    A chain that is too large gets bounds, at most `tolerance` apart.
+    """
     if not (times is None or isinstance(times, str | int | float)):
         times = list(times)  # it is read more than once
     request = Request(model, settings, style, epsilon, max_states, measures, values).reading(times)
     request.times(times)
-    page = _Page(subject_of(request), times)
+    page = _Page(subject_of(request), times, tolerance)
     template = files("pepa.views").joinpath("report.html.jinja").read_text("utf-8")
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True, finalize=_harmless
@@ -79,7 +83,7 @@ def report(
         warnings=page.warnings.values(),
         method=tables_of(page.solution)[-1].title,
         style=style,
-        options=report_input.options(request, times),
+        options=report_input.options(request, times, tolerance),
         quotes=quotes,
         date=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",
         version=VERSION,
@@ -93,17 +97,19 @@ def _harmless(value: Any) -> Any:
 class _Page:
     """Each figure is what its own command gives for the same input and options."""
 
-    def __init__(self, subject: Subject, times: Times | None) -> None:
+    def __init__(self, subject: Subject, times: Times | None, tolerance: float | None) -> None:
         self.subject, self._times, request = subject, times, subject.request
         self._say = report_input.wording_of(subject, times)
         self._options: dict[str, Any] = {
             key: getattr(request, key) for key in ("settings", "style", "epsilon", "max_states")
         }
+        self._gap = {} if tolerance is None else {"tolerance": tolerance}
         self._asked: dict[str, Any] = {"measures": request.measures, "values": request.formulas}
         self.warnings: dict[str, Diagnostic] = {}
         self.solution: Solution = self._run(solve, **self._asked)
 
     def _run(self, command: Callable[..., _R], **more: Any) -> _R:
+        more |= {} if command is sensitivity else self._gap
         result = command(self.subject.request.input, **self._options, **more)
         self.warnings |= {each.message: each for each in result.warnings}
         return result
@@ -133,10 +139,11 @@ class _Page:
             self._study("Sensitivity", lambda: (found := self._run(sensitivity), found)),
         ]
         unit = f", and rates are per {singular(say.unit)}" if say.unit else ""
+        description = system.description()[:1].upper() + system.description()[1:]
         shared = f"At time 0 everything works. Times are exponentially distributed unless stated otherwise{unit}."
         return {
-            "title": system.spec.title or system.description(),
-            "subtitle": system.description() if system.spec.title else "",
+            "title": system.spec.title or description,
+            "subtitle": description if system.spec.title else "",
             "key_figures": list(self._key_figures()),
             "saw_tooth": self._saw_tooth() if is_protective else None,
             "answer": _html([answer[0]._replace(title=""), *answer[1:]]),

@@ -57,12 +57,12 @@ def _quote(source: Source) -> Quote:
     return Quote(source.path or "The input", source.text, source.checksum)
 
 
-def options(request: Request, times: Times | None) -> str:
+def options(request: Request, times: Times | None, tolerance: float | None) -> str:
     """As on the command line."""
     named = {"--set": request.settings, "--measure": request.measures, "--value": request.formulas}
     said = [f"{flag} {name}={given(value)}" for flag, own in named.items() for name, value in (own or {}).items()]
     single = {"--times": times, "--epsilon": request.epsilon, "--max-states": request.max_states}
-    single["--style"] = None if request.style == "exact" else request.style
+    single |= {"--tolerance": tolerance, "--style": None if request.style == "exact" else request.style}
     for flag, value in single.items():
         values = [value] if isinstance(value, str | int | float) else value
         said += [] if values is None else [f"{flag} {','.join(map(given, values))}"]

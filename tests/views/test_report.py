@@ -111,6 +111,16 @@ def test_a_protective_function_leads_with_pfdavg_and_its_saw_tooth(cli):
     assert "every 1 y," in html and "fails at 1000 FIT" in html
 
 
+def test_a_chain_that_is_too_large_is_reported_as_bounds(cli):
+    groups = "".join(f"[[group]]\nunits = 1\nmttf = {n}e4\nmttr = 8\n" for n in range(1, 13))
+    html = _report(
+        cli, f"required = 11\nfailures_while_down = true\n{groups}", "--max-states", 500, "--tolerance", 0.01
+    )
+    odds = [8 / (n * 1e4) for n in range(1, 13)]
+    low, high = map(float, re.search("<dd>(.*) to (.*)</dd>", html).groups())
+    assert low <= 1 - (1 + sum(odds)) / math.prod(1 + each for each in odds) <= high < 1.1 * low
+
+
 def test_control_characters_show_and_do_nothing(cli):
     html = _report(cli, COOLING.replace("Cooling", "a\\u001b[2J\\u0000b\u202e").replace("ValveS", "Vanne"))
     assert all(c.isprintable() or c == "\n" for c in html) and "a<U+001B>[2J<U+0000>b<U+202E>" in _Page(html).text
