@@ -30,12 +30,27 @@ def fork(chance):
     )
 
 
+def plant(required, crews, units=3, causes=(), **options):
+    """Four groups whose rates differ twentyfold."""
+    rates = ((2e-4, 0.5), (1e-3, 0.1), (5e-5, 0.025), (5e-4, 0.2))
+    groups = tuple(
+        pepa.Group(name=name, units=units, failure_rate=fails, repair_rate=mends, **options)
+        for name, (fails, mends) in zip("ABCD", rates, strict=True)
+    )
+    return pepa.Standby(required=required, crews=crews, groups=groups, common_causes=causes)
+
+
+SHOCKS = (pepa.CommonCause(rate=1e-7, groups=("A", "B")), pepa.CommonCause(rate=1e-5, groups=("C",)))
 CASES = {
     "queue-0.95": (queue(0.95, 2000), 0.01),
     "queue-0.99": (queue(0.99, 2000), 0.01),
     "queue-1.01": (queue(1.01, 2000), 0.01),
     "bistable": (opinions(14), 0.05),
     "reducible": (fork(0.02), 0.05),
+    "unlike-groups": (plant(6, 20, units=4), 0.05),
+    "few-crews": (plant(5, 1), 0.05),
+    "common-causes": (plant(5, 2, causes=SHOCKS), 0.05),
+    "hidden-failures": (plant(3, 2, units=2, detection_rate=0.005, standby_failure_rate=5e-5), 0.05),
 }
 """Each has its input, and the precision asked for."""
 
@@ -51,6 +66,8 @@ def figures(result):
 def measure(name, seeds):
     model, precision = CASES[name]
     exact, held, began = figures(pepa.solve(model)), Counter(), time.process_time()
+    if "unavailability" in exact:
+        exact["mttf"] = pepa.reliability(model, [0]).mttf
     for seed in range(seeds):
         intervals = dict(flattened(pepa.simulate(model, seed=seed, precision=precision, seconds=600).intervals))
         for key, value in exact.items():

@@ -13,7 +13,7 @@ from pepa.language import syntax
 from pepa.language.formulas import Count, Formula
 from pepa.language.model import Model
 from pepa.library.activities import Rate, Step
-from pepa.library.component import DOWN, Component, Tally
+from pepa.library.component import DOWN, FAILED, HIDDEN, Component, Tally
 
 
 class Style(NamedTuple):
@@ -51,6 +51,11 @@ class Encoding:
     def count(self, what: str, group: str = "") -> Count:
         """A number that the components keep, such as a group's failed units. Its `worth` is empty if none does."""
         return self._counts.get((what, group)) or Count({})
+
+    @property
+    def failed(self) -> Count:
+        """All the units that have failed, seen or unseen."""
+        return Count.total(count for (what, _), count in self._counts.items() if what in (FAILED, HIDDEN))
 
     def under(self, prefix: str) -> Encoding:
         """The same system under names of its own, so that it can share a model with others.

@@ -12,8 +12,9 @@ from pepa.analysis.dependability import Dependability
 from pepa.analysis.request import Input, Request, Settings, Times, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import Subject, subject_of
+from pepa.language.formulas import Count
 from pepa.language.measures import Measure, Peak, basic_measures, nested
-from pepa.simulation import replications, streams
+from pepa.simulation import replications, splitting, streams
 from pepa.simulation.dispatcher import dispatching
 from pepa.simulation.experiment import Experiment
 from pepa.support.diagnostics import listing
@@ -26,10 +27,12 @@ class Simulation(Dependability):
     """Estimates of the measures of `solve` or, with `times`, lists like those of `transient`.
 
     `intervals` has the same keys, with a 95% interval `[low, high]` in the place of each value.
-    `precision` is the relative half-width that the main measures reached.
+    `precision` is the relative half-width that the main measures reached. `method` is "streams", "replications"
+    or, for rare outages, "splitting", which also gives the `mttf`.
     """
 
     times: list[float] | None = None
+    mttf: float | None = None
     availability: Any = None
     unavailability: Any = None
     interval_availability: list[float] | None = None
@@ -43,6 +46,7 @@ class Simulation(Dependability):
     events: int
     replications: int
     seed: int
+    method: str
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class _Question:
             subject.source,
             list(filter(_is_estimated, subject.measures if self.is_long_run else subject.instant_measures)),
             subject.compiled.encoding.down if subject.compiled else None,
+            subject.compiled.encoding.failed if subject.compiled else Count({}),
             self.precision,
             self.seconds,
             self.seed,
@@ -109,7 +114,7 @@ def simulate(
         raise InputError(f"{listing(peaked)} cannot be simulated: it has a peak in it", "use `pepa solve`")
     with dispatching(experiment, question.experiment, workers) as dispatcher:
         if asked is None:
-            found = streams.time_averages(experiment, dispatcher)
+            found = splitting.rare_outages(experiment, dispatcher) or streams.time_averages(experiment, dispatcher)
         else:
             found = replications.at_times(experiment, dispatcher, asked)
     unseen = [each.path[1] for each in subject.values if each.path not in found.estimates]
@@ -126,6 +131,7 @@ def simulate(
         events=found.events,
         replications=found.replications,
         seed=experiment.seed,
+        method=found.method,
         warnings=(*subject.warnings, *found.warnings),
         context=subject.context(headline=headline(experiment.measures)),
     )

@@ -7,67 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.language.formulas import Count, Formula, Program
-from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.simulation.dispatcher import Budget, Dispatcher
 from pepa.simulation.experiment import Experiment
-from pepa.statespace.simulator import Position, Stretch
+from pepa.simulation.gauges import Gauges
+from pepa.statespace.simulator import Position
 from pepa.support.arrays import Flags, Floats
 
 _FEWEST, _MOST, _ADDED = 10, 20, 2
 """Batches. They are added a few at a time; when there are too many, each two become one."""
-
-
-class Gauges:
-    """The figures of a stream: the populations, the throughputs, and the basic measures that are neither."""
-
-    def __init__(self, experiment: Experiment) -> None:
-        self._experiment = experiment
-        self.outages = (Mean(experiment.down), Entries(experiment.down)) if experiment.down else None
-        self._basics = [*basic_measures(experiment.measures), *(self.outages or ())]
-        self._traced: dict[Formula, Formula] = {}
-        for basic in self._basics:
-            if isinstance(basic, Entries):
-                self._traced[basic] = basic.into
-            elif isinstance(basic, Mean) and not isinstance(basic.of, Count):
-                self._traced[basic] = basic.of
-        self._program = Program(self._traced.values())
-        self.simulator = experiment.simulator([leaf for leaf in self._program.leaves if isinstance(leaf, Count)])
-        self.actions = [experiment.network.actions[label] for label in experiment.network.labels]
-        named = len(experiment.census.names)
-        self.population, self.throughput = slice(named), slice(named, named + len(self.actions))
-        self.traced = slice(self.throughput.stop, self.throughput.stop + len(self._traced))
-
-    def samples(self, figures: Floats) -> dict[Formula, Floats]:
-        """Each basic measure, from figures that have a row for each stream."""
-        samples = dict(zip(self._traced, figures[:, self.traced].T, strict=True))
-        for basic in self._basics:
-            match basic:
-                case Mean(Count() as count):
-                    samples[basic] = self._experiment.counted(count, figures[:, self.population])
-                case Throughput(action):
-                    samples[basic] = figures[:, self.throughput.start + self.actions.index(action)]
-        return samples
-
-    def names(self, chosen: Flags) -> list[str]:
-        """What the user calls some of the figures."""
-        own = {basic for basic, is_chosen in zip(self._traced, chosen[self.traced], strict=True) if is_chosen}
-        measures = [each.path for each in self._experiment.measures if own.intersection(basic_measures([each]))]
-        names = [*self._experiment.census.names, *self.actions]
-        return [*(names[at] for at in np.flatnonzero(chosen[: len(names)])), *map(".".join, measures)]
-
-    def integrals(self, stretch: Stretch, held: Flags) -> Floats:
-        """Of each figure. `held` says whether each condition held before the stretch, and is brought up to date."""
-        counts, lasted, _ = stretch.trace
-        values, totals = dict(self._program.results(counts.__getitem__)), np.zeros(len(self._traced))
-        for at, (basic, formula) in enumerate(self._traced.items()):
-            along = values[formula] if np.ndim(values[formula]) else np.full(lasted.shape, values[formula])
-            if isinstance(basic, Entries):
-                holds = np.append(held[at], along != 0)
-                held[at], totals[at] = holds[-1], np.count_nonzero(holds[1:] > holds[:-1])
-            else:
-                totals[at] = np.einsum("i,i", lasted, along)
-        return np.concatenate([stretch.occupancy, stretch.firings[self._experiment.network.labels], totals])
 
 
 class _Stream(NamedTuple):

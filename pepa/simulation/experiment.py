@@ -18,7 +18,7 @@ from pepa.statespace.network import Network
 from pepa.statespace.simulator import Position, Simulator
 from pepa.statespace.space import Census, describe, state_note
 from pepa.support.arrays import Floats
-from pepa.support.diagnostics import Diagnostic, Source
+from pepa.support.diagnostics import Diagnostic, Source, listing
 from pepa.support.errors import LimitError
 
 _T = TypeVar("_T")
@@ -28,13 +28,14 @@ ENOUGH_FAILURES = 30
 
 @dataclass(frozen=True)
 class Experiment:
-    """`down` is the condition of a spec's outages; a model has none."""
+    """`down` is the condition of a spec's outages; a model has none. `failed` counts a spec's failed units."""
 
     network: Network
     tables: Tables
     source: Source
     measures: Sequence[Measure]
     down: Formula | None
+    failed: Count
     precision: float
     seconds: float
     seed: int
@@ -89,9 +90,16 @@ class Experiment:
             message = f"the {self.seconds:g} s ran out at a precision of {reached:.2g}, short of {self.precision:g}"
             yield self.source.warning(None, message, "the intervals show what is known; raise --seconds for more")
 
-    def out_of_time(self, message: str) -> LimitError:
+    def never_seen(self, estimates: Mapping[tuple[str, ...], Estimates], is_live: bool) -> Iterator[Diagnostic]:
+        keys = ("measures", "throughput") if is_live and self.down is None else ("measures",)
+        if unseen := [path[1] for path, estimate in estimates.items() if path[0] in keys and not estimate.mean]:
+            message = f"after the warm-up the simulation never saw {listing(unseen)}"
+            remedy = "if that is rare rather than impossible, the estimates miss its effect"
+            yield self.source.warning(None, message, remedy)
+
+    def out_of_time(self, message: str, *notes: str) -> LimitError:
         remedy = "raise --seconds; or use `pepa solve` or `pepa transient`, which have no trouble with rare events"
-        return LimitError(self.source.error(None, f"in {self.seconds:g} s {message}", remedy))
+        return LimitError(self.source.error(None, f"in {self.seconds:g} s {message}", remedy, notes=notes))
 
 
 class Findings(NamedTuple):
@@ -102,5 +110,6 @@ class Findings(NamedTuple):
     events: int
     replications: int
     warnings: Sequence[Diagnostic]
+    method: str
     is_settled: bool = True
     """False if the estimates may still depend on the initial state."""

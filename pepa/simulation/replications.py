@@ -121,7 +121,7 @@ def at_times(experiment: Experiment, dispatcher: Dispatcher, asked: Floats) -> F
     estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
     estimates |= Estimates.of(means.throughput).by_name("throughput", sampler.actions)
     ordered = {path: Estimates(mean[order], half[order], *limit) for path, (mean, half, *limit) in estimates.items()}
-    return Findings(ordered, reached, sum(each.events for each in positions), runs, warnings)
+    return Findings(ordered, reached, sum(each.events for each in positions), runs, warnings, "replications")
 
 
 def _replicate(sampler: _Sampler, dispatcher: Dispatcher) -> tuple[list[Position], _Sums, int, float]:

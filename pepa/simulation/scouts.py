@@ -11,7 +11,7 @@ from pepa.simulation.dispatcher import Budget
 from pepa.simulation.experiment import Experiment
 from pepa.statespace.factors import typical_values
 from pepa.statespace.simulator import Position, Simulator
-from pepa.support.arrays import Integers
+from pepa.support.arrays import Flags, Integers
 
 SCOUTS = 8
 _DETOUR = 10_000
@@ -62,6 +62,10 @@ class Classes:
         """Of the moves in the parts that the streams are in now."""
         is_occupied = sum(self._census.occupied(each.values) for each in streams) > np.zeros(1)
         return float(self._slowest[self._part[is_occupied]].min(initial=np.inf))
+
+    def has_left(self, home: Integers, is_visited: Flags) -> bool:
+        """Whether some of the local states that were visited have no way back to the state `home`."""
+        return not np.isin(self._part[is_visited], self._part[self._census.occupied(home) > 0]).all()
 
     def of(self, streams: Sequence[Position], scouts: Sequence[Position]) -> Integers:
         """A number for each stream and then each scout. All have the same unless every stream is in a closed set."""

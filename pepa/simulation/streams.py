@@ -14,9 +14,10 @@ import numpy as np
 
 from pepa.language.formulas import Formula
 from pepa.language.measures import Mean
-from pepa.simulation.batches import Batches, Gauges
+from pepa.simulation.batches import Batches
 from pepa.simulation.dispatcher import Dispatcher
 from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
+from pepa.simulation.gauges import Gauges
 from pepa.simulation.intervals import MAIN, Estimates, estimated
 from pepa.simulation.scouts import SCOUTS, Classes, distant_start
 from pepa.simulation.warm_up import Memory, memory_of
@@ -114,7 +115,8 @@ def _is_constant(samples: Floats) -> Flags:
 def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
     window = _last_window(experiment, dispatcher)
     if window and (shortage := window.shortage()):
-        raise experiment.out_of_time(shortage)
+        note = "rare outages are sought out only where all units often work at once, and nothing has a fixed time"
+        raise experiment.out_of_time(shortage, note)
     if window is None:
         raise _still_warming_up(experiment, [])
     if (moving := window.memory.is_moving & window.large_figures()).any():
@@ -123,9 +125,9 @@ def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
     warnings = (
         *experiment.warnings(window.positions, window.precision if is_settled else 0),
         *_doubts(experiment, window),
-        *_never_seen(experiment, window, estimates),
+        *experiment.never_seen(estimates, all(each.deadlock is None for each in window.positions)),
     )
-    return Findings(estimates, window.precision, window.events, len(window.streams), warnings, is_settled)
+    return Findings(estimates, window.precision, window.events, len(window.streams), warnings, "streams", is_settled)
 
 
 def _first_batch(experiment: Experiment, pace: float) -> float:
@@ -179,15 +181,3 @@ def _doubts(experiment: Experiment, window: _Window) -> Iterator[Diagnostic]:
     elif window.classes[: len(window.streams)].any():
         message = "the streams end in different closed classes; the estimates weigh each by its chance from the start"
         yield experiment.source.warning(None, message)
-
-
-def _never_seen(
-    experiment: Experiment, window: _Window, estimates: dict[tuple[str, ...], Estimates]
-) -> Iterator[Diagnostic]:
-    is_live_model = experiment.down is None and all(each.deadlock is None for each in window.positions)
-    keys = ("measures", "throughput") if is_live_model else ("measures",)
-    if unseen := [path[1] for path, estimate in estimates.items() if path[0] in keys and not estimate.mean]:
-        message = f"after the warm-up the simulation never saw {listing(unseen)}"
-        yield experiment.source.warning(
-            None, message, "if that is rare rather than impossible, the estimates miss its effect"
-        )

@@ -14,11 +14,11 @@ EMPTY = -1
 @inline
 def unpack(slots: Array, states: Words, state: int, values: Array) -> None:
     for number in range(len(slots)):
-        values[number] = _value(slots[number], states, state)
+        values[number] = value_of(slots[number], states, state)
 
 
 @inline
-def _value(slot: Any, states: Words, state: int) -> Any:
+def value_of(slot: Any, states: Words, state: int) -> Any:
     return np.int64((states[np.uint64(state), np.uint64(slot.word)] >> slot.shift) & slot.mask)
 
 
@@ -96,11 +96,11 @@ def add_marginals(slots: Array, rows: Integers, states: Words, weights: Floats, 
             if rows[number, 1]:
                 total = 0.0
                 for state in block:
-                    total += weights[np.uint64(state)] * _value(slot, states, state)
+                    total += weights[np.uint64(state)] * value_of(slot, states, state)
                 totals[row] += total
             else:
                 for state in block:
-                    totals[row + np.uint64(_value(slot, states, state))] += weights[np.uint64(state)]
+                    totals[row + np.uint64(value_of(slot, states, state))] += weights[np.uint64(state)]
 
 
 @kernel
@@ -110,10 +110,10 @@ def add_worth(slots: Array, counted: bool, worth: Floats, states: Words, totals:
         slot = slots[number]
         if not counted:
             for state in range(len(states)):
-                totals[state] += worth[np.uint64(_value(slot, states, state))]
+                totals[state] += worth[np.uint64(value_of(slot, states, state))]
         elif worth[number]:
             for state in range(len(states)):
-                totals[state] += worth[number] * _value(slot, states, state)
+                totals[state] += worth[number] * value_of(slot, states, state)
 
 
 def packed(slots: Array, values: Integers) -> Words:

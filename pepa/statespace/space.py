@@ -63,22 +63,7 @@ class StateSpace:
         return Census(self.network)
 
     def tally(self, worth: Mapping[str, float]) -> Callable[[Words], Floats]:
-        """A function that gives, for each of some states, the sum of what its local states are worth."""
-        tables: dict[Member, Floats] = {}
-        for name, value in worth.items():
-            for component, state in self.network.places.get(name, ()) if value else ():
-                if component not in tables:
-                    tables[component] = np.zeros(len(component.automaton))
-                tables[component][state] = value
-
-        def totals(states: Words) -> Floats:
-            total = np.zeros(len(states))
-            for component, table in tables.items():
-                slots = self.tables.slots[component.slot : component.slots.stop]
-                packing.add_worth(slots, component.counted, table, states, total)
-            return total
-
-        return totals
+        return tally(self.network, self.tables, worth)
 
     def describe(self, state: int) -> list[str]:
         return describe(self.network, packing.unpacked(self.tables.slots, self.states[state]))
@@ -94,6 +79,25 @@ class StateSpace:
 
     def whereabouts(self, state: int) -> list[str]:
         return whereabouts(self.describe(state), [action for action, _ in self.path_to(state)])
+
+
+def tally(network: Network, tables: Tables, worth: Mapping[str, float]) -> Callable[[Words], Floats]:
+    """A function that gives, for each of some states, the sum of what its local states are worth."""
+    worths: dict[Member, Floats] = {}
+    for name, value in worth.items():
+        for component, state in network.places.get(name, ()) if value else ():
+            if component not in worths:
+                worths[component] = np.zeros(len(component.automaton))
+            worths[component][state] = value
+
+    def totals(states: Words) -> Floats:
+        total = np.zeros(len(states))
+        for component, table in worths.items():
+            slots = tables.slots[component.slot : component.slots.stop]
+            packing.add_worth(slots, component.counted, table, states, total)
+        return total
+
+    return totals
 
 
 class Census:

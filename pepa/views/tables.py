@@ -168,9 +168,10 @@ def _simulation(result: Simulation) -> list[Table]:
             rows = [(name, *with_half_width(*pair)) for name, pair in series.items()]
             tables.append(Table(title, ("", "Estimate", "± (95%)"), rows))
     unit = f"; times in {plural(result.context.time_unit)}" if result.context.time_unit else ""
+    how = " with splitting" if result.method == "splitting" else ""
     return [
         *tables,
-        Table(f"{result.events:,} events in {result.replications:,} replications, seed {result.seed}{unit}"),
+        Table(f"{result.events:,} events in {result.replications:,} replications{how}, seed {result.seed}{unit}"),
     ]
 
 
@@ -192,5 +193,6 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
             key: key.replace("_", " ").capitalize()
             for key in ("availability", "unavailability", "interval_availability")
         }
+    labels |= {"mttf": "MTTF"} if result.mttf is not None else {}
     own = {label: (getattr(result, key), result.intervals[key]) for key, label in labels.items()}
     return {result.context.title: own, **asked}

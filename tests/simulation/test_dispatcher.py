@@ -18,7 +18,7 @@ def everything_is_sent(monkeypatch):
     monkeypatch.setattr(dispatcher, "_WORTH_SENDING", 0)
 
 
-@pytest.mark.parametrize(("spec", "times"), [(SPEC, None), (SPEC, [1, 20])])
+@pytest.mark.parametrize(("spec", "times"), [(SPEC, None), (SPEC, [20]), (single(1e-5, 0.2, units=3), None)])
 def test_processes(spec, times):
     assert pepa.simulate(spec, times, jobs=2, **OPTIONS).to_dict() == pepa.simulate(spec, times, **OPTIONS).to_dict()
 

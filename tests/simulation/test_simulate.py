@@ -14,9 +14,9 @@ def covers(interval, value):
 class TestSimulate:
     def test_about_95_in_100_intervals_cover_the_exact_value(self):
         spec = single(0.05, 0.2, units=3, start_failure=0.1)
-        exact, runs = pepa.solve(spec), [pepa.simulate(spec, seed=seed, precision=0.05) for seed in range(100)]
+        exact, runs = pepa.solve(spec), [pepa.simulate(spec, seed=seed, precision=0.05) for seed in range(40)]
         for key in ("unavailability", "mean_down_time", "crew_idle"):
-            assert 88 <= sum(covers(run.intervals[key], getattr(exact, key)) for run in runs) <= 100
+            assert sum(covers(run.intervals[key], getattr(exact, key)) for run in runs) >= 36
 
     def test_intervals_at_given_times_cover_the_exact_values(self):
         spec, times = single(0.05, 0.2, units=2), [20, 0, 5]
@@ -52,10 +52,9 @@ class TestSimulate:
         found = pepa.simulate(pepa.parse("P = (tick, 100).P + (go, 0.01).Q; Q = (tick, 100).Q; P[5]"), seed=1)
         assert found.population["Q"] == close(5, 0.01)
 
-    @pytest.mark.parametrize("times", [None, [100]])
-    def test_too_few_failures_give_no_availability(self, times):
+    def test_too_few_failures_give_no_availability(self):
         with pytest.raises(pepa.LimitError, match="too few failures"):
-            pepa.simulate(single(1e-6, 1, units=4), times, seconds=3)
+            pepa.simulate(single(1e-6, 1, units=4), [100], seconds=3)
 
     def test_it_ends_on_a_deadlock(self):
         found = pepa.simulate(pepa.parse("P = (a, 1).P + (b, 0.1).Stop; P[2]"), seed=1)

@@ -1,0 +1,164 @@
+"""Long-run estimates for a spec whose outages are too rare to wait for.
+
+The system starts afresh whenever all its units work, so a long-run figure is its mean over one cycle divided by the
+cycle's mean length, and there is no warm-up. Two trial cycles learn which states matter. The estimates and their
+intervals come from further cycles alone, which are independent.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from pepa.language.formulas import Count, Formula, Program, evaluate
+from pepa.language.measures import Mean, basic_measures
+from pepa.simulation.cycles import Cycles, Effort, Totals
+from pepa.simulation.dispatcher import Budget, Dispatcher
+from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
+from pepa.simulation.importance import Importance, Peaks
+from pepa.simulation.intervals import Estimates, estimated
+from pepa.simulation.learning import learned
+from pepa.simulation.scouts import Classes
+from pepa.statespace import packing
+from pepa.support import progress
+from pepa.support.arrays import Floats
+
+_PROBE = 100_000
+"""Events. Outages are rare if there are too few in so many."""
+_LEAST_RETURNS = 20
+_LONGEST_TRIAL = 3000
+"""Steps; it applies if the probe saw an outage, so that streams have a chance."""
+_TRIALS = (Effort(20, 1), Effort(120, 0.5))
+_LEAST_RUNS, _ROUND = 16, 8
+
+
+def rare_outages(experiment: Experiment, dispatcher: Dispatcher) -> Findings | None:
+    """None if outages are not rare, or the system does not keep coming back to the state in which all units work."""
+    if experiment.down is None or experiment.network.clocks:  # with clocks, no state is a fresh start
+        return None
+    outages, returns = _probe(experiment, dispatcher)
+    if outages >= ENOUGH_FAILURES or returns < _LEAST_RETURNS:
+        return None
+    with dispatcher.compiling():
+        _compile(experiment)
+    importance = _importance(experiment, dispatcher.budget, _LONGEST_TRIAL if outages else None)
+    if dispatcher.budget.is_spent():
+        raise experiment.out_of_time("the simulation did not finish its trial cycles, which learn how outages arise")
+    if importance is None:
+        return None
+    runs = list[tuple[Totals, Totals]]()
+    found: Findings | None = None
+    while found is None or found.precision > experiment.precision or len(runs) < _LEAST_RUNS:
+        numbers = range(len(runs), len(runs) + max(_ROUND, len(runs) // 4))
+        if (more := dispatcher.map(partial(_run, importance=importance), numbers)) is None:
+            break
+        found = _findings(experiment, runs := runs + more)
+        progress.report(f"splitting: {len(runs):,} cycles, precision {found.precision if found else math.inf:.2g}")
+    if found is None:
+        raise experiment.out_of_time(f"the simulation followed fewer than {_ROUND} cycles, too few for an estimate")
+    return found
+
+
+def _probe(experiment: Experiment, dispatcher: Dispatcher) -> tuple[int, int]:
+    """How often one plain stream goes down, and how often its last failed unit is repaired."""
+    down, failed = experiment.down, experiment.failed
+    assert down is not None
+    simulator = experiment.simulator([failed, *(leaf for leaf in Program([down]).leaves if isinstance(leaf, Count))])
+    with dispatcher.compiling():
+        simulator.resume(experiment.start(3))
+        simulator.initial_pace()
+    outages, returns, arrived = 0, 0, False
+    while not (arrived or simulator.events >= _PROBE or outages >= ENOUGH_FAILURES or dispatcher.budget.is_spent()):
+        _, _, (counts, lasted, _), arrived = simulator.advance(1e290, min(_PROBE, simulator.events + _PROBE // 10))
+        outages += int((np.diff(evaluate(down, counts.__getitem__) + 0 * lasted) > 0).sum())
+        returns += int((counts[failed] == 0).sum()) if failed.worth else _PROBE
+    return outages, 0 if arrived else returns
+
+
+def _compile(experiment: Experiment) -> None:
+    cycles, blank = experiment.kept(Cycles), np.zeros((0, experiment.census.size))
+    steps = cycles.steps(cycles.home, blank, Peaks(cycles.layout, blank, True), _TRIALS[0], experiment.random(4))
+    cycles.totals(list(islice(steps, 2)))
+
+
+def _effort(experiment: Experiment) -> Effort:
+    paths = 100 if experiment.precision > 0.03 else 200
+    return Effort(paths, paths / 500)
+
+
+def _targets(experiment: Experiment) -> list[Formula]:
+    """The basic measures that must be precise."""
+    return [*(experiment.kept(Cycles).gauges.outages or ()), *basic_measures(experiment.asked)]
+
+
+def _importance(experiment: Experiment, budget: Budget, most_steps: int | None) -> Importance | None:
+    cycles, classes = experiment.kept(Cycles), experiment.kept(Classes)
+    terms: Floats = np.zeros((0, experiment.census.size))
+    peaks, home = Peaks(cycles.layout, terms, True), packing.unpacked(cycles.layout.slots, cycles.home[0])
+    if cycles.holds(cycles.home).any():
+        return None
+    for trial, effort in enumerate(_TRIALS):
+        random, steps = experiment.random(4, trial), []
+        for step in cycles.steps(cycles.home, terms, peaks, effort, random):
+            steps.append(step)
+            progress.report(f"splitting: trial cycle {trial + 1}, step {len(steps):,}")
+            is_lost = np.isinf(step.time).any() or classes.has_left(home, peaks.table.sum(axis=0) > 0)
+            if is_lost or len(steps) == most_steps or budget.is_spent():
+                return None
+        totals = cycles.gauges.samples(cycles.totals(steps).figures[None])
+        targets = {basic: abs(float(totals[basic][0])) for basic in _targets(experiment) if totals[basic][0]}
+        if _targets(experiment)[0] not in targets:
+            return None
+        visits = np.concatenate([step.states for step in steps]), np.concatenate([step.weights for step in steps])
+        if (fitted := learned(experiment, visits, targets, terms, random, budget)) is None:
+            return None
+        terms = fitted
+    return Importance(terms, peaks.table)
+
+
+def _run(experiment: Experiment, budget: Budget, number: int, importance: Importance) -> tuple[Totals, Totals] | None:
+    """A cycle; and the way from the initial state to its start, which is a cycle too if that is the same state."""
+    cycles, random = experiment.kept(Cycles), experiment.random(5, number)
+    cycle = lead_in = cycles.run(cycles.home, importance, _effort(experiment), random, budget)
+    if cycles.is_away(cycles.initial)[0]:
+        lead_in = cycles.run(cycles.initial, importance, _effort(experiment), random, budget)
+    return None if cycle is None or lead_in is None else (cycle, lead_in)
+
+
+def _ratios(tops: Floats, bottoms: Floats) -> Floats:
+    """Samples whose mean is the ratio of the means, and whose spread is that ratio's, by the delta method."""
+    ratio = tops.mean(axis=0) / bottoms.mean(axis=0)
+    samples: Floats = ratio + (tops - ratio * bottoms) / bottoms.mean(axis=0)
+    return samples
+
+
+def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Findings | None:
+    gauges = experiment.kept(Cycles).gauges
+    (integrals, length, sound_time, first_outages, events), (_, _, lead_time, lead_outages, _) = (
+        map(np.array, zip(*each, strict=True)) for each in zip(*runs, strict=True)
+    )
+    if np.count_nonzero(first_outages) < 2 or not np.isfinite(length).all():
+        return None
+    figures, one_path = _ratios(integrals, length[:, None]), 3 / (_effort(experiment).paths * len(runs))
+    samples = gauges.samples(figures)
+    # The rule of three: what no run saw may still be worth three paths.
+    unseen = {basic: one_path * abs(float(each.mean())) for basic, each in samples.items()}
+    conditions = (each.formula for each in experiment.asked if isinstance(each.formula, Mean))
+    unseen |= {basic: one_path for basic in conditions if not unseen[basic]}
+    estimates = {each.path: estimated(each, samples, unseen=unseen) for each in experiment.measures}
+    for key, names, kind, most in (
+        ("population", experiment.census.names, gauges.population, experiment.movable),
+        ("throughput", gauges.actions, gauges.throughput, 1 / length.mean()),
+    ):
+        found = Estimates.of(figures[:, kind])
+        estimates |= found.at_least(one_path * np.where(found.mean, found.mean, most)).by_name(key, names)
+    from_home, spared = _ratios(sound_time, first_outages), 1 - lead_outages
+    mttf = Estimates.of(lead_time + spared.mean() * from_home + (spared - spared.mean()) * from_home.mean())
+    estimates["mttf",] = mttf.at_least(one_path * mttf.mean)
+    main = [("unavailability",), ("failure_frequency",), ("mttf",), *(each.path for each in experiment.asked)]
+    reached = max(estimates[path].main_precision() for path in main) if first_outages.all() else math.inf
+    warnings = (*experiment.warnings((), reached), *experiment.never_seen(estimates, True))
+    return Findings(estimates, reached, int(events.sum()), len(runs), warnings, "splitting")

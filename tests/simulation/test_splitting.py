@@ -1,0 +1,84 @@
+"""Rare outages, against closed forms and exact chains."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+import pepa
+from pepa.simulation.cycles import survivors
+from tests.samples import close, single, standby_specs
+from tests.simulation.test_simulate import covers
+
+
+def simulate(spec, **options):
+    return pepa.simulate(spec, **{"seed": 1, "precision": 0.05, "seconds": 600} | options)
+
+
+def test_unlike_units_against_their_product_form():
+    """With a crew for each, a set of failed units has a weight that is the product of their odds."""
+    rates = [(1e-4 * (1 + n % 5), 0.05 * (1 + n % 7)) for n in range(24)]
+    groups = [pepa.Group(name=f"G{n}", units=1, failure_rate=f, repair_rate=r) for n, (f, r) in enumerate(rates)]
+    by_failed = np.poly([-fails / mends for fails, mends in rates])[:11]
+    found = simulate(pepa.Standby(required=15, crews=24, groups=tuple(groups)))
+    assert (found.method, found.converged) == ("splitting", True)
+    assert found.unavailability == close(by_failed[-1] / by_failed.sum(), 0.06)
+    assert found.unavailability < 1e-20
+
+
+def test_the_mttf_of_a_pair():
+    fails, mends = 1e-6, 0.5
+    found = simulate(single(fails, mends, units=2))
+    assert covers(found.intervals["mttf"], (3 * fails + mends) / (2 * fails**2))
+    assert "MTTF" in str(found) and "splitting" in str(found)
+
+
+def test_a_start_that_never_comes_again():
+    spec = replace(single(1e-5, 0.5, units=3, start_failure=0.5), on_demand=True)
+    assert simulate(spec).mttf == close(pepa.reliability(spec, [0]).mttf, 0.06)
+
+
+@given(standby_specs())
+@settings(max_examples=15)
+def test_random_specs(spec):
+    def sturdier(group):
+        waiting = group.standby_failure_rate
+        return replace(group, failure_rate=1e-5 * group.failure_rate, standby_failure_rate=waiting and 1e-5 * waiting)
+
+    causes = tuple(replace(cause, rate=1e-11) for cause in spec.common_causes)
+    spec = replace(spec, groups=tuple(map(sturdier, spec.groups)), common_causes=causes)
+    exact = pepa.solve(spec)
+    assume(0 < exact.unavailability < 1e-10)
+    found = simulate(spec)
+    assert found.method == "splitting"
+    for key in ("unavailability", "failure_frequency", "crew_idle"):
+        assert getattr(found, key) == close(getattr(exact, key), 0.1)
+    assert found.mttf == close(pepa.reliability(spec, [0]).mttf, 0.1)
+
+
+def test_a_unit_that_seldom_fails_but_is_long_in_repair():
+    quick = pepa.Group(name="A", units=3, failure_rate=1e-4, repair_rate=1)
+    slow = pepa.Group(name="B", units=1, failure_rate=1e-9, repair_rate=1e-5)
+    spec = pepa.Standby(required=1, crews=4, groups=(quick, slow))
+    assert simulate(spec).unavailability == close(pepa.solve(spec).unavailability, 0.07)
+
+
+def test_a_users_rare_figures():
+    spec = replace(single(1e-4, 1, units=6, required=4), failures_while_down=True)
+    asked = {"measures": {"all": "A.failed == 6"}, "values": {"idle": "mean(A.waiting)"}}
+    found, exact = simulate(spec, **asked), pepa.solve(spec, **asked)
+    assert (found.measures, found.values) == (close(exact.measures, 0.07), close(exact.values, 0.07))
+
+
+def test_a_unit_that_is_never_repaired_ends_the_cycles():
+    lasting = pepa.Group(name="B", units=1, failure_rate=1e-15, repair_rate=0)
+    spec = single(1e-4, 1, units=3)
+    with pytest.raises(pepa.LimitError, match="in 2 s"):
+        pepa.simulate(replace(spec, groups=(*spec.groups, lasting)), seconds=2)
+
+
+def test_each_path_survives_with_its_chance():
+    random, chances, strata = np.random.default_rng(1), np.array([0.1, 1, 0.6, 0, 0.05]), np.array([2, 0, 1, 0, 0])
+    kept = np.concatenate([survivors(chances, strata, random) for _ in range(4000)])
+    assert np.bincount(kept) / 4000 == close(chances, 0, 0.02)
