@@ -202,6 +202,15 @@ def teamed_pairs(count: int) -> str:
     return "".join(['[[team]]\nname = "T"\ncrews = 2\n', *blocks])
 
 
+def unlike_groups(count: int, units: int, spares: int, odds: float) -> str:
+    """A table of groups with a crew for every unit. On average, a unit fails `odds` times as fast as it is repaired."""
+    rows = [f"k = {count * units - spares}", "failure rate, repair rate, units"]
+    for n in range(count):
+        repair = 0.05 + 0.15 * n / count
+        rows.append(f"{repair * odds * (0.4 + 1.2 * (n * 7 % count) / count):.3g}, {repair:.3g}, {units}")
+    return "\n".join(rows)
+
+
 def long_text(states: int) -> str:
     """One queue, written out as a generator would write it."""
     lines = [

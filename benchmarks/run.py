@@ -143,6 +143,14 @@ class Bench:
             low, high = run.answer["bounds"][key]
             row(f"`{command}`", f"{run.answer['states']:,}", run, f"{high / low - 1:.0e}")
 
+    def rare(self) -> None:
+        heading("Rare outages", "system", "unavailability", "time")
+        for count, units, spares, odds in ((30, 2, 7, 0.01), (200, 1, 4, 2.5e-4), (30, 2, 25, 0.04)):
+            (path := self.folder / "groups.txt").write_text(models.unlike_groups(count, units, spares, odds))
+            run = self.pepa("simulate", path, "--json", "--seed=1", "--precision=0.02")
+            found = f"{run.answer['unavailability']:.2e} ± {run.answer['precision']:.1%}"
+            row(f"{count * units - spares} out of {count * units}, in {count} unlike groups", found, run)
+
     def scale(self) -> None:
         heading("Scale", "model", "states", "pepa", "error estimate")
         for name, make in models.LARGE.items():
@@ -157,7 +165,7 @@ def compile_sources() -> None:
 
 
 def main() -> None:
-    parts = ["long-run", "in-time", "stiff", "cores", "other", "plants", "bounds", "scale"]
+    parts = ["long-run", "in-time", "stiff", "cores", "other", "plants", "bounds", "rare", "scale"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
     parser.add_argument("--repeats", type=int, default=3, help="the runs of pepa whose median counts (3)")

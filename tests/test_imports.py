@@ -1,6 +1,7 @@
 """The layers are held by `make lint`. Within them, no files import each other in a circle."""
 
 import ast
+import tomllib
 
 import networkx as nx
 
@@ -22,3 +23,13 @@ def test_no_circles():
                 graph.add_edges_from((name, each.name) for each in node.names)
     assert graph.has_edge("pepa.analysis.solve", "pepa.analysis.subject")
     assert [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1] == []
+
+
+def test_the_wheel_has_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
+    folders = {
+        ".".join(path.parent.relative_to(ROOT).parts).removeprefix("pepa.")
+        for top in ("pepa", "library", "compiler")
+        for path in (ROOT / top).rglob("*.py")
+    }
+    assert {name.removeprefix("pepa.") for name in listed} == folders
