@@ -10,7 +10,7 @@ from typing import Any
 
 from pepa.language.model import Model
 from pepa.library.spec import Spec
-from pepa.support.diagnostics import Source, suggestion
+from pepa.support.diagnostics import Diagnostic, Source, suggestion
 from pepa.support.errors import InputError
 from pepa.support.files import checksum, is_archive, read_file, text_source, with_plain_lines
 
@@ -103,3 +103,19 @@ def load(
 def parse(text: str | bytes, kind: str | None = None, *, settings: Mapping[str, Any] | None = None) -> Model | Spec:
     """Read a model or a spec from what its file would hold. `kind` and `settings` are as for `load`."""
     return read_any(text, "<text>", kind, settings or {})
+
+
+def plant_from_table(path: str) -> tuple[str, list[Diagnostic]]:
+    """The TOML of a plant whose blocks are the rows of a table, and the warnings."""
+    from pepa.compiler.tables.cells import Faults
+    from pepa.compiler.tables.subsystems import plant_text
+    from pepa.compiler.tables.text import rows_of
+    from pepa.compiler.workbooks.spec import table_rows
+
+    data, name = read_file(path)
+    if is_archive(data, name):
+        rows = table_rows(data, faults := Faults(Source(name)))
+    else:
+        faults = Faults(with_plain_lines(text_source(data, name)))
+        rows = list(rows_of(faults.source.text))
+    return plant_text(rows, faults), faults.found

@@ -19,16 +19,16 @@ def _lines(record: Any, within: str = "") -> Iterator[str]:
         yield f'system = "{system}"'
     for field in keys.plain_fields(type(record)):
         if (value := getattr(record, field.name)) != field.default:
-            yield f"{field.name} = {_quoted(value)}"
+            yield f"{field.name} = {quoted(value)}"
     for name in keys.marked(type(record), "inner"):
         yield from _lines(getattr(record, name), within)
     for name in keys.marked(type(record), "texts"):
         if texts := getattr(record, name):
-            yield from ("", f"[{name}]", *(f"{_quoted(key)} = {_quoted(text)}" for key, text in texts.items()))
+            yield from ("", f"[{name}]", *(f"{quoted(key)} = {quoted(text)}" for key, text in texts.items()))
     for name, table, _ in keys.tables_of(record):
         for member in getattr(record, name):
             yield from ("", f"[[{within}{table}]]", *_lines(member, f"{within}{table}."))
 
 
-def _quoted(value: Any) -> str:
+def quoted(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)

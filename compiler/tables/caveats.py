@@ -24,7 +24,7 @@ _NO_REPAIR = re.compile(
 )
 _LEFT_OUT = re.compile(
     r"\b(?:decommissioned|retired|scrapped|mothballed|out of service|not (?:yet )?(?:installed|in use|in service)"
-    r"|do not (?:include|count|use))\b|^(?:removed|excluded?|ignore)$"
+    r"|do not (?:include|count|use))\b|(?:^|\()(?:removed|excluded?|ignore)\)?$"
 )
 _POOLED = re.compile(
     r"\b(?:mt[tb][fr]|rates?|figures?|values?) .{0,20}\b(?:together|combined|for (?:both|the (?:pair|set)))\b"
@@ -39,10 +39,17 @@ def check_caveats(asides: list[Cell], columns: list[Column], spec: Standby, faul
         _check_setting(cell, faults)
         _check_words(cell, spec, everywhere, faults)
     for column in columns:
-        for at, cell in enumerate(column.cells if column.role is Role.NOTE else ()):
-            _check_words(cell, spec, everywhere[at : at + 1], faults)
+        for at, cell in enumerate(column.cells if column.role in (Role.NOTE, Role.NAME) else ()):
+            if column.role is Role.NOTE:
+                _check_words(cell, spec, everywhere[at : at + 1], faults)
             if _LEFT_OUT.search(cell.text[:_LONGEST].lower()):
                 faults.warning(cell, f"this says `{cell.text}`, but the row counts", "delete it if it should not")
+
+
+def speaks_of_subsystems(columns: list[Column]) -> Cell | None:
+    """The heading that calls the rows that."""
+    titles = (column.title for column in columns if column.role is Role.NAME and len(column.cells) > 1)
+    return next((title for title in titles if re.match(r"(?i)sub-?system|stage|system\b", title.text)), None)
 
 
 def _check_setting(cell: Cell, faults: Faults) -> None:

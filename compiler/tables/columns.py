@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from pepa.compiler.tables.cells import Cell, Faults, Row
 from pepa.compiler.tables.headings import ORDER, ORDER_IN_WORDS, QUANTITIES, Heading, Role, read_heading
@@ -19,6 +20,9 @@ MODES = {
     "warm": "warm",
     "passive": "warm",  # some mean cold by it
 }
+REDUNDANCY = re.compile(r"([1-9]?) ?N(?: ?\+ ?([0-9]{1,6}))?", re.IGNORECASE)
+_UNIT_COST = re.compile(r"\bunit[ _](?:cost|price)|(?:cost|price)[ _(]+(?:per (?:unit|item)|each)|stückpreis", re.I)
+_CURRENCY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF)\b")
 _GONE = {"removed", "retired", "excluded", "decommissioned", "out of service"}
 _NAMES_WANTED = (
     "head the columns `failure rate` or `MTTF`, `standby failure rate`, `repair rate` or `MTTR`, and `units`"
@@ -47,6 +51,15 @@ class Column:
         return bool(self.texts) and all(map(mode_of, self.texts))
 
     @property
+    def has_redundancies(self) -> bool:
+        return any("N" in text.upper() for text in self.texts) and all(map(REDUNDANCY.fullmatch, self.texts))
+
+    @property
+    def is_serial(self) -> bool:
+        """It numbers the rows."""
+        return any(self.texts == [str(at + first) for at in range(len(self.texts))] for first in (0, 1))
+
+    @property
     def units(self) -> set[Unit]:
         """The units of time that its cells state."""
         split = map(quantities.split, filter(quantities.has_time_unit, set(self.texts)))
@@ -56,6 +69,19 @@ class Column:
 def mode_of(text: str) -> str | None:
     """hot, warm or cold."""
     return MODES.get(re.sub(r"[- ]*(?:stand-?by|spare)$", "", folded(text[:40])))
+
+
+def cost_of(cell: Cell) -> float | None:
+    """With a sign of currency, three digits after a mark are thousands."""
+    text, signs = _CURRENCY.subn("", cell.text)
+    numeral, rest = quantities.split(text)
+    if quantities.is_ambiguous(numeral) and not cell.is_exact:
+        numeral = re.sub("[.,]", "", numeral) if signs else ""
+    try:
+        cost = quantities.rounded(quantities.read_numeral(numeral, ".")) if numeral and not rest else -1
+    except quantities.QuantityError:
+        return None
+    return cost if cost >= 0 else None
 
 
 def line_up(layout: Layout, faults: Faults) -> list[Column]:
@@ -155,6 +181,8 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
             kept.append(column)
             continue
         own = [other for other in kept if other.role is column.role and other.role in QUANTITIES]
+        if len(kept) > 1 and re.search("(?i)time|zeit", column.title.text) and not own:  # `MTBF, MTTR, time unit`
+            own = list(takewhile(_holds_bare_times, reversed(kept)))
         owners = own or [other for other in kept[-1:] if other.role in QUANTITIES]
         for owner in owners or [other for other in columns if other.role in QUANTITIES and other is not column]:
             owner.cells = [
@@ -162,6 +190,10 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
                 for cell, unit in zip(owner.cells, column.cells, strict=True)
             ]
     return kept
+
+
+def _holds_bare_times(column: Column) -> bool:
+    return column.heading.dimension is Dimension.TIME and not (column.heading.has_unit or column.units)
 
 
 def _is_unit_of_time(text: str) -> bool:
@@ -178,6 +210,13 @@ def _read_cells(column: Column, columns: list[Column]) -> None:
     if column.has_modes and may_hold_modes:
         if column.role not in (Role.FAILURE, Role.REPAIR) or not heading.says(Sense.FAILURE | Sense.REPAIR):
             column.role, column.heading = Role.STANDBY, Heading(Role.STANDBY)
+    elif column.has_redundancies and column is not columns[0] and (len(column.texts[0]) > 1 or "redund" in title):
+        column.role = Role.REQUIRED
+    elif heading.senses == Sense.ACTIVE and not heading.has_unit and all(map(str.isdigit, column.texts)):
+        if any(each.role is Role.FAILURE and each.heading.says(Sense.FAILURE) for each in columns):
+            column.role = Role.REQUIRED  # `duty`
+    elif _UNIT_COST.search(title) and not heading.says(Sense.FAILURE | Sense.REPAIR | Sense.CREWS):
+        column.role = Role.ASIDE if None in map(cost_of, column.cells) else Role.COST
     elif column.role is Role.NOTE and column.has_numbers and heading.says(Sense.FAILURE | Sense.STANDBY | Sense.REPAIR):
         column.heading = read_heading(column.title.text, Sense.NOTE)  # `repair rate (site)`
         column.role = column.heading.role
@@ -296,9 +335,7 @@ def _check(column: Column, columns: list[Column], roles: set[Role | None], fault
     elif not column.texts:
         return
     elif not title.text and column.has_numbers and column.role is None:
-        if column.texts != [str(at) for at in range(len(column.texts))] and column.texts != [
-            str(at + 1) for at in range(len(column.texts))
-        ]:
+        if not column.is_serial:
             faults.error(
                 next(cell for cell in column.cells if cell.is_number), "this column has no heading", "give it one"
             )
@@ -329,4 +366,7 @@ def _check(column: Column, columns: list[Column], roles: set[Role | None], fault
         message = f"`{title.text}` is `{off.text}` here, which may mean that the row does not count"
         faults.error(off, message, "delete the rows that do not count, and then this column")
     elif column.role in (None, Role.ASIDE) and set(ORDER) - {Role.STANDBY} <= roles:
-        faults.warning(title, f"the column `{title.text}` is not used", "every unit counts as one towards k")
+        remedy = "every unit counts as one towards k"
+        if re.search("(?i)cost|price|capex", title.text):
+            remedy = "for `design`, head it `unit cost`, with a plain number in each row"
+        faults.warning(title, f"the column `{title.text}` is not used", remedy)

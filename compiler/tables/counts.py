@@ -20,6 +20,7 @@ _OF_TOTAL = re.compile(r"(?<=[0-9])[- ]?(?:out[- ]of|of|oo)[- ]?([0-9]{1,9})\b|(
 _OTHER_RULE = re.compile(r"[0-9] ?[:(] ?F\b|consecutive", re.IGNORECASE)  # k-out-of-n:F counts the failed units
 _OTHER_COUNT = re.compile(r"\b(?:per|each|every) (?:group|row|type|unit)|^\W*(?:each|failures?|failed|[kM]W|MVA)\W*$")
 _FEW_REPAIRS = re.compile(r"\b(?:one|single|two|three|[0-9]) (?:repair|maint)|\bat (?:a time|once)", re.IGNORECASE)
+_ONE = re.compile(r"\b(?:one|single)\b", re.IGNORECASE)
 _IN_A_LABEL = Sense.FILLER | Sense.THING | Sense.THINGS | Sense.NUMBER | Sense.ACTIVE | Sense.REQUIRED
 _ALSO_IN_A_LABEL = {
     "count",
@@ -73,6 +74,10 @@ def _hint(text: str) -> Role | None:
     return Role.REQUIRED if any(Sense.REQUIRED in sense for sense in senses) or "must" in words or is_duty else None
 
 
+def speaks_of_crews(remarks: list[Cell]) -> bool:
+    return any(_hint(each.text) is Role.CREWS or _FEW_REPAIRS.search(each.text) for each in remarks)
+
+
 def _labels_in(text: str) -> list[Role | None]:
     return [label_of(part) for part in re.split(r"[,;]|\b(?:and|then)\b|(?<=\b[kr]) +(?=[kr]\b)", text) if part.strip()]
 
@@ -113,8 +118,8 @@ class Counts:
     """The labels on the line before."""
     totals: list[tuple[Cell, int]] = field(default_factory=list)
     """The n of each `k of n`."""
-    may_lack_crews: bool = False
-    """Whether a missing r cannot be a slip: no number lacks a label, and nothing speaks of crews."""
+    named: dict[Role | None, list[Cell]] = field(default_factory=dict)
+    """Those that some line names without giving them; with the lines that are no comments, and only that label."""
 
     def take(self, row: Row, is_before_groups: bool) -> bool:
         """Whether the row gives k or r, or labels those on the next line."""
@@ -123,6 +128,7 @@ class Counts:
             for role, cell in labelled:
                 if row.opener:
                     self.commented.setdefault(role, []).append(cell)
+                    self.named.setdefault(role, [])
                 else:
                     self.give(role, cell)
             if not row.opener:
@@ -135,6 +141,8 @@ class Counts:
                 return True
         elif not row.numbers and len(row.filled) < 20 and None not in (labels := _labels_in(row.whole.text)):
             self.announced = labels
+            for label in labels:
+                self.named.setdefault(label, []).extend([row.whole] * (len(labels) == 1 and not row.opener))
             return bool(labels) and not row.opener
         return False
 
@@ -142,6 +150,8 @@ class Counts:
         """What follows the number, as in `k = 3 of 5` and `r = 2 per group`."""
         self.totals += [(line, int(found[1])) for found in _OF_TOTAL.finditer(line.text) if found[1]]
         rest = _VALUE.split(_OF_TOTAL.sub(" ", line.text))[-1].strip(" ,;.()")
+        if speaks_of_crews([Cell(rest)]):
+            self.named.setdefault(Role.CREWS, [])
         if _OTHER_COUNT.search(rest) or _OTHER_RULE.search(line.text):
             message = f"it is not clear that `{line.text}` gives {role.value}, for all groups together"
             self.faults.error(line, message, _LABEL_THEM + ", with nothing after the numbers")
@@ -194,10 +204,10 @@ class Counts:
             self.given = {role: cells[0] for role, cells in self.commented.items()}
             self.faults.warning(self.given[Role.REQUIRED], "k and r are taken from remarks", _LABEL_THEM)
         self._read_titles(remarks, units)
-        self.may_lack_crews = not self.bare and Role.CREWS not in self.commented
-        self.may_lack_crews &= not any(
-            _hint(each.text) is Role.CREWS or _FEW_REPAIRS.search(each.text) for each in remarks
-        )
+        for role, value in self.given.items():
+            for line in self.named.get(role, ()):
+                if _ONE.search(line.text) and value.text not in ("1", "1.0"):
+                    self.faults.warning(line, f"`{line.text}` is not used: {role.value}, is given as {value.text}")
         return self.given
 
     def _read_titles(self, remarks: list[Cell], units: int) -> None:

@@ -20,6 +20,7 @@ class Role(Enum):
     UNITS = "number of units"
     NAME = "name"
     NOTE = "note"
+    COST = "unit cost"
     ASIDE = "aside"
     OPTION = "option"
     PRIORITY = "priority"
@@ -47,6 +48,7 @@ _PHRASES = {
     r"(?<![0-9])(?:'000s?|000s)\b": "thousand",
     r"\brecovery time\b|\btime to recovery?\b": "repair time",
     r"\b(?:hours|hrs) (?:down|out of service)\b": "downtime h",
+    r"(?<=[(\[])k (?=h)": "thousand ",
     r"\bs/n\b": "serial",
     r"\bin (?:the |each )?group\b": "",
     r"\bpar an\b": "per year",
@@ -56,6 +58,8 @@ _PHRASES = {
     r"\b(down|up)[- ]time\b": r"\1time",
     r"\boutage(?: time| duration|(?= ?[(\[]))|\b(?:breakdown|failure|fault) duration\b": "downtime",
     r"\bfailures in time\b": "failure rate FIT",
+    r"^(fits?|fpmh)(?: rate| value)?$": r"failure rate \1",
+    r"\bafr ?[(\[]?%[)\]]?$": "failure rate % p.a.",
     r"\bafr\b": "failure rate p.a.",
     r"\bh?h:mm(?::ss)?\b": "h",
     r"\b(?:per )?(?:unit (?:of )?time|time units?)\b": "time",

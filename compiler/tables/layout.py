@@ -154,6 +154,8 @@ def _read_body(rows: list[Row], layout: Layout, faults: Faults) -> None:
             _read_comment(row, layout, faults)
         elif layout.header and len(layout.groups) == 1 and at == len(rows) - 1 and headers.is_row_of_units(row):
             layout.header = headers.with_units(layout.header, row)
+        elif len(row.filled) > 1 and row.separator != " " and not row.numbers and headers.is_row_of_units(row):
+            faults.error(row.whole, "this row of units follows a group's row", "put it just under the header")
         elif (
             headers.is_header(row) and not _is_full(row) and row.separator != " " and not FOOTNOTE.match(row.whole.text)
         ):
@@ -268,4 +270,4 @@ def _read_setting(whole: Cell, name: str, value: str, layout: Layout, faults: Fa
 
 def _pass_over(line: Cell, layout: Layout, faults: Faults) -> None:
     layout.has_strays = True
-    faults.warning(line, f"`{line.text}` is not used", AS_REMARK)
+    faults.warning(line, f"`{line.text}` is not used", "label it `k` or `r` if it is one of them, or " + AS_REMARK)

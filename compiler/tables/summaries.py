@@ -21,6 +21,7 @@ _PERHAPS = (
     r"overall|combined|all|whole|entire|system|plant|fleet|summary|min|max|minimum|maximum|equivalent|result|tot"
     r"|typical|target"
 )
+_WHOLE = _PERHAPS + r"|station|weighted|gesamt\w+"
 _AROUND = r"(?:weighted|units?|groups?|of|all|system|plant|station|fleet|\W)*"
 _CLOSE = 0.01  # a total is often shown to three digits
 _LONGEST_NAME = 100
@@ -45,6 +46,10 @@ def drop_summaries(columns: list[Column], faults: Faults) -> None:
         is_total = (is_counted or not count.text) if _is(_SUMS, name) else is_counted and (is_summed or is_bare)
         is_doubtful = _is(_PERHAPS, name) or _has(_EITHER, name)
         is_doubtful |= (is_summed and bool(labels)) or (is_counted and is_unnamed)
+        if is_counted and labels and at == len(counts.cells) - 1:
+            unlike = [column for column in rates if len({column.cells[row].text for row in (*kept, at)}) > 1]
+            is_derived = bool(unlike) and all(_is_derived(column, counts, kept, at) for column in unlike)
+            is_doubtful |= is_derived or _has(_WHOLE, name)
         if kept and is_total and (_has(_SUMS, name) or (is_bare and not name.text and at == len(counts.cells) - 1 > 1)):
             subtotal = [0.0] * len(values)
         elif kept and _is(_MEANS, name):
@@ -59,6 +64,18 @@ def drop_summaries(columns: list[Column], faults: Faults) -> None:
             total, subtotal = (list(map(operator.add, each, values)) for each in (total, subtotal))
     for column in columns:
         column.cells = [column.cells[at] for at in kept]
+
+
+def _is_derived(column: Column, counts: Column, kept: list[int], at: int) -> bool:
+    """Whether a value is the mean of some others, or their sum as rates or as times, by rows or by units."""
+    sizes, units = ([_size(each.cells[row]) for row in kept] for each in (column, counts))
+    if not all(size > 0 for size in (*sizes, *units)):
+        return False
+    derived = []
+    for weights in (units, [1.0] * len(kept)):
+        total, inverse = (sum(map(combine, weights, sizes)) for combine in (operator.mul, operator.truediv))
+        derived += [total, total / sum(weights), 1 / inverse, sum(weights) / inverse]
+    return any(math.isclose(_size(column.cells[at]), each, rel_tol=_CLOSE / 2) for each in derived)
 
 
 def _are_close(values: list[float], sums: list[float]) -> bool:

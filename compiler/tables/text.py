@@ -23,6 +23,7 @@ _OPENER = re.compile(
 _MARK = re.compile(rf"(?!{SPREADSHEET_ERROR})#|(?<!:)//")
 _NUMBER_SIGN = re.compile(r"#(?:[0-9]| *(?:[,;|\t]|$)| ?(?:of|units?)\b)", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+:|*─-╿\s,;]*")
+_STRUCK = re.compile(r"~~[^~]+~~|<(?:s|del|strike)>")  # in Markdown
 _SAMPLE = 200  # lines that decide the file's separator, and marks on a line that may be part of a name
 
 
@@ -52,7 +53,7 @@ def rows_of(text: str) -> Iterator[Row]:
         separator = " " if is_one_number else _separator(masked, usual)
         cells = [_cell(code, span, line.start()) for span in _spans(masked, separator)]
         if any(cell.text for cell in cells) and not _RULE.fullmatch(masked):
-            yield Row(cells, separator, opener, comment, follows_gap)
+            yield Row(cells, separator, opener, comment, follows_gap, bool(_STRUCK.search(code)))
         elif comment and comment.text:
             yield Row([comment], " ", "# ")
 
@@ -104,7 +105,7 @@ def _separator(line: str, usual: str) -> str:
     words = body.split()
     if present in ([","], ["\t"], ["\t", ","]) and _values(body, " ") > max(2, _values(body, "\t")):
         has_only_decimal_commas = all(is_quantity(word) for word in words if "," in word)
-        if has_only_decimal_commas and ("\t" not in present or re.search(r"[0-9] +[0-9]*[.,]?[0-9]", body)):
+        if has_only_decimal_commas and ("\t" not in present or _has_spaced_values(body)):
             return " "
     if not present:
         padding = next((mark for mark in ";|,\t" if mark in line.replace(body, "", 1)), " ")
@@ -115,6 +116,13 @@ def _separator(line: str, usual: str) -> str:
     if usual in present and not _has_values(body):
         return usual
     return max(present, key=lambda separator: (_values(body, separator), separator == usual))
+
+
+def _has_spaced_values(line: str) -> bool:
+    """Whether spaces part values between the tabs. Those of `120 000` and of a note do not."""
+    cells = [cell.strip() for cell in line.split("\t") if re.search(r"[0-9] +[0-9]*[.,]?[0-9]", cell)]
+    is_short = _values(line, "\t") < 3
+    return any(not is_quantity(cell) and (is_short or all(map(is_quantity, cell.split()))) for cell in cells)
 
 
 def _spans(line: str, separator: str) -> list[Span]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from pepa.compiler.tables.cells import Cell, Faults
+from pepa.compiler.tables.cells import SCALED, Cell, Faults
 from pepa.compiler.tables.columns import Column, mode_of
 from pepa.compiler.tables.headings import QUANTITIES, Role
 from pepa.compiler.tables.units import agreed, time_of_bare_numbers
@@ -308,6 +308,8 @@ def _split(cell: Cell) -> tuple[str, str]:
 
 
 def _not_a_number(cell: Cell) -> QuantityError:
+    if cell.text == SCALED:
+        return QuantityError("is shown in thousands, so it is not clear what it means", "format it as a plain number")
     return QuantityError(f"is `{cell.text}`, which is not a number", quantities.EXAMPLES[Dimension.NUMBER])
 
 

@@ -92,9 +92,12 @@ _WORDS = {
         inspection switch switching switchover probability prob demand recovery weibull shape delay logistic logistics
         lead waiting mldt spares factor multiplier ratio scale preemptive cycle utilisation utilization""",
     Sense.PRIORITY: "priority prio rank order prioritat priorite prioridad",
-    Sense.REQUIRED: "k required require req needed need necessary minimum benotigt erforderlich requis requeridos",
+    Sense.REQUIRED: """k required require req needed need necessary minimum
+        benotigt erforderlich requis requises requeridos requeridas""",
     Sense.CREWS: """r crew crews repairman repairmen repairer repairers facility facilities team teams technician
-        technicians fitter fitters mechanic mechanics staff engineers maintainers reparateurs equipes monteure""",
+        technicians fitter fitters mechanic mechanics staff engineers maintainers
+        reparateurs equipes monteure cuadrilla cuadrillas brigada brigadas tecnicos squadre ploegen monteurs бригад
+        бригады 修理工 维修工""",
 }
 _SHORTEST_PART = 4  # letters in a part of a compound, so that a long word does not fall into initials
 _LONGEST_WORD = 40

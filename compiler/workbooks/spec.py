@@ -25,13 +25,21 @@ _NOT_A_TABLE, _HAS_NUMBERS, _HAS_HEADER, _HAS_K = range(4)
 
 
 def read_workbook(data: bytes, source: Source, settings: Mapping[str, Any]) -> Standby:
+    rows = table_rows(data, faults := Faults(source))
+    spec = read_rows(rows, faults, settings)
+    text = "\n".join(" | ".join(cell.text for cell in row.cells).rstrip(" |") for row in rows)
+    return replace(spec, _origin=replace(spec._origin, text=text))
+
+
+def table_rows(data: bytes, faults: Faults) -> list[Row]:
+    source = faults.source
     sheets = {name: rows for name, rows in _open(data, source).items() if rows}
     ranks = {name: _rank(rows[:_SAMPLE], source) for name, rows in sheets.items()}
     best = [name for name, rank in ranks.items() if rank == max(ranks.values())]
     if len(best) > 1 and ranks[best[0]] > _NOT_A_TABLE:
         message = f"the sheets {listing(best)} each have a table"
         raise InputError(source.error(None, message, "hide all but one, or save that one as CSV"))
-    faults, rows = Faults(source), sheets.pop(best[0]) if best else []
+    rows = sheets.pop(best[0]) if best else []
     for cell in (cell for row in rows for cell in row.filled if cell.text == UNCALCULATED):
         faults.error(
             cell, "this formula has no value yet", "open the workbook in a spreadsheet, recalculate it, and save it"
@@ -42,9 +50,7 @@ def read_workbook(data: bytes, source: Source, settings: Mapping[str, Any]) -> S
     comments = [replace(row, opener="# ") for name in notes for row in sheets.pop(name)]
     if sheets:
         faults.found.append(source.warning(None, f"only the sheet `{best[0]}` is read, and not {listing(sheets)}"))
-    spec = read_rows([*rows, *comments], faults, settings)
-    text = "\n".join(" | ".join(cell.text for cell in row.cells).rstrip(" |") for row in (*rows, *comments))
-    return replace(spec, _origin=replace(spec._origin, text=text))
+    return [*rows, *comments]
 
 
 def _open(data: bytes, source: Source) -> dict[str, list[Row]]:

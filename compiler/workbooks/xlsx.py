@@ -13,6 +13,7 @@ from zipfile import ZipFile
 import openpyxl
 from openpyxl.worksheet.cell_range import CellRange
 
+from pepa.compiler.tables.cells import SCALED
 from pepa.compiler.workbooks.sheet import UNCALCULATED, Budget, Sheet, duration_text, number_text
 
 _RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']*)""")
@@ -64,4 +65,6 @@ def _text(value: Any, number_format: str) -> str:
     pattern = _FORMAT_PART.sub("", number_format)
     unit = "%" * pattern.count("%") + (words if re.search(r"[^\W\d_]|%", words) else "")
     commas = re.search(r"[0#](,+)(?![0#?,])", pattern)
-    return number_text(value, 2 * pattern.count("%") - (3 * len(commas[1]) if commas and unit else 0), unit)
+    if commas and not unit:
+        return SCALED
+    return number_text(value, 2 * pattern.count("%") - (3 * len(commas[1]) if commas else 0), unit)

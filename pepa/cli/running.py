@@ -13,11 +13,18 @@ from typing import TYPE_CHECKING, Any
 
 import pepa
 from pepa.cli import terminal
+from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import InputError, PepaWarning
 from pepa.support.files import check_writable, whole_file
 
 if TYPE_CHECKING:
     from pepa.analysis.result import Result
+
+_NOT_TEXT = {
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "for a spreadsheet, give --csv and a name that ends in .csv"),
+    **dict.fromkeys((".png", ".svg"), "--plot draws a picture"),
+    ".pdf": "--plot draws a picture; print a report from a browser",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,9 @@ class _Delivery:
             check_writable(path)
             if os.path.isfile(path) and os.path.isfile(file) and os.path.samefile(path, file):
                 raise InputError(f"writing to {path} would replace the input", "choose another path")
+        if (suffix := os.path.splitext(self.output or "")[1].lower()) in _NOT_TEXT:
+            message = f"-o writes text, so {self.output} will not open as a {suffix} file"
+            terminal.show_diagnostics([Diagnostic("warning", message, _NOT_TEXT[suffix])])
         if self.plot is not None:
             from pepa.views.canvas import picture_format
 

@@ -17,11 +17,20 @@ _WORKBOOKS = (".xlsx", ".ods", ".xls")
 
 @click.command(
     help=f"A commented spec, table or model to start from.\n\n\b\nKIND, by default the first:\n{_KINDS}",
-    epilog="\b\nExample:\n  pepa init table -o pumps.csv",
+    epilog="\b\nExample:\n  pepa init table -o pumps.csv\n  pepa init plant --from subsystems.xlsx -o plant.toml",
 )
 @click.argument("kind", default="standby", shell_complete=options.completing(*starters.STARTERS))
 @click.option("-o", "--output", metavar="PATH", shell_complete=options.paths, help="Write to a new file.")
-def init(kind: str, output: str | None) -> None:
+@click.option(
+    "--from",
+    "table",
+    metavar="TABLE",
+    shell_complete=options.paths,
+    help="For a plant: make a block of each row of a table, which has a column `required`.",
+)
+def init(kind: str, output: str | None, table: str | None) -> None:
+    if table is not None and kind != "plant":
+        raise InputError("only a plant is made from a table", "write `pepa init plant --from TABLE`")
     if output is not None and output != "-":
         suffix, wanted = os.path.splitext(output)[1].lower(), os.path.splitext(starters.starter_file(kind))[1]
         if os.path.isfile(output):
@@ -29,7 +38,14 @@ def init(kind: str, output: str | None) -> None:
         if suffix in _WORKBOOKS or (suffix != wanted and suffix in (".toml", ".csv", ".pepa")):
             remedy = f"end its name in {wanted}, or choose another kind: see `pepa init --help`"
             raise InputError(f"the starter `{kind}` is a {wanted} file, not {suffix}", remedy)
-    _write(starters.init(kind), output)
+    if table is None:
+        _write(starters.init(kind), output)
+        return
+    from pepa.compiler.reading import plant_from_table
+
+    text, warnings = plant_from_table(table)
+    terminal.show_diagnostics(warnings)
+    _write(text, output)
 
 
 @click.command(

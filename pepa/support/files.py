@@ -111,10 +111,10 @@ def _decode(data: bytes, source: Source) -> tuple[str, str | None]:
     if len(re.findall("[^\0-\x7f]", text)) > 4 * text.count("\ufffd"):
         return text, "UTF-8 with stray bytes"
     # Code pages agree on the digits and signs, so the choice can only change how a name or comment looks.
-    # The exception is the full-width comma, which gives the East Asian ones away.
-    for encoding in ("gb18030", "cp932", "cp950"):
+    # The exceptions are the full-width comma and the words of a table's header, which give a code page away.
+    for encoding in ("gb18030", "cp932", "cp950", "cp1251"):
         with suppress(UnicodeDecodeError):
-            if re.search(r"\d，\s*\d", text := data.decode(encoding)):
+            if re.search(r"\d，\s*\d|故障|失效|数量|名称|[Оо]тказ|[Кк]оличеств", text := data.decode(encoding)):
                 return text, encoding
     return data.decode("cp1252", errors="replace"), "cp1252"
 

@@ -70,15 +70,15 @@ def _wrapped(cell: str) -> str:
 
 
 def _folded(table: Table) -> Iterator[Table]:
-    """A table that is too wide, as several that repeat its keys."""
+    """A table that is too wide, as several that repeat its keys, unless those alone nearly fill the width."""
     if not table.header:
         yield table
         return
     widths = [min(_CELL_WIDTH, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
     keys = list(range(table.keys))
-    parts = [keys.copy()]
+    parts, has_room = [keys.copy()], sum(widths[: table.keys]) <= _WIDTH * 2 // 3
     for at in range(table.keys, len(widths)):
-        if len(parts[-1]) > len(keys) and sum(widths[column] for column in [*parts[-1], at]) > _WIDTH:
+        if has_room and len(parts[-1]) > len(keys) and sum(widths[column] for column in [*parts[-1], at]) > _WIDTH:
             parts.append(keys.copy())
         parts[-1].append(at)
     for part in parts:

@@ -16,7 +16,7 @@ from pepa.support.diagnostics import counted, listing
 from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_one, number, signed
 from pepa.support.time_units import per_year
 from pepa.views.layout import Table
-from pepa.views.spec_tables import in_time_unit, labelled, per_time
+from pepa.views.spec_tables import in_time_unit, labelled, per_time, with_unit
 from pepa.views.sweep_columns import shown_columns
 
 _FRONT_ROWS = 30
@@ -31,16 +31,22 @@ def sweep_tables(result: Sweep) -> list[Table]:
         for key, values in shown_columns(result).items()
     }
     points = [[given(row[name]) for name in result.varied] for row in result.rows]
-    if len(result.varied) != 2:
+    names = _varied(result)
+    if len(names) != 2:
         rows = [[*point, *cells] for point, *cells in zip(points, *columns.values(), strict=True)]
-        return [Table("", [*result.varied, *columns], rows, len(result.varied))]
+        return [Table("", [*names, *columns], rows, len(names))]
     down, across = (list(dict.fromkeys(axis)) for axis in zip(*points, strict=True))
-    header = [" \\ ".join(result.varied), *across]
+    header = [" \\ ".join(names), *across]
     grids = {name: dict(zip(map(tuple, points), cells, strict=True)) for name, cells in columns.items()}
     return [
         Table(name, header, [[row, *(grid.get((row, column), "") for column in across)] for row in down])
         for name, grid in grids.items()
     ]
+
+
+def _varied(result: Sweep | Design) -> list[str]:
+    context = result.context
+    return [with_unit(name, context.dimensions.get(name), context.time_unit) for name in result.varied]
 
 
 def _cell(key: str, value: Any, row: Mapping[str, Any]) -> str:
@@ -91,7 +97,7 @@ def design_tables(result: Design) -> list[Table]:
 
     names = [per_time("MTTF", result.context)] if len(keys) == 1 else [key.capitalize() for key in keys]
     names = [*[tests] * has_tests, *names[:-1], "PFDavg" if result.sil else names[-1]]
-    header, target = [*result.varied, "Cost", *names], design_target(result)
+    header, target = [*_varied(result), "Cost", *names], design_target(result)
     verdict = Table(f"No design reaches {target}.")
     if result.best is not None:
         verdict = Table(

@@ -138,6 +138,11 @@ LAYOUTS = [
     "Name,MTTF,Standby MTTF,MTTR,Qty,,k,3\nA,5000,10000,20,2,,r,2\nB,1000,2000,40,2\n",
     COUNTS + "MTTF kh\nMTTR hrs\n" + HEADER + "A,5,10,20,2\nB,1,2,40,2\n",
     "3\n2\n5000 h,0.0001/h,20 h,2\n1000 h,0.0005/h,40 h,2\n",
+    COUNTS + "Name\tN\tMTTR\tMTBF\tIdle MTBF\tSource\nA\t2\t20\t5 000\t10 000\trev 2 2019\nB\t2\t40\t1 000\t2 000\tx",
+    COUNTS + "Name,FPMH,Standby failure rate (FPMH),MTTR (h),Qty\n" + PER_MILLION,
+    COUNTS + "Name,MTTF,Standby MTTF,MTTR,Time unit,Qty\nA,5000,10000,20,h,2\nB,60000,120000,2400,min,2\n",
+    COUNTS + "Name,MTTF (k hrs),Standby MTTF (kh),MTTR (h),Qty\nA,5,10,20,2\nB,1,2,40,2\n",
+    COUNTS + "Name,AFR (%),Standby MTTF (h),MTTR (h),Qty\nA,175.2,10000,20,2\nB,876,2000,40,2\n",
     with_column("Installed", 2011, 2015),
     with_column("Availability", "99.6%", "96.2%"),
     with_column("Unit cost ($)", '"$12,000"', '"$8,000"'),
@@ -218,6 +223,15 @@ def test_standby_is_hot_unless_it_is_said_to_be_cold(text, standby):
         (TABLE.replace("k = 3", "Required,3,MW"), "all groups together"),
         (TABLE.replace("k = 3", "k > 3"), "does not give k"),
         (TABLE.replace("k = 3", "3-out-of-4:F"), "does not give k"),
+        ("k = 3\nSingle repair crew\n" + HEADER + TIMES, "does not give r"),
+        ("Need 3 of 4 pumps; one repair crew\n" + HEADER + TIMES, "does not give r"),
+        (with_column("Notes", "one fitter", "").replace("r = 2\n", ""), "does not give r"),
+        (TABLE + "All pumps,2500,5000,25,4\n", "may be a group"),
+        (TABLE + "Cooling,3000,6000,30,4\n", "may be a group"),
+        (TABLE + ",hours,hours,days,\n", "just under the header"),
+        (TABLE.replace("B,", "~~B~~,"), "struck through"),
+        (with_column("Duty", 1, 2), "init plant --from"),
+        (with_column("Redundancy", "N+1", "2N").replace("k = 3\n", ""), "init plant --from"),
         ("k = 3\nPeople,2\n" + HEADER + TIMES, "does not give r"),
     ],
 )
@@ -246,6 +260,11 @@ def test_what_might_change_a_number_is_never_passed_over(text, words):
         (with_column("Notes", "", "cold standby"), "those of the table"),
         (with_column("Notes", "", "decommissioned in May"), "the row counts"),
         (with_column("Notes", "", "MTTF for both together"), "for one unit"),
+        (TABLE.replace("B,", "B (removed),"), "the row counts"),
+        (TABLE.replace("name", "Subsystem"), "one pool"),
+        ("One repairman\n" + TABLE, "is given as 2"),
+        (with_column("Redundancy", "N+1", "N+1"), "share one k"),
+        (with_column("Unit cost", "high", "low"), "not used"),
         (with_column("Capacity", "50%", "100%"), "not used"),
     ],
 )
@@ -296,3 +315,22 @@ def test_crews_may_be_left_out_where_k_has_a_label():
 )
 def test_settings_supply_what_the_table_lacks(counts, settings):
     assert is_read_as(read(counts + HEADER + TIMES, **settings), 3, 2, plant())
+
+
+def test_a_last_row_as_large_as_the_others_together_is_still_a_group():
+    assert len(read(COUNTS + HEADER + TIMES + "C,2000,4000,30,4\n").groups) == 3
+
+
+def test_a_column_of_unit_costs_serves_design():
+    spec = read(with_column("Unit cost", '"$12,000"', "80.5"))
+    assert [group.unit_cost for group in spec.groups] == [12000, 80.5]
+
+
+@pytest.mark.parametrize(("value", "warnings"), [(2, 1), ("2d", 0)])
+def test_a_bare_setting_for_a_column_in_another_unit(value, warnings):
+    spec = read(COUNTS + IN_HOURS.replace("MTTR (h)", "MTTR (days)"), **{"A.mttr": value})
+    assert ["it is in hours" in each.message for each in pepa.check(spec).diagnostics] == [True] * warnings
+
+
+def test_tags_that_are_numbers_are_names():
+    assert [group.label for group in read(TABLE.replace("A,", "101,").replace("B,", "102,")).groups] == ["101", "102"]
