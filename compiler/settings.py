@@ -117,7 +117,7 @@ class Settable:
         numbers: dict[str, float] = {}
         for prefix, record in ((p, record) for p, records in self._records.items() for _, record in records[::-1]):
             for name, (field, domain) in keys.keys_of(type(record)).items():
-                if keys.is_number(value := getattr(record, field)):
+                if keys.is_number(value := getattr(record, field)) and (domain.dimension or name == field):
                     is_time = domain is keys.MEAN_TIME
                     numbers[prefix + name] = (1 / value if value else math.inf) if is_time else float(value)
         return numbers | dict(self.system.special_rates())

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from pepa.language.conditions import Condition
 from pepa.language.formulas import Formula, evaluate, gradient
 from pepa.language.measures import Measure
 from pepa.language.values import Vocabulary, parse_value
+from pepa.support.arrays import Floats
 from pepa.support.diagnostics import Diagnostic, Source, listing
 from pepa.support.errors import InputError
 
 ASKED = ("values", "measures")
 """The keys under which a result has them."""
+SUBTRACT_NOTHING = "for `1 - probability(C)`, write `probability(not C)`"
+_ERROR_IN_TIME = 1e-6
 _MOST_MAGNIFIED = 1e3
 """A subtraction that magnifies errors by more than this costs digits that a table prints."""
 
@@ -50,16 +54,31 @@ def timeless_warnings(source: Source, values: Sequence[Measure]) -> Iterator[Dia
         yield source.warning(None, f"{listing(names)} left out: a measure in it has a meaning only in the long run")
 
 
+def uncertainty(formula: Formula, basics: Mapping[Formula, Any], error: float) -> Floats:
+    """What subtraction makes of the relative `error` of the `basics`, where that costs digits; elsewhere 0."""
+    size, slopes = np.abs(evaluate(formula, basics.__getitem__)), gradient(formula, basics.__getitem__)
+    with np.errstate(all="ignore"):
+        terms = sum(np.abs(slope * basics[basic]) for basic, slope in slopes.items())
+        doubt = terms * max(error, 1e-15)
+        return np.where((terms > _MOST_MAGNIFIED * size) & (doubt > 1e-7 * size), doubt, 0.0)
+
+
 def value_warnings(
     source: Source, values: Sequence[Measure], basics: Mapping[Formula, Any], error: float
 ) -> Iterator[Diagnostic]:
-    """Of long-run values that are not finite, or less exact than the relative `error` of their `basics`."""
+    """Of values that are not finite, or less exact than the relative `error` of their `basics`."""
     for (_, name), formula, *_ in values:
-        slopes = gradient(formula, basics.__getitem__)
-        value = float(evaluate(formula, basics.__getitem__))
-        terms = sum(abs(float(slope * basics[basic])) for basic, slope in slopes.items())
-        if not math.isfinite(value):
+        if not np.isfinite(evaluate(formula, basics.__getitem__)).all():
             yield source.warning(None, f"the value `{name}` is not a finite number: something in it is divided by 0")
-        elif terms > _MOST_MAGNIFIED * abs(value) and (doubt := terms * max(error, 1e-15)) > 1e-7 * abs(value):
+        elif doubt := uncertainty(formula, basics, error).max(initial=0):
             message = f"the value `{name}` is a small difference of large terms, so it is known only to ±{doubt:.0e}"
-            yield source.warning(None, message, "for `1 - probability(C)`, write `probability(not C)`")
+            yield source.warning(None, message, SUBTRACT_NOTHING)
+
+
+def course_warnings(
+    source: Source, values: Sequence[Measure], basics: Mapping[Formula, Floats], times: Floats
+) -> Iterator[Diagnostic]:
+    """The same at given times. At time 0 all is exact, and 0 / 0 is to be expected."""
+    yield from timeless_warnings(source, values)
+    later = {basic: np.broadcast_to(each, times.shape)[times > 0] for basic, each in basics.items()}
+    yield from value_warnings(source, [each for each in values if not each.is_timeless], later, _ERROR_IN_TIME)

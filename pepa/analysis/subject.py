@@ -141,7 +141,10 @@ class Subject:
         """What a condition may name."""
         states: dict[str, Formula] = {name: Count({name: 1}) for name in self.network.places}
         if self.compiled is None:
-            return states
+            functions = Rates(self.model).functions.items()
+            named = {name: each.formula for name, each in functions if each.kind == Kind.ACTIVE}
+            # `--until fail` means the action, which is no condition, even if a rate has that name.
+            return {name: formula for name, formula in named.items() if name not in self.network.actions} | states
         own = {DOWN: self.compiled.encoding.down, **self.compiled.system.words(self.compiled.encoding)}
         return own | {name: count for name, count in states.items() if name not in own}
 

@@ -16,7 +16,7 @@ from pepa.analysis.by_parts.parts import Parts
 from pepa.analysis.clocks import Clocked, saw_tooth_times
 from pepa.analysis.derivation import Derivation, derive
 from pepa.analysis.evaluation import read, series
-from pepa.analysis.figures import timeless_warnings
+from pepa.analysis.figures import course_warnings, timeless_warnings
 from pepa.analysis.horizon import even_times, settling_time, stride_for
 from pepa.analysis.remedies import with_remedies
 from pepa.analysis.request import Input, Request, Settings, Times
@@ -146,7 +146,7 @@ def transient_of(derivation: Derivation, times: Floats | None) -> Transient:
         method=method,
         population={state: means.tolist() for state, means in readings.population.items()},
         throughput={action: rates.tolist() for action, rates in readings.throughput.items() if action not in ticking},
-        warnings=(*subject.warnings, *timeless_warnings(subject.source, subject.values)),
+        warnings=(*subject.warnings, *course_warnings(subject.source, subject.values, readings.basics, times)),
         context=subject.context(stride=stride),
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pepa.language import syntax
@@ -15,6 +16,7 @@ from pepa.support.diagnostics import Diagnostic, Source, did_you_mean, in_order
 _COMPOSITE = (syntax.Cooperation, syntax.Hiding, syntax.Array)
 _SEQUENTIAL = (syntax.Prefix, syntax.Guard, syntax.Choice)
 _COOPERATING = (syntax.Cooperation, syntax.Array)
+_MEANT_AS_PASSIVE = ("inf", "infinity", "top", "passive", "unspecified")
 _MOST_SUGGESTIONS = 50
 
 
@@ -53,6 +55,10 @@ def name_faults(model: Model, nodes: Iterable[syntax.Node], assumed: Collection[
             remedy = did_you_mean(node.name, candidates, f"define it: `{node.name} = {example};`")
             if noun == "rate" and node.name[0].isupper() and not did_you_mean(node.name, candidates):
                 remedy = "a rate's name starts in lower case, and no local state has this name; a passive rate is `T`"
+            elif noun == "rate" and node.name in _MEANT_AS_PASSIVE:
+                remedy = "the passive rate is written `T` or `infty`"
+            elif re.search("[²³]$", node.name):
+                remedy = "rates have no powers: write a product, as in `r*r`"
             yield source.error(node.span, f"the {noun} `{node.name}` is not defined", remedy)
 
 

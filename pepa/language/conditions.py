@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial, reduce
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pepa.language.formulas import Formula, Literal, apply
+from pepa.language.formulas import Formula, Literal, Operation, Program, apply
 from pepa.support.diagnostics import Diagnostic, Source, Span, did_you_mean, suggestion
 from pepa.support.errors import InputError
 from pepa.support.recursion import Recursive, unwind
@@ -17,9 +17,12 @@ if TYPE_CHECKING:
 
 _LOGIC = {"either": "or", "both": "and", "negated": "not"}
 ARITHMETIC = {"plus": "+", "minus": "-", "times": "*", "over": "/", "negative": "-"}
+_EXTREMES = ("min", "max")
+_ROUNDING = 1e-15
+"""Sides that are relatively this close are equal, so that `0.1*Idle == 0.3` holds for three."""
 _EXAMPLES = {
     "condition": "a condition looks like `Idle >= 2 and not Down`; equality is `==`, and a name with spaces has quotes",
-    "value": "a value looks like `mean(Waiting) / throughput(serve)`, or `100 * probability(Idle >= 2)`",
+    "value": "a value looks like `mean(Waiting) / throughput(serve)`, or `100 * probability(Idle == 2 and not Busy)`",
 }
 
 
@@ -52,16 +55,18 @@ def state_formula(
     """A formula that has a value in each state."""
     if faults := list(_faults(source, tree, words, constants, noun)):
         raise InputError(faults)
-    return formula_of(tree, {w: words[w] if w in words else Literal(constants[w]) for w, _ in words_in(tree)})
+    meanings = {w: words[w] if w in words else Literal(constants[w]) for w, _ in words_in(tree)}
+    return unwind(_formula(tree, meanings, _forgiving))
 
 
 def _faults(
     source: Source, tree: Any, words: Mapping[str, Formula], constants: Mapping[str, float], noun: str
 ) -> Iterator[Diagnostic]:
     parts = list(tree.iter_subtrees_topdown())
-    if call := next((each for each in parts if each.data == "call"), None):
+    calls = (each for each in parts if each.data == "call")
+    if call := next((each for each in calls if each.children[0] not in _EXTREMES or len(each.children) < 3), None):
         message = f"`{call.children[0]}(...)` cannot stand in a condition, or in a mean: they are about one state"
-        yield source.error(span_of(call), message, "--value takes `mean(...)`, `probability(...)`, `throughput(...)`")
+        yield source.error(span_of(call), message, "only `min(x, y)` and `max(x, y)` can; --value takes `mean(...)`")
         return
     for word, span in words_in(tree):
         if word not in words and word not in constants:
@@ -72,6 +77,9 @@ def _faults(
         if alone.data == "word" and (word := word_of(alone)) in constants and word not in words:
             message = f"`{word}` is the number {constants[word]:g} in every state, and not a {noun}"
             yield source.error(span_of(alone), message, suggestion(word, words))
+        elif alone.data == "number" and alone is not tree:
+            remedy = "write each comparison in full, as in `Idle == 1 or Idle == 2`"
+            yield source.error(span_of(alone), f"`{alone.children[0]}` alone is no condition", remedy)
 
 
 @cache
@@ -107,21 +115,41 @@ def word_of(tree: Any) -> str:
 
 
 def formula_of(tree: Any, words: Mapping[str, Formula]) -> Formula:
-    return unwind(_formula(tree, words))
+    """With its comparisons as they stand."""
+    return unwind(_formula(tree, words, apply))
 
 
-def _formula(tree: Any, words: Mapping[str, Formula]) -> Recursive[Formula]:
+def _formula(
+    tree: Any, words: Mapping[str, Formula], compare: Callable[[str, Formula, Formula], Formula]
+) -> Recursive[Formula]:
     if tree.data == "word":
         return words[word_of(tree)]
     if tree.data == "number":
         return Literal(float(tree.children[0]))
     operands = []
-    for child in tree.children[:: 2 if tree.data == "compared" else 1]:
-        operands.append((yield _formula(child, words)))
+    for child in tree.children[tree.data == "call" :: 2 if tree.data == "compared" else 1]:
+        operands.append((yield _formula(child, words, compare)))
+    if tree.data == "call":
+        extreme: Formula = reduce(partial(apply, str(tree.children[0])), operands)
+        return extreme
     if tree.data == "compared":
         signs = enumerate(tree.children[1::2])
-        return apply("and", *(apply(str(sign), *operands[at : at + 2]) for at, sign in signs))
+        return apply("and", *(compare(str(sign), operands[at], operands[at + 1]) for at, sign in signs))
     return apply(_LOGIC[tree.data], *operands) if tree.data in _LOGIC else arithmetic(tree.data, operands)
+
+
+def _forgiving(sign: str, left: Formula, right: Formula) -> Formula:
+    """A comparison that allows for rounding, if there is arithmetic on fractions."""
+    nodes = Program([left, right]).nodes
+    operators = {node.operator for node in nodes if isinstance(node, Operation)}
+    has_fractions = any(isinstance(node, Literal) and not float(node.value).is_integer() for node in nodes)
+    if "/" not in operators and not (operators and has_fractions):
+        return apply(sign, left, right)
+    low, high = (apply(end, right * (1 - _ROUNDING), right * (1 + _ROUNDING)) for end in _EXTREMES)
+    if sign in ("==", "!="):
+        equal = apply("and", apply(">=", left, low), apply("<=", left, high))
+        return equal if sign == "==" else apply("not", equal)
+    return apply(sign, left, low if sign in ("<", ">=") else high)
 
 
 def arithmetic(rule: str, operands: Sequence[Formula]) -> Formula:

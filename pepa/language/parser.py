@@ -142,7 +142,8 @@ class _Reader:
             message = "the model is empty: it has no definitions and no system equation"
             return self.source.error(Span(0, 1), message, "a small model is `P = (a, 1.0).P; P`")
         end = span_of(self.last.terminator or self.last.tokens[-1]).end
-        example = self.processes[0].name if self.processes else "P"
+        wholes = [each for each in self.processes if isinstance(each.body, syntax.Cooperation | syntax.Array)]
+        example = wholes[-1].name if wholes else self.processes[0].name if self.processes else "P"
         remedy = f"end the file with the process to start from, such as `{example}`"
         return self.source.error(Span(end, end + 1), "the model has no system equation", remedy)
 

@@ -23,6 +23,7 @@ _STRAY_REMEDIES = {
     "\\": "hiding is written `P/<a, b>`",
     "&": "`and` is written `&&`",
     "^": "rates have no powers, only `+ - * /`, `min` and `max`",
+    "⁻": "write a power of ten as in `2e-3`; for a difference, type `-`",
     "#": "`#` only marks a process definition; a comment starts with `//`",
     **dict.fromkeys("⋈⨝▷⊳▹⊲", "list the shared actions, as in `P <a, b> Q`; with none, write `P || Q`"),
 }

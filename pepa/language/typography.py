@@ -21,6 +21,10 @@ _SIGNS = {
 }
 _TYPED = {ord(sign): typed for signs, typed in _SIGNS.items() for sign in signs}
 _LETTERS = re.compile("[\ufb00-\ufb06\u210e\U0001d400-\U0001d7ff]")  # ligatures, and the alphabets of mathematics
+_POWER_OF_TEN = re.compile(r"(?<=[0-9]) ?[×·⋅*] ?10(⁻?[⁰¹²³⁴-⁹]+)")
+_FALLEN_POWER = re.compile(r"(?<![\w.])10[−–](?=[0-9])")
+"""10⁻³ as it often comes out. It must not be read as 7, so it keeps a sign that the parser refuses."""
+_DEFINED_AS = re.compile(r"\b([A-Z][\w']*+\s++)(?:def(\s?)=|= ?def\b(?= ?\())")
 _VERBATIM = re.compile(r'("[^"\n]+"|//[^\n]*|/\*[\s\S]*?(?:\*/|\Z))')
 _BOWTIE = re.compile(
     r"(?:[⋈⨝]|[▷⊳▹] ?[◁⊲◃]|⊲ ?⊳)\s*+_?"
@@ -39,8 +43,9 @@ def as_typed(text: str) -> str:
 
 def _code_as_typed(code: str) -> str:
     code = _LETTERS.sub(lambda letter: unicodedata.normalize("NFKC", letter[0]), code)
-    code = re.sub(r"(?<=\w)(?=[⊤⟙])", "*", code).translate(_TYPED)
-    code = re.sub(r"\b([A-Z][\w']*+)[ \t]++(?:def ?=|= ?def\b(?= ?\())", r"\1 =", code)
+    code = _POWER_OF_TEN.sub(lambda power: "e" + unicodedata.normalize("NFKC", power[1]), code)
+    code = _FALLEN_POWER.sub(lambda power: power[0][:2] + "⁻", re.sub(r"(?<=\w)(?=[⊤⟙])", "*", code)).translate(_TYPED)
+    code = _DEFINED_AS.sub(lambda sign: f"{sign[1]}{sign[2] or ''}=", code)
     return _BOWTIE.sub(lambda tie: "\n" * _lost_lines(tie) + f"<{_actions(tie)}>", code)
 
 

@@ -72,9 +72,13 @@ class _Reader:
         raise self._fault(tree, f"there is no rate, key or earlier figure `{word}`", remedy)
 
     def _called(self, tree: Any) -> Formula:
-        function, argument = tree.children
+        function, argument, *others = tree.children
+        if function in ("min", "max"):
+            raise self._fault(tree, f"`{function}` is about one state", f"put it inside: `mean({function}(x, y))`")
         if function not in _FUNCTIONS:
             raise self._fault(tree, f"there is no function `{function}`", suggestion(function, _FUNCTIONS))
+        if others:
+            raise self._fault(others[0], f"`{function}` takes one thing", "join several with `+`, `and` or `or`")
         if function == "throughput":
             if argument.data != "word":
                 raise self._fault(argument, "`throughput` takes an action", 'add up several, or write `"fail_*"`')

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from pepa.language.formulas import Count, Formula
-from pepa.language.measures import Measure
+from pepa.language.measures import Measure, basic_measures
 from pepa.simulation.intervals import Estimates
 from pepa.statespace.layout import Tables
 from pepa.statespace.network import Network
@@ -90,12 +90,25 @@ class Experiment:
             message = f"the {self.seconds:g} s ran out at a precision of {reached:.2g}, short of {self.precision:g}"
             yield self.source.warning(None, message, "the intervals show what is known; raise --seconds for more")
 
-    def never_seen(self, estimates: Mapping[tuple[str, ...], Estimates], is_live: bool) -> Iterator[Diagnostic]:
-        keys = ("measures", "throughput") if is_live and self.down is None else ("measures",)
-        if unseen := [path[1] for path, estimate in estimates.items() if path[0] in keys and not estimate.mean]:
-            message = f"after the warm-up the simulation never saw {listing(unseen)}"
+    def population(self, found: Estimates) -> dict[tuple[str, ...], Estimates]:
+        """By their paths, and with no more in a local state than there are components that have it."""
+        most = (sum(part.copies for part, _ in each) for each in self.network.places.values())
+        named = found.by_name("population", self.census.names).items()
+        return {path: each._replace(most=copies) for (path, each), copies in zip(named, most, strict=True)}
+
+    def never_seen(self, samples: Mapping[Formula, Floats], actions: Iterable[str] = ()) -> Iterator[Diagnostic]:
+        """`actions` never fired. That is worth saying of a model, but a spec has many that are rare."""
+        unseen = [*actions] if self.down is None else []
+        for each in self.asked:
+            if any(basic in samples and not samples[basic].any() for basic in basic_measures([each])):
+                unseen.append(each.path[1])
+        if unseen:
+            message = f"the simulation never saw {listing(unseen)}" + ", or a part of it" * self._has_values(unseen)
             remedy = "if that is rare rather than impossible, the estimates miss its effect"
             yield self.source.warning(None, message, remedy)
+
+    def _has_values(self, names: list[str]) -> bool:
+        return any(each.path[0] == "values" and each.path[1] in names for each in self.asked)
 
     def out_of_time(self, message: str, *notes: str) -> LimitError:
         remedy = "raise --seconds; or use `pepa solve` or `pepa transient`, which have no trouble with rare events"

@@ -11,7 +11,7 @@ import numpy as np
 
 from pepa.language.formulas import Formula, evaluate, gradient
 from pepa.language.measures import Measure
-from pepa.support.arrays import Floats
+from pepa.support.arrays import Flags, Floats
 from pepa.support.quantities import Dimension
 
 MAIN = 0.05
@@ -60,6 +60,11 @@ class Estimates(NamedTuple):
         return {(key, name): Estimates(self.mean[..., at], self.half[..., at]) for at, name in enumerate(names)}
 
 
+def is_constant(samples: Floats) -> Flags:
+    same: Flags = np.ptp(samples, axis=0) <= 1e-9 * np.abs(samples).max(axis=0)
+    return same
+
+
 Estimator = Callable[[Floats], Estimates]
 
 
@@ -67,7 +72,7 @@ def estimated(
     measure: Measure,
     samples: Mapping[Formula, Floats],
     estimator: Estimator = Estimates.of,
-    unseen: Mapping[Formula, float] | None = None,
+    unseen: Mapping[Formula, Floats | float] | None = None,
 ) -> Estimates:
     """From samples of its basic measures, by the delta method: a function of means varies as its tangent does.
 
@@ -83,6 +88,7 @@ def estimated(
         slopes = gradient(measure.formula, mean)
         tangent = [slope * (samples[basic] - mean(basic)) for basic, slope in slopes.items()]
         half = estimator(np.sum(tangent, axis=0)).half if tangent else np.zeros_like(value)
-        missed = sum(np.abs(slope) * unseen[basic] for basic, slope in slopes.items() if unseen and unseen.get(basic))
+        doubts = ((slope, unseen[basic]) for basic, slope in slopes.items() if unseen and basic in unseen)
+        missed = sum(np.where(doubt, np.abs(slope) * doubt, 0) for slope, doubt in doubts)
     most = 1.0 if measure.dimension is Dimension.PROBABILITY else math.inf
     return Estimates(value, half, most, -math.inf if measure.path[0] == "values" else 0.0).at_least(missed)

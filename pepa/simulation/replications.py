@@ -13,7 +13,7 @@ from pepa.language.measures import Entries, Mean, Throughput, basic_measures
 from pepa.language.rates import Kind
 from pepa.simulation.dispatcher import Budget, Dispatcher
 from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
-from pepa.simulation.intervals import Estimates, estimated
+from pepa.simulation.intervals import Estimates, estimated, is_constant
 from pepa.statespace.simulator import Position, Simulator
 from pepa.support import limits, progress
 from pepa.support.arrays import Flags, Floats
@@ -103,7 +103,11 @@ def at_times(experiment: Experiment, dispatcher: Dispatcher, asked: Floats) -> F
     positions, means, runs, reached = _replicate(sampler, dispatcher)
     warnings = list(experiment.warnings(positions, reached))
     samples = sampler.samples(means)
-    estimates = {measure.path: estimated(measure, samples) for measure in sampler.measures}
+    chance = 3 / runs * (times > 0)  # the rule of three, for what was the same in every run
+    own = [basic for basic in basic_measures(experiment.asked) if basic in samples]
+    unseen = {basic: chance * is_constant(samples[basic]) for basic in own}
+    estimates = {measure.path: estimated(measure, samples, unseen=unseen) for measure in sampler.measures}
+    warnings += experiment.never_seen(samples) if times.any() else ()
     if experiment.down is not None:
         known = sampler.is_known(means, runs)
         if not known[times > 0].any() and times.any():
@@ -118,7 +122,8 @@ def at_times(experiment: Experiment, dispatcher: Dispatcher, asked: Floats) -> F
         estimates["interval_unavailability",] = share._replace(most=1.0)
         for key in ("availability", "unavailability", "nines", "interval_availability", "interval_unavailability"):
             estimates[key,] = estimates[key,]._replace(mean=np.where(known, estimates[key,].mean, np.nan))
-    estimates |= Estimates.of(means.population).by_name("population", experiment.census.names)
+    unseen_population = chance[:, None] * experiment.movable * is_constant(means.population)
+    estimates |= experiment.population(Estimates.of(means.population).at_least(unseen_population))
     estimates |= Estimates.of(means.throughput).by_name("throughput", sampler.actions)
     ordered = {path: Estimates(mean[order], half[order], *limit) for path, (mean, half, *limit) in estimates.items()}
     return Findings(ordered, reached, sum(each.events for each in positions), runs, warnings, "replications")

@@ -146,8 +146,8 @@ def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Find
     samples = gauges.samples(figures)
     # The rule of three: what no run saw may still be worth three paths.
     unseen = {basic: one_path * abs(float(each.mean())) for basic, each in samples.items()}
-    conditions = (each.formula for each in experiment.asked if isinstance(each.formula, Mean))
-    unseen |= {basic: one_path for basic in conditions if not unseen[basic]}
+    for basic in basic_measures(experiment.asked):
+        unseen[basic] = unseen[basic] or one_path / (1 if isinstance(basic, Mean) else length.mean())
     estimates = {each.path: estimated(each, samples, unseen=unseen) for each in experiment.measures}
     for key, names, kind, most in (
         ("population", experiment.census.names, gauges.population, experiment.movable),
@@ -160,5 +160,5 @@ def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Find
     estimates["mttf",] = mttf.at_least(one_path * mttf.mean)
     main = [("unavailability",), ("failure_frequency",), ("mttf",), *(each.path for each in experiment.asked)]
     reached = max(estimates[path].main_precision() for path in main) if first_outages.all() else math.inf
-    warnings = (*experiment.warnings((), reached), *experiment.never_seen(estimates, True))
+    warnings = (*experiment.warnings((), reached), *experiment.never_seen(samples))
     return Findings(estimates, reached, int(events.sum()), len(runs), warnings, "splitting")

@@ -13,12 +13,12 @@ from functools import cached_property
 import numpy as np
 
 from pepa.language.formulas import Formula
-from pepa.language.measures import Mean
+from pepa.language.measures import Mean, basic_measures
 from pepa.simulation.batches import Batches
 from pepa.simulation.dispatcher import Dispatcher
 from pepa.simulation.experiment import ENOUGH_FAILURES, Experiment, Findings
 from pepa.simulation.gauges import Gauges
-from pepa.simulation.intervals import MAIN, Estimates, estimated
+from pepa.simulation.intervals import MAIN, Estimates, estimated, is_constant
 from pepa.simulation.scouts import SCOUTS, Classes, distant_start
 from pepa.simulation.warm_up import Memory, memory_of
 from pepa.support import limits, progress
@@ -88,14 +88,18 @@ class _Window:
         """What never changed might yet have done so in the next batch, or the next firing: the rule of three."""
         experiment, gauges, chance = self._experiment, self._gauges, 3 / math.prod(self.streams.shape[:2])
         samples = gauges.samples(self.figures)
-        conditions = (each.formula for each in experiment.asked if isinstance(each.formula, Mean))
-        unseen: dict[Formula, float] = {basic: chance for basic in conditions if _is_constant(samples[basic][:-SCOUTS])}
+        one_event = 3 / (self.length * len(self.streams))
+        unseen: dict[Formula, float] = {
+            basic: chance if isinstance(basic, Mean) else one_event
+            for basic in basic_measures(experiment.asked)
+            if is_constant(samples[basic][:-SCOUTS])
+        }
         population, throughput = self.figures[:, gauges.population], self.figures[:, gauges.throughput]
-        unseen_population = chance * experiment.movable * _is_constant(population[:-SCOUTS])
-        unseen_throughput = 3 / (self.length * len(self.streams)) * ~throughput[:-SCOUTS].any(axis=0)
+        unseen_population = chance * experiment.movable * is_constant(population[:-SCOUTS])
+        unseen_throughput = one_event * ~throughput[:-SCOUTS].any(axis=0)
         return {
             **{each.path: estimated(each, samples, self.estimator, unseen) for each in experiment.measures},
-            **self.estimator(population).at_least(unseen_population).by_name("population", experiment.census.names),
+            **experiment.population(self.estimator(population).at_least(unseen_population)),
             **self.estimator(throughput).at_least(unseen_throughput).by_name("throughput", gauges.actions),
         }
 
@@ -105,11 +109,6 @@ class _Window:
         for kind in (self._gauges.population, self._gauges.throughput):
             is_large[kind] = levels[kind] >= MAIN / 100 * levels[kind].max(initial=0)
         return is_large
-
-
-def _is_constant(samples: Floats) -> Flags:
-    is_constant: Flags = np.ptp(samples, axis=0) <= 1e-9 * np.abs(samples).max(axis=0)
-    return is_constant
 
 
 def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
@@ -122,10 +121,12 @@ def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
     if (moving := window.memory.is_moving & window.large_figures()).any():
         raise _still_warming_up(experiment, experiment.kept(Gauges).names(moving))
     estimates, is_settled = window.estimates(), window.is_settled
+    idle = [path[1] for path, each in estimates.items() if path[0] == "throughput" and not each.mean]
+    is_live = all(each.deadlock is None for each in window.positions)
     warnings = (
         *experiment.warnings(window.positions, window.precision if is_settled else 0),
         *_doubts(experiment, window),
-        *experiment.never_seen(estimates, all(each.deadlock is None for each in window.positions)),
+        *experiment.never_seen(experiment.kept(Gauges).samples(window.figures[:-SCOUTS]), idle if is_live else ()),
     )
     return Findings(estimates, window.precision, window.events, len(window.streams), warnings, "streams", is_settled)
 

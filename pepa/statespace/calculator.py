@@ -87,4 +87,8 @@ def _combined(step: Any, a: float, b: float) -> Any:
     if a == b:
         return at_a_tie
     width = step.softness * max(abs(a), abs(b), step.number)
-    return at_a_tie + (apart - at_a_tie) * abs(a - b) / width if abs(a - b) < width else apart
+    if abs(a - b) >= width:
+        return apart
+    # Cubic at both ends, so that even a trickle through the ramp comes to rest well within it.
+    near, far = (abs(a - b) / width) ** 3, (1 - abs(a - b) / width) ** 3
+    return (at_a_tie * far + apart * near) / (near + far)

@@ -29,6 +29,8 @@ _STILL = 1e-7
 """The relative change, over half the time, below which a population has settled."""
 _NUDGE = 1e-8
 """The square root of the rounding error, as usual for differences."""
+_NUDGE_IN_A_RAMP = 1e-11
+"""It must not reach over the ramp's end, or the integrator takes the ramp for flat and stalls."""
 _PROBE_RATIO = 2**0.5
 _NEGLIGIBLE_SHARE = 1e-13
 """Of a component's copies, where all rates are alike. A smaller population is reported as 0."""
@@ -64,7 +66,7 @@ class MeanField:
         if network.depends_on_state:  # and so can a population that lies within a ramp
             negligible = np.minimum(negligible, 1e-3 * _SOFTNESS * self._fastest / self.slowest / copies.max())
         self._negligible = np.maximum(negligible, _LEAST_NEGLIGIBLE)
-        self._steps = 0
+        self._steps, self._nudge = 0, _NUDGE_IN_A_RAMP if network.depends_on_state else _NUDGE
         self._drift.check(0.0, self._initial)
 
     def measures(self, state: Floats) -> dict[str, dict[str, float]]:
@@ -80,7 +82,7 @@ class MeanField:
 
     def _jacobian(self, _: float, state: Floats) -> Floats:
         """SciPy's own keeps widening the nudge of a population that changes nothing, until it overflows."""
-        return differences(self._change, state, _NUDGE * np.maximum(np.abs(state), self._negligible))
+        return differences(self._change, state, self._nudge * np.maximum(np.abs(state), self._negligible))
 
     def _follow(self, times: Floats, most_steps: int) -> Iterator[Floats]:
         """The state at each of some rising times; it stops short if the steps run out."""
@@ -90,7 +92,11 @@ class MeanField:
         yield from [self._initial] * done
         now, state, noise, self._steps = 0.0, self._initial, _NOISE * self._negligible, 0
         # LSODA is the quicker, but the kinks of the minimum rule can defeat it.
-        attempts: list[tuple[Any, int]] = [(LSODA, most_steps), (partial(BDF, jac=self._jacobian), most_steps // 10)]
+        jacobian: Any = self._jacobian
+        attempts: list[tuple[Any, int]] = [
+            (partial(LSODA, jac=jacobian if self._network.depends_on_state else None), most_steps),
+            (partial(BDF, jac=jacobian), most_steps // 10),
+        ]
         for method, steps in attempts:
             solver = method(lambda _, y: self._change(y), now, state, times[-1], rtol=_TOLERANCE, atol=noise)
             for _ in range(steps):

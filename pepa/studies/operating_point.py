@@ -9,7 +9,7 @@ import numpy as np
 
 from pepa.analysis.derivation import Derivation, Rederiver
 from pepa.analysis.evaluation import reward
-from pepa.analysis.figures import ASKED
+from pepa.analysis.figures import ASKED, SUBTRACT_NOTHING, uncertainty
 from pepa.analysis.subject import Subject, subject_of
 from pepa.language.formulas import Count, Formula, Program, evaluate, gradient
 from pepa.language.measures import Mean, Throughput
@@ -18,7 +18,7 @@ from pepa.markov.long_run import long_run
 from pepa.markov.stationary import Accuracy
 from pepa.studies.derivatives import Elasticity, Slope, elasticity
 from pepa.support.arrays import Floats
-from pepa.support.errors import InputError
+from pepa.support.errors import ConvergenceError, InputError
 
 _ACCURACY = Accuracy(2e-9)
 _NUDGE = 2.0**-20
@@ -26,6 +26,8 @@ _NUDGE = 2.0**-20
 STRIDE = 2.0**-9
 """The first for a difference of two solutions, which their errors disturb."""
 _ROUNDING = 2e-16
+_MOST_DOUBT = 1e-4
+"""An elasticity is divided by the measure, and shares its relative error."""
 
 
 def named_measures(subject: Subject) -> dict[str, Formula]:
@@ -64,6 +66,10 @@ class OperatingPoint:
         (self._distribution, _, self._error), count, class_of = long_run(chain, base.derivation.start, _ACCURACY)
         self._means = base.means(self._distribution)
         self.value, self.methods = base.value(self._means), set[str]()
+        doubt = uncertainty(base.formula, dict(zip(base.basics, self._means, strict=True)), self._error)
+        if self.value and doubt > _MOST_DOUBT * abs(self.value):
+            message = f"`{name}` is a small difference of large terms, and has too few digits for an elasticity"
+            raise ConvergenceError(subject.source.error(None, message, SUBTRACT_NOTHING))
         self._potentials: list[Potential] | None = None
         if count == 1 and 0 < abs(self.value) < math.inf:
             slopes = gradient(base.formula, dict(zip(base.basics, self._means, strict=True)).__getitem__)

@@ -83,7 +83,8 @@ def _scaled(label: str, values: list[Any], dimension: Dimension | None, unit: st
 
 
 def sensitivity_picture(result: Sensitivity) -> Picture:
-    bars = Bars("Change in %, for 1% more of the rate", elasticities(result), text=signed)
+    shown = {label: round(value, 3) for label, value in elasticities(result).items()}
+    bars = Bars("Change in %, for 1% more of the rate", shown, text=signed)
     return Picture(result.context.title, [bars], f"Elasticity of {result.measure} ({number(result.value, 4)})")
 
 

@@ -75,9 +75,12 @@ def elasticities(result: Sensitivity) -> dict[str, float]:
 
 def sensitivity_tables(result: Sensitivity) -> list[Table]:
     rows = [(label, signed(value)) for label, value in elasticities(result).items()]
+    reading = f"Raising a rate by 1% changes {result.measure} by that many percent."
+    if max(map(abs, result.elasticity.values()), default=1) < 0.01:
+        reading += " It hardly moves; if it is near its limit, ask for what it lacks, such as the unavailability."
     return [
         Table(f"Elasticity of {result.measure} ({number(result.value)})", ("Rate", "Elasticity"), rows),
-        Table(f"Raising a rate by 1% changes {result.measure} by that many percent."),
+        Table(reading),
     ]
 
 

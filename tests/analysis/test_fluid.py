@@ -91,3 +91,9 @@ class TestFluid:
     def test_what_has_no_fluid_limit_is_refused(self, name):
         with pytest.raises(pepa.InputError, match="simulate"):
             pepa.fluid(example(name))
+
+
+@pytest.mark.parametrize(("copies", "places", "leave"), [(100, 30, 0.1), (1000, 300, 0.01), (100_000, 1000, 1e-5)])
+def test_a_full_room_admits_as_many_as_leave(copies, places, leave):
+    found = pepa.fluid(pepa.parse(f"A = if B < {places} then (a, 1).B; B = (b, {leave}).A; A[{copies}]"), [50])
+    assert (found.population["B"][0], found.throughput["a"][0]) == pytest.approx((places, places * leave), rel=1e-5)

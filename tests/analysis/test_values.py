@@ -128,3 +128,46 @@ def test_a_doubtful_value_has_a_warning(text, says):
 def test_a_sum_in_a_measure_points_to_a_value():
     (*_, warning) = pepa.solve(QUEUE, measures={"jobs": "Q1 + 2*Q2"}).warnings
     assert "--value 'jobs=mean(Q1 + 2*Q2)'" in warning.help
+
+
+FOUR = pepa.parse("f = 1; late = Down*(Down > 1); Up = (fail, f).Down; Down = (mend, 1).Up; Up[4]")
+
+
+@pytest.mark.parametrize(
+    ("text", "sixteenths"),
+    [
+        ("mean(max(Down - 1, 0))", 6 + 2 * 4 + 3),
+        ("mean(min(Up, Down, 1))", 14),
+        ("mean(late)", 2 * 6 + 3 * 4 + 4),
+        ("probability(0.1*Down == 0.3)", 4),
+        ("probability(0.1*Down > 0.3)", 1),
+        ("probability(-0.1*Down >= -0.3)", 15),
+    ],
+)
+def test_binomial_figures(text, sixteenths):
+    assert pepa.solve(FOUR, values={"v": text}).values["v"] == pytest.approx(sixteenths / 16)
+
+
+def test_a_bare_number_is_no_alternative():
+    with pytest.raises(pepa.InputError, match="in full"):
+        pepa.solve(FOUR, measures={"some": "Down == 1 or 2"})
+
+
+def test_lost_digits_are_never_passed_over():
+    asked = {"settings": {"f": 1e-4}, "values": {"all": "1 - probability(Up > 0)"}}
+    assert "small difference" in pepa.transient(FOUR, [0, 5], **asked).warnings[-1].message
+    with pytest.raises(pepa.ConvergenceError, match="small difference"):
+        pepa.sensitivity(FOUR, **asked | {"settings": {"f": 3e-4}})
+
+
+@pytest.mark.parametrize("times", [None, [5]])
+def test_what_a_simulation_never_saw_widens_a_value(times):
+    asked = {"settings": {"f": 1e-3}, "values": {"cost": "mean(Up) + 1e12 * probability(Down == 4)"}}
+    found = pepa.simulate(FOUR, times, seed=1, precision=0.2, **asked)
+    assert np.ravel(found.intervals["values"]["cost"])[1] > 5 and "never saw `cost`" in found.warnings[-1].message
+
+
+def test_a_groups_standby_is_its_count_and_not_its_key():
+    spec = pepa.parse("required = 1\n[[group]]\nname = 'A'\nunits = 2\nmttf = 9\nmttr = 1\nstandby = 'cold'")
+    with pytest.raises(pepa.InputError, match="state to state"):
+        pepa.solve(spec, values={"spares": "A.standby"})

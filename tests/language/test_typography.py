@@ -35,3 +35,10 @@ def test_a_bowtie_whose_actions_are_not_listed_is_an_error(equation):
     with pytest.raises(pepa.InputError, match="list the shared actions") as caught:
         pepa.parse(PARTS + equation)
     assert caught.value.diagnostics[0].line == 4
+
+
+def test_a_power_of_ten():
+    model = "r = {}; P\ndef\n= (a, r).P; P".format
+    assert pepa.solve(pepa.parse(model("2×10⁻³"), "pepa")).throughput == {"a": 0.002}
+    with pytest.raises(pepa.InputError, match="2e-3"):
+        pepa.parse(model("2×10−3"), "pepa")

@@ -35,7 +35,7 @@ def test_the_mttf_of_a_pair():
 
 
 def test_a_start_that_never_comes_again():
-    spec = replace(single(1e-5, 0.5, units=3, start_failure=0.5), on_demand=True)
+    spec = replace(single(1e-7, 0.5, units=35, required=30, start_failure=0.1), on_demand=True)
     assert simulate(spec).mttf == close(pepa.reliability(spec, [0]).mttf, 0.06)
 
 

@@ -13,7 +13,7 @@ from pepa.analysis.by_parts.parts import ChainPart, Part, Parts, named, noted
 from pepa.analysis.clocks import distributions_at, saw_tooth_times
 from pepa.analysis.derivation import derive
 from pepa.analysis.evaluation import read, series
-from pepa.analysis.figures import timeless_warnings
+from pepa.analysis.figures import course_warnings
 from pepa.analysis.horizon import even_times, settling_time, stride_for
 from pepa.analysis.subject import Subject
 from pepa.diagram.combination import Behaviour, Combination
@@ -117,9 +117,9 @@ def plant_course(subject: Subject, parts: Parts, asked: Floats | None) -> PlantC
         return read(timed, distributions, basics).basics
 
     instant = [each for each in measures.asked if not each.is_timeless]
-    found |= series(instant, measures.basics(instant, found, read_whole), len(times))
+    found |= series(instant, basics := measures.basics(instant, found, read_whole), len(times))
     warnings = [*subject.input_warnings, *plant.warnings(), *measures.warnings()]
-    warnings += timeless_warnings(subject.source, measures.values)
+    warnings += course_warnings(subject.source, measures.values, basics, times)
     return PlantCourse(times, stride, nested(found), means, plant.states, plant.method, warnings)
 
 
