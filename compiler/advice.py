@@ -19,6 +19,7 @@ _SYNONYMS = {
     "standby_mttr": "standby_repair_rate",
     "mttd": "detection_rate",
 }
+_OF_VOTING = ("test_coverage", "diagnostic_coverage")
 _NAMES_A_TIME = re.compile(r"time|interval|period|duration|delay|hours|days|life|mtt|mtb|mdt")
 _NAMES_A_UNIT = re.compile(r"_(h|hrs?|hours?|min|minutes?|d|days?|y|yrs?|years?|fit|fpmh|pct|percent)$|_per_")
 
@@ -32,6 +33,8 @@ def meant_key(written: str, known: Iterable[str]) -> str | None:
 def unknown_key_remedy(written: str, keys: Mapping[str, Key], others: Iterable[str] = (), prefix: str = "") -> str:
     """A key that is spelt nearly alike may hold the inverse of what was written, or lose its unit."""
     known = [*keys, *others]
+    if written in _OF_VOTING and "coverage" in keys:
+        return 'only `system = "voting"` has that; `coverage` here is the share of failures that trip nothing else'
     meant = meant_key(written, known)
     if meant is None:
         return f"the keys here are {listing((prefix + name for name in known), 30)}"

@@ -152,6 +152,10 @@ class System(ABC, Generic[_Spec]):
         """With it, the long run can be bounded from the likely states alone. It is for the style `exact`."""
         return None
 
+    def failed_units(self, encoding: Encoding) -> Count | None:
+        """With it, rare outages can be sought out. It must tell how near one is, whichever units have failed."""
+        return encoding.failed
+
     # What is read off the model.
 
     def has_frequencies(self) -> bool:

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from pepa.diagram.decision import DecisionDiagram
-from pepa.diagram.gates import Node, blocks_in
+from pepa.diagram.gates import Gate, Node, blocks_in
 from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
 from pepa.library.backlog import Backlog
@@ -148,6 +148,16 @@ class PlantSystem(System[Plant]):
             endless = found.endless and f"in block {block.name}, {found.endless}"
             own.append(found._replace(service=service, endless=endless))
         return Backlog.total(own)
+
+    def failed_units(self, encoding: Encoding) -> Count | None:
+        """Only of one block, or of one vote among single units. Elsewhere whole kinds of cut set would go unseen."""
+        (block, system), *others = self._systems
+        if not others:
+            return system.failed_units(encoding.blocks[block.name])
+        top = wiring_of(self.spec).top
+        is_vote = isinstance(top, Gate) and top.weights == dict.fromkeys(self._numbers, 1)
+        are_single = all(isinstance(each.spec, Standby) and each.spec.units == 1 for each in self.spec.blocks)
+        return Count.total(each.failed for each in encoding.blocks.values()) if is_vote and are_single else None
 
     def has_frequencies(self) -> bool:
         return all(system.has_frequencies() for _, system in self._systems)

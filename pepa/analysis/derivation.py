@@ -143,6 +143,8 @@ class Derivation:
             message = f"the chain has {count:,} closed classes, so its long run depends on chance"
             notes = self.space.whereabouts(int(self.numbers[np.argmax(closed)]))
             yield source.warning(None, message, "the results are the mean over where it may end up", notes)
+        if self.space.network.clocks and self.subject.spec is None:  # those classes are of one moment in the period
+            closed = classes.closed_classes(self.chain)[1] != classes.TRANSIENT
         if not closed.all() and not deadlock and self.subject.spec is None:
             ever, for_ever = self.population(np.ones(len(closed))), self.population(closed * 1.0)
             if left := [name for name in ever if ever[name] and not for_ever[name]]:

@@ -12,7 +12,6 @@ from pepa.analysis.dependability import Dependability
 from pepa.analysis.request import Input, Request, Settings, Times, require_positive
 from pepa.analysis.result import headline
 from pepa.analysis.subject import Subject, subject_of
-from pepa.language.formulas import Count
 from pepa.language.measures import Measure, Peak, basic_measures, nested
 from pepa.simulation import replications, splitting, streams
 from pepa.simulation.dispatcher import dispatching
@@ -67,7 +66,7 @@ class _Question:
             subject.source,
             list(filter(_is_estimated, subject.measures if self.is_long_run else subject.instant_measures)),
             subject.compiled.encoding.down if subject.compiled else None,
-            subject.compiled.encoding.failed if subject.compiled else Count({}),
+            subject.compiled.system.failed_units(subject.compiled.encoding) if subject.compiled else None,
             self.precision,
             self.seconds,
             self.seed,

@@ -73,7 +73,8 @@ class Totals(NamedTuple):
 
 class Cycles:
     def __init__(self, experiment: Experiment) -> None:
-        assert experiment.down is not None
+        assert experiment.down is not None and experiment.failed is not None
+        self._failed = experiment.failed
         self._experiment, self.gauges, self._expander = experiment, experiment.kept(Gauges), Expander(experiment.tables)
         self.layout = Layout(experiment.tables.slots, experiment.census.rows)
         self._tallies: dict[Count, Callable[[Words], Floats]] = {}
@@ -98,7 +99,7 @@ class Cycles:
     def strata(self, states: Words) -> Integers:
         """Odd ones are down."""
         ((_, down),) = self.values(self._down, states)
-        strata: Integers = (2 * self.count(self._experiment.failed, states) + (down != 0)).astype(np.int64)
+        strata: Integers = (2 * self.count(self._failed, states) + (down != 0)).astype(np.int64)
         return strata
 
     def holds(self, states: Words) -> Flags:

@@ -28,14 +28,14 @@ ENOUGH_FAILURES = 30
 
 @dataclass(frozen=True)
 class Experiment:
-    """`down` is the condition of a spec's outages; a model has none. `failed` counts a spec's failed units."""
+    """`down` is the condition of a spec's outages; a model has none. `failed` says how near one is, if a count can."""
 
     network: Network
     tables: Tables
     source: Source
     measures: Sequence[Measure]
     down: Formula | None
-    failed: Count
+    failed: Count | None
     precision: float
     seconds: float
     seed: int
@@ -110,8 +110,12 @@ class Experiment:
     def _has_values(self, names: list[str]) -> bool:
         return any(each.path[0] == "values" and each.path[1] in names for each in self.asked)
 
-    def out_of_time(self, message: str, *notes: str) -> LimitError:
-        remedy = "raise --seconds; or use `pepa solve` or `pepa transient`, which have no trouble with rare events"
+    def out_of_time(self, message: str, *notes: str, at_times: bool = False) -> LimitError:
+        remedy = (
+            f"raise --seconds; or use `pepa {'transient' if at_times else 'solve'}`, which is exact for rare events"
+        )
+        if at_times and self.failed is not None:
+            remedy += "; if the chain is too large for that, leave out --times, for the long run and the MTTF"
         return LimitError(self.source.error(None, f"in {self.seconds:g} s {message}", remedy, notes=notes))
 
 

@@ -112,7 +112,7 @@ def at_times(experiment: Experiment, dispatcher: Dispatcher, asked: Floats) -> F
         known = sampler.is_known(means, runs)
         if not known[times > 0].any() and times.any():
             raise experiment.out_of_time(
-                "the simulation saw too few failures of the system to estimate its availability"
+                "the simulation saw too few failures of the system to estimate its availability", at_times=True
             )
         if not known.all():
             message = f"too few failures were seen to estimate the availability at time {times[~known][-1]:g}"
@@ -151,7 +151,7 @@ def _replicate(sampler: _Sampler, dispatcher: Dispatcher) -> tuple[list[Position
         progress.report(f"simulating: {done * per_round:,} replications, precision {reached:.2g}")
     if not done:
         raise experiment.out_of_time(
-            f"fewer than {per_round} replications reached the last time, too few for an estimate"
+            f"fewer than {per_round} replications reached the last time, too few for an estimate", at_times=True
         )
     return positions, means, done * per_round, reached
 

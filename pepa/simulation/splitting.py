@@ -37,7 +37,7 @@ _LEAST_RUNS, _ROUND = 16, 8
 
 def rare_outages(experiment: Experiment, dispatcher: Dispatcher) -> Findings | None:
     """None if outages are not rare, or the system does not keep coming back to the state in which all units work."""
-    if experiment.down is None or experiment.network.clocks:  # with clocks, no state is a fresh start
+    if experiment.failed is None or experiment.network.clocks:  # with clocks, no state is a fresh start
         return None
     outages, returns = _probe(experiment, dispatcher)
     if outages >= ENOUGH_FAILURES or returns < _LEAST_RETURNS:
@@ -65,7 +65,7 @@ def rare_outages(experiment: Experiment, dispatcher: Dispatcher) -> Findings | N
 def _probe(experiment: Experiment, dispatcher: Dispatcher) -> tuple[int, int]:
     """How often one plain stream goes down, and how often its last failed unit is repaired."""
     down, failed = experiment.down, experiment.failed
-    assert down is not None
+    assert down is not None and failed is not None
     simulator = experiment.simulator([failed, *(leaf for leaf in Program([down]).leaves if isinstance(leaf, Count))])
     with dispatcher.compiling():
         simulator.resume(experiment.start(3))
@@ -136,25 +136,37 @@ def _ratios(tops: Floats, bottoms: Floats) -> Floats:
 
 
 def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Findings | None:
-    gauges = experiment.kept(Cycles).gauges
+    gauges = (cycles := experiment.kept(Cycles)).gauges
     (integrals, length, sound_time, first_outages, events), (_, _, lead_time, lead_outages, _) = (
         map(np.array, zip(*each, strict=True)) for each in zip(*runs, strict=True)
     )
     if np.count_nonzero(first_outages) < 2 or not np.isfinite(length).all():
         return None
-    figures, one_path = _ratios(integrals, length[:, None]), 3 / (_effort(experiment).paths * len(runs))
-    samples = gauges.samples(figures)
-    # The rule of three: what no run saw may still be worth three paths.
-    unseen = {basic: one_path * abs(float(each.mean())) for basic, each in samples.items()}
-    for basic in basic_measures(experiment.asked):
-        unseen[basic] = unseen[basic] or one_path / (1 if isinstance(basic, Mean) else length.mean())
+    figures, effort = _ratios(integrals, length[:, None]), _effort(experiment)
+    samples, one_path = gauges.samples(figures), 3 / (effort.paths * len(runs))
+    away = max(1 - cycles.moves(cycles.home).stay[0] / length.mean(), 1e-15)
+
+    def unseen_share(size: Floats, is_rate: bool) -> Floats:
+        """The rule of three: what no run saw may still be worth three of the paths that come a figure's way."""
+        visits = np.minimum(1, np.abs(size) * (length.mean() if is_rate else 1 / away))
+        share: Floats = 3 / (len(runs) * (effort.per_cell + effort.paths * visits))
+        return share
+
+    unseen, targets = dict[Formula, Floats | float](), _targets(experiment)
+    for basic, each in samples.items():
+        size, is_rate = np.abs(each.mean(axis=0)), not isinstance(basic, Mean)
+        if basic in targets:  # the paths head for these
+            unseen[basic] = one_path * (size or (1 / length.mean() if is_rate else 1))
+        else:
+            unseen[basic] = unseen_share(size, is_rate) * size
     estimates = {each.path: estimated(each, samples, unseen=unseen) for each in experiment.measures}
-    for key, names, kind, most in (
-        ("population", experiment.census.names, gauges.population, experiment.movable),
-        ("throughput", gauges.actions, gauges.throughput, 1 / length.mean()),
-    ):
+
+    def widened(kind: slice, most: Floats, is_rate: bool) -> Estimates:
         found = Estimates.of(figures[:, kind])
-        estimates |= found.at_least(one_path * np.where(found.mean, found.mean, most)).by_name(key, names)
+        return found.at_least(np.where(found.mean, unseen_share(found.mean, is_rate) * found.mean, one_path * most))
+
+    estimates |= experiment.population(widened(gauges.population, experiment.movable, False))
+    estimates |= widened(gauges.throughput, 1 / length.mean(), True).by_name("throughput", gauges.actions)
     from_home, spared = _ratios(sound_time, first_outages), 1 - lead_outages
     mttf = Estimates.of(lead_time + spared.mean() * from_home + (spared - spared.mean()) * from_home.mean())
     estimates["mttf",] = mttf.at_least(one_path * mttf.mean)

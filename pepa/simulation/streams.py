@@ -114,7 +114,10 @@ class _Window:
 def time_averages(experiment: Experiment, dispatcher: Dispatcher) -> Findings:
     window = _last_window(experiment, dispatcher)
     if window and (shortage := window.shortage()):
-        note = "rare outages are sought out only where all units often work at once, and nothing has a fixed time"
+        note = (
+            "rare outages are sought out only in one system, or one vote of single units, "
+            "whose units are all repaired, often all work at once, and have no periodic tests"
+        )
         raise experiment.out_of_time(shortage, note)
     if window is None:
         raise _still_warming_up(experiment, [])

@@ -205,7 +205,8 @@ def grid_warnings(source: Source, points: Sequence[Point], answers: Mapping[int,
     """Each distinct warning or fault once, with where it first arose. An option is idle only if it is everywhere."""
     places: dict[str, tuple[Diagnostic, list[int]]] = {}
     for at, answer in sorted(answers.items()):
-        faults = [source.warning(None, f"not solved: {answer.error}")] if answer.fault else []
+        remedy = answer.fault.diagnostics[0].help if answer.fault else None
+        faults = [source.warning(None, f"not solved: {answer.error}", remedy)] if answer.fault else []
         for warning in (*answer.warnings, *faults):
             places.setdefault(warning.message, (warning, []))[1].append(at)
     solved = sum(not answer.fault for answer in answers.values())

@@ -52,10 +52,10 @@ def with_half_width(value: float | None, interval: Sequence[float]) -> tuple[str
     if value is None or not math.isfinite(value + interval[1]):
         return number(value, 2), "?"
     half = max(interval[1] - value, value - interval[0])
-    if half <= 1e-9 * abs(value) or not value:
+    if half <= 1e-14 * abs(value) or not value:
         return number(value), number(half, 2) if not value else "0"
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(half)) + 2
-    return number(value, max(1, digits)), number(half, 2)
+    return number(value, min(15, max(1, digits))), number(half, 2)
 
 
 def percent(share: float, digits: int = 3) -> str:

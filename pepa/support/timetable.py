@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import count
+from itertools import count, permutations
 from typing import NamedTuple
 
 from pepa.support.diagnostics import listing
@@ -14,6 +14,8 @@ from pepa.support.errors import LimitError
 
 MOST_TICKS = 100_000
 """In a common period. Daily, weekly and monthly tests beside a ten-year overhaul make 30,047 in 70 years."""
+_MOST_TRIED = 12
+"""Intervals, in the search for a remedy."""
 _ROUNDING = Fraction(1, 10**14)
 """Times that differ by less than this share are the same time, written in two ways."""
 
@@ -38,15 +40,39 @@ class Leg(NamedTuple):
 
 class NoCommonPeriodError(LimitError):
     def __init__(self, intervals: Sequence[Fraction]) -> None:
-        *others, longest = distinct = sorted(set(intervals))
+        distinct = sorted(set(intervals))
         shown = listing(f"{float(each):.10g}" for each in distinct)
         message = f"the intervals {shown} have no common period of at most {MOST_TICKS:,} tests or other timed events"
         remedy = "make the shortest interval longer"
-        if uneven := [each for each in others if longest % each and longest / each < MOST_TICKS / len(intervals)]:
-            times = round(longest / uneven[0])
-            even = float(longest / times)
-            remedy = f"let each divide the longest, as {even:.15g} does in the place of {float(uneven[0]):.10g}"
+        if changes := min(_mendings(distinct), key=_disturbance, default=None):
+            said = (f"{float(new):.15g} in the place of {float(old):.10g}" for old, new in changes.items())
+            remedy = f"let them divide each other, as with {', and '.join(said)}"
         super().__init__(message, f"{remedy}; `pepa transient` needs no common period")
+
+
+def _mendings(intervals: list[Fraction]) -> Iterator[dict[Fraction, Fraction]]:
+    """Changes that give a common period: of one interval to fit another, or of all to fit the longest."""
+
+    def fitted(own: Fraction, other: Fraction) -> Fraction:
+        return other * round(own / other) if own > other else other / round(other / own)
+
+    singly = ({own: fitted(own, other)} for own, other in permutations(intervals[-_MOST_TRIED:], 2))
+    every = {own: new for own in intervals if (new := fitted(own, intervals[-1])) != own}
+    return (each for each in (*singly, every) if _repeats({each.get(own, own) for own in intervals}))
+
+
+def _disturbance(changes: dict[Fraction, Fraction]) -> tuple[int, Fraction]:
+    return len(changes), sum((abs(new / old - 1) for old, new in changes.items()), Fraction(0))
+
+
+def _multiple(intervals: Iterable[Fraction]) -> Fraction:
+    numerators, denominators = zip(*(each.as_integer_ratio() for each in intervals), strict=True)
+    return Fraction(math.lcm(*numerators), math.gcd(*denominators))
+
+
+def _repeats(intervals: set[Fraction]) -> bool:
+    period = _multiple(intervals)
+    return sum(period / interval for interval in intervals) <= MOST_TICKS
 
 
 def exact(time: float) -> Fraction:
@@ -69,20 +95,15 @@ class Timetable:
         """After this time the ticks repeat, and each period ends with one."""
 
     @cached_property
-    def _multiple(self) -> Fraction:
-        numerators, denominators = zip(*(each.as_integer_ratio() for each in self.intervals), strict=True)
-        return Fraction(math.lcm(*numerators), math.gcd(*denominators))
-
-    @property
     def repeats(self) -> bool:
         """Whether there is a common period within the limit."""
-        return sum(self._multiple / interval for interval in set(self.intervals)) <= MOST_TICKS
+        return _repeats(set(self.intervals))
 
-    @property
+    @cached_property
     def period(self) -> Fraction:
         if not self.repeats:
             raise NoCommonPeriodError(self.intervals)
-        return self._multiple
+        return _multiple(self.intervals)
 
     @cached_property
     def cycle(self) -> list[Leg]:

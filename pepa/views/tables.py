@@ -166,6 +166,9 @@ def _simulation(result: Simulation) -> list[Table]:
             tables.append(Table(title, [per_time("Time", result.context), *series], rows))
         elif series:
             rows = [(name, *with_half_width(*pair)) for name, pair in series.items()]
+            if title == result.context.title and result.method == "splitting" and result.unavailability < 1e-12:
+                half = with_half_width(result.unavailability, result.intervals["unavailability"])[1]
+                rows[0] = rows[0][0], near_one(result.availability, result.unavailability), half
             tables.append(Table(title, ("", "Estimate", "± (95%)"), rows))
     unit = f"; times in {plural(result.context.time_unit)}" if result.context.time_unit else ""
     how = " with splitting" if result.method == "splitting" else ""

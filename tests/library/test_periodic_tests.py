@@ -96,11 +96,22 @@ def test_a_weekly_test_goes_with_a_ten_year_overhaul():
     assert pepa.solve(spec).unavailability == close(1e-9 * (0.9 * 168 + 0.1 * 87600) / 2, 1e-4)
 
 
+def test_the_remedy_changes_only_the_odd_interval():
+    text = "A = (a, every 168).A; B = (b, every 8766).B; C = (c, every 87600).C; A || B || C"
+    with pytest.raises(pepa.LimitError, match=r"with 8760 in the place\s+of\s+8766;"):
+        pepa.solve(pepa.parse(text))
+
+
+def test_states_that_a_test_empties_are_not_transient():
+    model = pepa.parse("Up = (fail, 1).Off + (test, T).Up; Off = (test, T).Up; C = (test, every 1).C; Up <test> C")
+    assert not pepa.solve(model).warnings
+
+
 def test_intervals_with_no_common_period_get_a_remedy_that_works():
     spec = replace(YEARLY, test_interval=1000 * math.pi, test_coverage=0.9, overhaul_interval=87600)
     with pytest.raises(pepa.LimitError, match="no common period") as refusal:
         pepa.solve(spec)
-    even = float(refusal.value.diagnostics[0].help.split(" as ")[1].split()[0])
+    even = float(refusal.value.diagnostics[0].help.split(" as with ")[1].split()[0])
     assert even == close(87600 / 28)
     assert pepa.solve(replace(spec, test_interval=even)).sil == 1
     assert pepa.transient(spec, [3000]).unavailability == close([-math.expm1(-0.015)], 1e-6)

@@ -82,3 +82,24 @@ def test_each_path_survives_with_its_chance():
     random, chances, strata = np.random.default_rng(1), np.array([0.1, 1, 0.6, 0, 0.05]), np.array([2, 0, 1, 0, 0])
     kept = np.concatenate([survivors(chances, strata, random) for _ in range(4000)])
     assert np.bincount(kept) / 4000 == close(chances, 0, 0.02)
+
+
+def plant(works, lives):
+    blocks = (f"[[block]]\nname = '{name}'\nmttf = {life}\nmttr = {2 + life % 7}\n" for name, life in lives.items())
+    return pepa.parse(f"works = '{works}'\n" + "".join(blocks))
+
+
+def test_a_vote_of_blocks_and_each_blocks_own_figure():
+    lives = {f"B{n}": 2000 * (1 + n * n) for n in range(10)}
+    spec = plant("+".join(lives) + " >= 6", lives)
+    found, exact = simulate(spec), pepa.solve(spec)
+    assert found.method == "splitting" and covers(found.intervals["unavailability"], exact.unavailability)
+    for name, own in exact.blocks.items():
+        assert covers(found.intervals["blocks"][name]["unavailability"], own["unavailability"])
+
+
+def test_cut_sets_of_unlike_depth_are_not_sought_out():
+    """The paths would all head for the pair, and miss the five, which are down as often."""
+    spec = plant("(A or B) and (C or D or E or F or G)", dict.fromkeys("AB", 10**7) | dict.fromkeys("CDEFG", 3000))
+    with pytest.raises(pepa.LimitError, match="one vote"):
+        pepa.simulate(spec, seed=1, seconds=2)

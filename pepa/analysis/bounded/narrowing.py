@@ -125,7 +125,8 @@ class Narrowing:
         remedies = [f"ask for `--tolerance {_rounded_up(gap):g}`"] if gap < 0.4 else []
         if self.subject.request.max_states:
             remedies.append("raise --max-states")
-        remedies.append("use `pepa simulate`, which stores no states")
+        rare = ", and with no --times finds rare outages and the MTTF" if self.subject.spec else ""
+        remedies.append(f"use `pepa simulate`, which stores no states{rare}")
         return LimitError(self.subject.source.error(None, message, "; or ".join(remedies)))
 
     def proof(self, figures: Mapping[Path, Figure], at: Any = ...) -> Proof:
