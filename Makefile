@@ -7,7 +7,7 @@ demo: .venv/.has-core
 	@$(BIN)/pepa solve examples/paper/three-of-four.txt
 
 test: .venv/.has-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

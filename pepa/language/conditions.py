@@ -77,9 +77,11 @@ def _faults(
         if alone.data == "word" and (word := word_of(alone)) in constants and word not in words:
             message = f"`{word}` is the number {constants[word]:g} in every state, and not a {noun}"
             yield source.error(span_of(alone), message, suggestion(word, words))
-        elif alone.data == "number" and alone is not tree:
+    for sides in (each.children for each in parts if each.data in _LOGIC):
+        if any(side.data == "compared" for side in sides):
             remedy = "write each comparison in full, as in `Idle == 1 or Idle == 2`"
-            yield source.error(span_of(alone), f"`{alone.children[0]}` alone is no condition", remedy)
+            for number in (side for side in sides if side.data == "number"):
+                yield source.error(span_of(number), f"`{number.children[0]}` alone is no condition", remedy)
 
 
 @cache

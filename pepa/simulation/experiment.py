@@ -115,7 +115,7 @@ class Experiment:
             f"raise --seconds; or use `pepa {'transient' if at_times else 'solve'}`, which is exact for rare events"
         )
         if at_times and self.failed is not None:
-            remedy += "; if the chain is too large for that, leave out --times, for the long run and the MTTF"
+            remedy += "; if the chain is too large, leave out --times, for the long run and the MTTF"
         return LimitError(self.source.error(None, f"in {self.seconds:g} s {message}", remedy, notes=notes))
 
 

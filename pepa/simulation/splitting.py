@@ -33,6 +33,7 @@ _LONGEST_TRIAL = 3000
 """Steps; it applies if the probe saw an outage, so that streams have a chance."""
 _TRIALS = (Effort(20, 1), Effort(120, 0.5))
 _LEAST_RUNS, _ROUND = 16, 8
+_MAIN = (("unavailability",), ("failure_frequency",), ("mttf",))
 
 
 def rare_outages(experiment: Experiment, dispatcher: Dispatcher) -> Findings | None:
@@ -152,7 +153,8 @@ def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Find
         share: Floats = 3 / (len(runs) * (effort.per_cell + effort.paths * visits))
         return share
 
-    unseen, targets = dict[Formula, Floats | float](), _targets(experiment)
+    own = basic_measures(each for each in experiment.measures if each.path in _MAIN)
+    unseen, targets = dict[Formula, Floats | float](), {*_targets(experiment), *own}
     for basic, each in samples.items():
         size, is_rate = np.abs(each.mean(axis=0)), not isinstance(basic, Mean)
         if basic in targets:  # the paths head for these
@@ -170,7 +172,7 @@ def _findings(experiment: Experiment, runs: list[tuple[Totals, Totals]]) -> Find
     from_home, spared = _ratios(sound_time, first_outages), 1 - lead_outages
     mttf = Estimates.of(lead_time + spared.mean() * from_home + (spared - spared.mean()) * from_home.mean())
     estimates["mttf",] = mttf.at_least(one_path * mttf.mean)
-    main = [("unavailability",), ("failure_frequency",), ("mttf",), *(each.path for each in experiment.asked)]
+    main = [*_MAIN, *(each.path for each in experiment.asked)]
     reached = max(estimates[path].main_precision() for path in main) if first_outages.all() else math.inf
     warnings = (*experiment.warnings((), reached), *experiment.never_seen(samples))
     return Findings(estimates, reached, int(events.sum()), len(runs), warnings, "splitting")

@@ -94,8 +94,9 @@ def test_a_vote_of_blocks_and_each_blocks_own_figure():
     spec = plant("+".join(lives) + " >= 6", lives)
     found, exact = simulate(spec), pepa.solve(spec)
     assert found.method == "splitting" and covers(found.intervals["unavailability"], exact.unavailability)
-    for name, own in exact.blocks.items():
-        assert covers(found.intervals["blocks"][name]["unavailability"], own["unavailability"])
+    own = [(found.intervals["blocks"][name]["unavailability"], exact.blocks[name]["unavailability"]) for name in lives]
+    assert sum(covers(*each) for each in own) >= 8  # ten 95% intervals miss thrice once in a hundred
+    assert all(abs((low + high) / 2 - value) < high - low for (low, high), value in own)
 
 
 def test_cut_sets_of_unlike_depth_are_not_sought_out():
