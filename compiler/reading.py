@@ -17,7 +17,7 @@ from pepa.support.files import checksum, is_archive, read_file, text_source, wit
 KINDS = ("pepa", "toml", "brief")
 
 _SUFFIXES = {".pepa": "pepa", ".gpepa": "pepa", ".toml": "toml"}
-_COMMENTS = re.compile(r"/\*[\s\S]*?(?:\*/|\Z)|(?://|%|#(?! ?[A-Z\"][^\n=]{0,80}=))[^\n]*")
+_COMMENTS = re.compile(r"/\*[\s\S]*?(?:\*/|\Z)|//[^\n]*|%[^\n]*|#(?! ?[A-Z\"][^\n=]{0,80}=)[^\n]*")
 # What only one kind of input has.
 _SIGNS = {
     "toml": re.compile(

@@ -121,7 +121,7 @@ def _size_faults(source: Source, array: syntax.Array, size: AnyRate) -> Iterator
 def _shape_faults(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     source = model.source
     defined = {process.name: process for process in model.processes}
-    order, circles = dependency_order({name: list(_unguarded(each.body)) for name, each in defined.items()})
+    order, circles = dependency_order({name: list(_processes_in(each.body)) for name, each in defined.items()})
     for circle in circles:
         message = f"unguarded recursion: {' -> '.join([*circle, circle[0]])}"
         remedy = "a process must do an activity before it becomes itself again"
@@ -154,20 +154,23 @@ def _is_composite(process: syntax.Process, names: set[str]) -> bool:
     return process.name in names if isinstance(process, syntax.Constant) else isinstance(process, _COMPOSITE)
 
 
-def _unguarded(body: syntax.Process) -> Iterator[str]:
+def _processes_in(body: syntax.Process, *, past_prefixes: bool = False) -> Iterator[str]:
     pending = [body]
     while pending:
-        match process := pending.pop():
-            case syntax.Constant():
-                yield process.name
-            case syntax.Choice():
-                pending += process.branches
-            case syntax.Guard():
+        process = pending.pop()
+        if isinstance(process, syntax.Constant):
+            yield process.name
+        elif isinstance(process, syntax.Prefix):
+            if past_prefixes:
                 pending.append(process.then)
-            case syntax.Cooperation():
-                pending += (process.left, process.right)
-            case syntax.Hiding() | syntax.Array():
-                pending.append(process.process)
+        elif isinstance(process, syntax.Choice):
+            pending += process.branches
+        elif isinstance(process, syntax.Guard):
+            pending.append(process.then)
+        elif isinstance(process, syntax.Cooperation):
+            pending += (process.left, process.right)
+        else:
+            pending.append(process.process)
 
 
 def _unclear_logic(source: Source, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
@@ -186,10 +189,10 @@ def _unused(model: Model, nodes: list[syntax.Node]) -> Iterator[Diagnostic]:
     reached: set[str] = set()
     pending = [model.system]
     while pending:
-        for node in syntax.walk(pending.pop()):
-            if isinstance(node, syntax.Constant) and node.name not in reached and node.name in bodies:
-                reached.add(node.name)
-                pending.append(bodies[node.name])
+        for name in _processes_in(pending.pop(), past_prefixes=True):
+            if name not in reached and name in bodies:
+                reached.add(name)
+                pending.append(bodies[name])
     for process in model.processes:
         if process.name not in reached:
             message = f"the process `{process.name}` is never used"

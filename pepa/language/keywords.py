@@ -23,6 +23,8 @@ def mark_keywords(tokens: list[Token]) -> None:
         return tokens[at].type if 0 <= at < len(tokens) else ""
 
     words = [(at, token.value) for at, token in enumerate(tokens) if token.value in _WORDS]
+    if not words:
+        return
     if any(
         (word == "if" and kind(at + 1) in _STARTS) or (word == "then" and kind(at - 1) in _ENDS) for at, word in words
     ):

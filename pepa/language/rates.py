@@ -93,6 +93,10 @@ class Rates:
 
     def evaluate(self, expression: syntax.Expression | syntax.Immediate) -> AnyRate:
         """Raises BadRateError for bad arithmetic, and KeyError for a name with no value."""
+        if isinstance(expression, syntax.Arithmetic):  # most are as plain as `2*mu`, and need no stack
+            left = self._leaf(expression.left)
+            if left and (right := self._leaf(expression.right)):
+                return self._combined(expression, left, right)
         return self._leaf(expression) or unwind(self._evaluate(expression))
 
     def constant(self, expression: syntax.Expression | syntax.Immediate) -> RateValue:

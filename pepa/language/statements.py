@@ -40,7 +40,7 @@ class Statement:
 
 def span_of(token: Token) -> Span:
     start = token.start_pos or 0
-    return Span(start, start + len(token))
+    return tuple.__new__(Span, (start, start + len(token)))  # its constructor costs as much again
 
 
 def name_of(token: Token) -> str:
@@ -95,6 +95,9 @@ class ModelTokens:
         self.first_skipped: Token | None = None
 
     def __iter__(self) -> Iterator[Token]:
+        return self._up_to_analyses() if "{" in self._text else self._tokens
+
+    def _up_to_analyses(self) -> Iterator[Token]:
         before, has_group = "", False
         for token in self._tokens:
             if token.type == "LBRACE" and before == "NAME":

@@ -121,16 +121,12 @@ def misread_token(statement: Statement, source: Source) -> Diagnostic | None:
     if statement.head in ("infty", "T") and (tokens[0].type == "RATE" or tokens[2].type == "LSQB"):
         return source.error(span_of(tokens[0]), f"`{tokens[0]}` is the passive rate, and cannot be defined")
     for at, token in enumerate(tokens):
-        if token.type == "COLON":
+        if (kind := token.type) == "COLON":
             if tokens[at - 2 : at] != [",", IMMEDIATE] and tokens[at + 1 : at + 3] != [IMMEDIATE, ")"]:
                 return _colon(_Site(statement, at, source))
-        elif token.type == "LPAR" and at and tokens[at - 1].type == "LOWER" and tokens[at - 1] not in FUNCTIONS:
+        elif kind == "LPAR" and at and tokens[at - 1].type == "LOWER" and tokens[at - 1] not in FUNCTIONS:
             return _no_such_function(_Site(statement, at - 1, source))
-        elif (
-            token.type == "NUMBER"
-            and not 1e-308 <= float(token) <= 1e308
-            and not re.fullmatch(r"[0.]*([eE].*)?", token)
-        ):
+        elif kind == "NUMBER" and not 1e-308 <= float(token) <= 1e308 and not re.fullmatch(r"[0.]*([eE].*)?", token):
             return source.error(span_of(token), f"`{token}` is outside the range 1e-308 to 1e308")
     return None
 

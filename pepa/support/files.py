@@ -68,6 +68,8 @@ def checksum(data: str | bytes) -> str:
 
 def with_plain_lines(source: Source, verbatim: str = "(?!)") -> Source:
     """Unicode's line separators end lines too, except in what matches `verbatim`, if the text has other line ends."""
+    if not re.search(_ODD_LINE_END, source.text):
+        return source
     kept = verbatim if "\n" in source.text.strip() else "(?!)"
     return replace(source, text=re.sub(f"({kept})|{_ODD_LINE_END}", lambda match: match[1] or "\n", source.text))
 
