@@ -1,4 +1,4 @@
-"""Prints the tables of docs/benchmarks.md. Storm's columns need stormpy. All parts take about ten minutes."""
+"""Prints the tables of docs/benchmarks.md. Storm's columns need stormpy. All parts take about twelve minutes."""
 
 import argparse
 import compileall
