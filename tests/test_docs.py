@@ -44,3 +44,12 @@ def test_links_and_examples_exist(page):
     paths = [page.parent / link for link in re.findall(r"\]\(([\w/.-]+)", text)]
     paths += [ROOT / name for name in re.findall(r"examples/[\w/-]+\.\w+", text)]
     assert [path for path in paths if not path.exists()] == []
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*/*")), ids=lambda path: path.name)
+def test_examples_draw_no_warning_but_of_their_size(path, cli):
+    if "init plant --from" in path.read_text():
+        assert cli("init", "plant", "--from", path, "-o", "plant.toml")[0] == 0
+        path = "plant.toml"
+    found = pepa.check(pepa.load(path), max_states=2000).diagnostics
+    assert [each.message for each in found if "more than 2,000 states" not in each.message] == []

@@ -57,9 +57,9 @@ class PlantSystem(System[Plant]):
             for sentence in system.assumptions(say):
                 own = sentence.removeprefix(f"{block.name}: ").replace("the system", "the block")
                 sayers.setdefault(own, []).append(block.name)
-        for sentence, names in sayers.items():
-            is_of_all = len(set(names)) == len(self.spec.blocks) > 1
-            yield f"{'Every block' if is_of_all else ', '.join(names)}: {sentence}"
+        common = [sentence for sentence, names in sayers.items() if len(set(names)) == len(self.spec.blocks) > 1]
+        yield from (f"Every block: {sentence}" for sentence in common)
+        yield from (f"{', '.join(names)}: {sentence}" for sentence, names in sayers.items() if sentence not in common)
 
     def _crewed(self) -> Iterator[tuple[Block, System[Any]]]:
         """Each block, with its team's crews as its own."""
