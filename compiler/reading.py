@@ -17,6 +17,7 @@ from pepa.support.files import checksum, is_archive, read_file, text_source, wit
 KINDS = ("pepa", "toml", "brief")
 
 _SUFFIXES = {".pepa": "pepa", ".gpepa": "pepa", ".toml": "toml"}
+# Each alternative starts with its own character, so that `re` skips the rest of a long text quickly.
 _COMMENTS = re.compile(r"/\*[\s\S]*?(?:\*/|\Z)|//[^\n]*|%[^\n]*|#(?! ?[A-Z\"][^\n=]{0,80}=)[^\n]*")
 # What only one kind of input has.
 _SIGNS = {

@@ -14,7 +14,7 @@ import pytest
 from openpyxl import Workbook
 
 import pepa
-from tests.samples import COOLING, close
+from tests.samples import COOLING, close, example
 
 NASTY = "<script>alert(1)</script> $x^ [red]"
 
@@ -171,3 +171,9 @@ def test_in_chromium_on_screen_and_in_print(cli):
 def test_a_result_reads_well_in_a_notebook():
     found = pepa.solve(pepa.parse('"<b>" = (a, 1)."<b>"; "<b>"'))
     assert "Throughput" in repr(found) and "&lt;b&gt;" in found._repr_html_()
+
+
+def test_what_every_block_assumes_comes_before_what_one_does():
+    text = _Page(pepa.report(example("plants/trip-loop.toml"))).text
+    assert text.count("Every block: ") > 1
+    assert text.rindex("Every block: ") < text.index("Sensors: A share")
