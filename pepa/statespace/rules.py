@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from pepa.language.rates import Kind
 from pepa.statespace import calculator
@@ -20,7 +19,7 @@ from pepa.statespace.layout import (
     Workspace,
 )
 from pepa.support.arrays import Array
-from pepa.support.kernels import inline
+from pepa.support.kernels import inline, intrinsic
 
 ACTIVE, PASSIVE, IMMEDIATE = int(Kind.ACTIVE), int(Kind.PASSIVE), int(Kind.IMMEDIATE)
 MIXED = 8
@@ -30,6 +29,13 @@ CLASH = 16
 OUT_OF_RANGE = 32
 NEGATIVE, UNDEFINED = 64, 128
 """The value of a factor. The verdict then has that factor in the place of an action."""
+
+
+@intrinsic
+def trailing_zeros() -> Any:
+    from numba.cpython.unsafe.numbers import trailing_zeros
+
+    return trailing_zeros
 
 
 @inline

@@ -5,10 +5,10 @@ import os
 import subprocess
 import sys
 
-import numba
+import numpy as np
 import pytest
 
-from pepa.support import kernel_cache
+from pepa.support.kernels import cache, kernel
 from tests.conftest import ROOT
 from tests.samples import FLIP, solve
 
@@ -40,10 +40,10 @@ class Project:
         """As a new process would: the kernel's result, and whether it had to be compiled."""
         self.forget()
         run, pair = importlib.import_module("hot.loop").run, importlib.import_module("elsewhere.records").Pair
-        return run(pair(a=1, b=10)), bool(run.stats.cache_misses)
+        return run(pair(a=1, b=10)), "_compiled" in vars(run)
 
     def forget(self):
-        kernel_cache._say_once.cache_clear()
+        cache._say_once.cache_clear()
         for name in [name for name in sys.modules if name.split(".")[0] in ("hot", "elsewhere")]:
             del sys.modules[name]
 
@@ -55,7 +55,6 @@ class Project:
 def project(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
@@ -102,7 +101,6 @@ def test_a_folder_that_cannot_be_written_gives_way_to_the_next(project, blocked)
     for name in blocked:
         (project.folder / name).touch()
     assert [project.run(), project.run()] == [(12, True), (12, False)]
-    assert numba.config.CACHE_DIR == ""
 
 
 def test_a_full_disk_costs_only_time(project, monkeypatch, capsys):
@@ -116,23 +114,38 @@ def test_a_full_disk_costs_only_time(project, monkeypatch, capsys):
 
 def test_kernels_are_compiled_even_where_numba_is_switched_off(project):
     script = "from hot.loop import run; from elsewhere.records import Pair; import numba\n"
-    script += "print(run(Pair(1, 10)), len(run.signatures), numba.config.DISABLE_JIT)"
+    script += "print(run(Pair(1, 10)), len(run._compiled.signatures), numba.config.DISABLE_JIT)"
     settings = {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": "chosen", "PYTHONPATH": str(ROOT)}
     ran = subprocess.run([sys.executable, "-c", script], cwd=project.folder, env=os.environ | settings, stdout=-1)
     assert ran.stdout.split() == [b"12", b"1", b"1"]
     assert [path.parent.parent.name for path in project.saved()] == ["chosen"]
 
 
-def test_a_users_own_compiled_class_works_after_ours(capsys):
-    from numba.experimental import jitclass
-
+def test_a_warm_run_does_not_import_numba_and_a_users_own_compiled_code_works_after_it():
     solve(FLIP + "P")
-    kernel_cache._say_once.cache_clear()
-    capsys.readouterr()
+    script = f"""
+import sys, pepa
+pepa.solve(pepa.parse({FLIP + "P"!r}))
+print("numba" in sys.modules)
+import numba
+print(numba.njit(lambda x: x**0.5)(9.0), numba._helperlib.__name__)
+"""
+    ran = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert (ran.stdout.split(), ran.stderr) == (["False", "3.0", "numba._helperlib"], "")
 
-    @jitclass([("value", numba.int64)])
-    class Box:
-        def __init__(self, value):
-            self.value = value
 
-    assert (Box(3).value, capsys.readouterr().err) == (3, "")
+@kernel
+def weighted(table, weight):
+    total = 0.0
+    for row in range(table.shape[0]):
+        total += weight * (row + 1) * table[row, 0]
+    return total, table.shape[1]
+
+
+def test_each_layout_and_type_of_argument_has_its_own_code():
+    table = np.arange(12.0).reshape(4, 3)
+    for each in (table, np.asfortranarray(table), table[::2, 1:], table.astype(np.int32)):
+        for weight in (2, 0.5) if each is table else (0.5,):
+            assert weighted(each, weight) == (weight * each[:, 0] @ np.arange(1, len(each) + 1), each.shape[1])
+    with pytest.raises(OverflowError):
+        weighted(table, 2**63)

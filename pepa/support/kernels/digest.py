@@ -8,23 +8,30 @@ from typing import Any
 
 import numpy as np
 
+_NUMBERS: dict[type, str] = {np.dtype(code).type: np.dtype(code).str for code in "?bBhHiIlLqQfdD"}
+_NUMBERS |= {cls: _NUMBERS[np.dtype(cls.__name__).type] for cls in (bool, int, float, complex)}
+
 
 def digest(parts: Iterable[object]) -> str:
     return hashlib.sha256(repr(list(parts)).encode()).hexdigest()[:16]
 
 
-def code_digest(compiled: Any) -> str:
+def code_digest(kernel: Any) -> str:
     """Covers the bytecode of a kernel and of its parts, and the constants that they read, from whichever module.
 
     Numba freezes a global's value into the machine code, so the value counts and not the text that defines it.
     """
-    return digest(_describe(compiled, (), set()))
+    return digest(_describe(kernel, (), set()))
 
 
-def describe_type(kind: Any) -> object:
-    """An argument's type. Numba's own name for a named tuple leaves out the fields, whose order is compiled in."""
-    members = [describe_type(member) for member in getattr(kind, "types", ())]
-    return str(kind), list(getattr(kind, "fields", ())), members
+def kind_of(value: Any) -> object:
+    """What compiled code takes for granted of an argument: values of one kind have one type in Numba."""
+    if (cls := type(value)) is np.ndarray:
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.fnc, flags.writeable
+    if isinstance(value, tuple):
+        return cls.__name__, getattr(cls, "_fields", None), *map(kind_of, value)
+    return _NUMBERS[cls]
 
 
 def _describe(value: Any, attributes: tuple[str, ...], seen: set[object]) -> Iterator[object]:
@@ -34,12 +41,12 @@ def _describe(value: Any, attributes: tuple[str, ...], seen: set[object]) -> Ite
         if value.__name__.partition(".")[0] not in ("math", "numba", "numpy") and (value, attributes) not in seen:
             seen.add((value, attributes))
             yield from _named(vars(value), attributes, seen)
-    elif hasattr(value, "targetoptions"):
-        yield value.py_func.__qualname__
+    elif hasattr(type(value), "_numba_type_"):
+        yield value.function.__qualname__
         if value not in seen:
             seen.add(value)
-            yield from _describe(tuple(sorted(value.targetoptions.items())), (), seen)
-            yield from _function(value.py_func, seen)
+            yield from _describe(tuple(sorted(value.options.items())), (), seen)
+            yield from _function(value.function, seen)
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_argcount, value.co_varnames
         yield from _describe(value.co_consts, (), seen)
