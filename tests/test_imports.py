@@ -1,6 +1,8 @@
 """The layers are held by `make lint`. Within them, no files import each other in a circle."""
 
 import ast
+import subprocess
+import sys
 import tomllib
 
 import networkx as nx
@@ -25,6 +27,15 @@ def test_no_circles():
                 graph.add_edges_from((name, each.name) for each in node.names)
     assert graph.has_edge("pepa.analysis.solve", "pepa.analysis.inputs.subject")
     assert [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1] == []
+
+
+def test_solving_a_small_spec_imports_no_compiler_and_no_other_command(cli):
+    assert cli("solve", "examples/paper/three-of-four.txt")[0] == 0  # so that its kernels are compiled
+    command = [sys.executable, "-X", "importtime", "-m", "pepa", "solve", "examples/paper/three-of-four.txt"]
+    ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in ran.stderr.splitlines()}
+    assert "pepa.analysis.engines" in imported
+    assert not imported & {"numba", "scipy", "matplotlib", "lark", "pepa.studies", "pepa.simulation", "pepa.exports"}
 
 
 def test_the_wheel_has_every_package():

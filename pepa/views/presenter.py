@@ -6,7 +6,7 @@ from pepa.analysis.check import Check
 from pepa.analysis.result import Result
 from pepa.support.csv_text import as_csv
 from pepa.support.errors import draw_all
-from pepa.views.text import layout, sheets, spec_tables, tables
+from pepa.views.text import layout, spec_tables, tables
 
 
 def text(result: Result, styled: bool = False) -> str:
@@ -26,4 +26,6 @@ def html(result: Result) -> str:
 
 
 def csv(result: Result) -> str:
-    return as_csv(sheets.sheet_of(result))
+    from pepa.views.text.sheets import sheet_of  # it imports every command
+
+    return as_csv(sheet_of(result))

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pepa.analysis.inputs.asked import ASKED
-from pepa.analysis.reliability import Reliability
 from pepa.analysis.result import Context
-from pepa.analysis.solve import Solution
-from pepa.analysis.transient import Transient
 from pepa.language.measures import Measure
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import given, outwards, sure
@@ -18,6 +15,11 @@ from pepa.support.quantities import Dimension
 from pepa.support.time_units import singular
 from pepa.views.text.layout import MOST_ROWS, Table, largest
 from pepa.views.text.spec_tables import labelled, per_time, quantile_name
+
+if TYPE_CHECKING:
+    from pepa.analysis.reliability import Reliability
+    from pepa.analysis.solve import Solution
+    from pepa.analysis.transient import Transient
 
 _ENDS = ("At least", "At most")
 _MOST_SERIES = 12

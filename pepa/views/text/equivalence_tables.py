@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from pepa.analysis.equivalence.equivalent import Equivalence
-from pepa.analysis.equivalence.lump import Lumping
+from typing import TYPE_CHECKING
+
 from pepa.statespace.space import abridged_state
 from pepa.support.diagnostics import counted
 from pepa.views.text.layout import MOST_ROWS, Table
+
+if TYPE_CHECKING:
+    from pepa.analysis.equivalence.equivalent import Equivalence
+    from pepa.analysis.equivalence.lump import Lumping
 
 _MOST_OF_A_CLASS = 4
 

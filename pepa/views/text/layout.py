@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import html
-import io
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
+
+from rich.cells import cell_len
 
 from pepa.support.drawing import RIGHT_TO_LEFT, printable
 from pepa.support.numerals import DIGITS, number
@@ -42,27 +44,33 @@ def largest(values: Mapping[str, float], most: int = MOST_ROWS) -> list[str]:
 
 
 def as_text(tables: Iterable[Table], styled: bool = False) -> str:
-    from rich.console import Console
-    from rich.padding import Padding
-    from rich.table import Table as Grid
-    from rich.text import Text
+    def bold(line: str) -> str:
+        return f"\x1b[1m{line}\x1b[0m" if styled else line
 
-    console = Console(file=io.StringIO(), width=10**4, color_system="standard" if styled else None, force_jupyter=False)
     blocks = []
     for table in (part for whole in tables for part in _folded(whole)):
-        with console.capture() as block:
-            if table.title:
-                console.print(Text(printable(table.title), "bold" if table.rows else ""), width=_WIDTH)
-            if table.rows:
-                grid = Grid(box=None, pad_edge=False, show_header=bool(table.header))
-                for at, name in enumerate(table.header or [""] * len(table.rows[0])):
-                    numeric = table.header and at >= table.keys
-                    grid.add_column(Text(_wrapped(name)), justify="right" if numeric else "left")
-                for row in table.rows:
-                    grid.add_row(*(Text(_wrapped(cell)) for cell in row))
-                console.print(Padding(grid, (0, 0, 0, 2), expand=False))
-        blocks.append("\n".join(line.rstrip() for line in block.get().splitlines()))
+        lines = textwrap.wrap(printable(table.title), _WIDTH, break_on_hyphens=False)
+        if table.rows:
+            head, body = _grid(table)
+            lines = [*map(bold, lines + head), *body]
+        blocks.append("\n".join(lines))
     return "\n\n".join(blocks)
+
+
+def _grid(table: Table) -> tuple[list[str], list[str]]:
+    """The lines of the header, and of the rows. Under a header, what is no key is a number, and stands to the right."""
+
+    def lines(row: Sequence[str]) -> list[tuple[str, ...]]:
+        return list(zip_longest(*(_wrapped(cell).split("\n") for cell in row), fillvalue=""))
+
+    def padded(at: int, cell: str) -> str:
+        room = " " * (widths[at] - cell_len(cell))
+        return "  " + (room + cell if head and at >= table.keys else cell + room)
+
+    head, body = lines(table.header), [line for row in table.rows for line in lines(row)]
+    widths = [max(map(cell_len, column)) for column in zip_longest(*head, *body, fillvalue="")]
+    laid = ["".join(padded(*each) for each in enumerate(line)).rstrip() for line in (*head, *body)]
+    return laid[: len(head)], laid[len(head) :]
 
 
 def _wrapped(cell: str) -> str:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from pepa.analysis.solve import Solution
-from pepa.analysis.states import States
+from typing import TYPE_CHECKING
+
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import digits_for, number
 from pepa.views.text.layout import MOST_ROWS, Table
+
+if TYPE_CHECKING:
+    from pepa.analysis.solve import Solution
+    from pepa.analysis.states import States
 
 
 def states_tables(result: States) -> list[Table]:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pepa.analysis.step import Step
 from pepa.statespace.space import abridged_path, abridged_state
 from pepa.support.diagnostics import counted
 from pepa.views.text.layout import MOST_ROWS, Table
+
+if TYPE_CHECKING:
+    from pepa.analysis.step import Step
 
 _FEW_SIDES = 3
 """With more than this, those that neither limit nor split the rate are left out of the working."""

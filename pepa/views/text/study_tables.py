@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pepa.analysis.result import flattened
@@ -191,3 +191,11 @@ def design_target(result: Design) -> str:
     if result.mission is None:
         return f"{'an' if result.measure == 'availability' else 'a production'} availability of {result.target}"
     return f"a reliability of {result.target} over {in_time_unit(result.mission, result.context)}"
+
+
+VIEWS: dict[str, Callable[[Any], list[Table]]] = {
+    "Sweep": sweep_tables,
+    "Sensitivity": sensitivity_tables,
+    "Design": design_tables,
+    "Uncertainty": uncertainty_tables,
+}

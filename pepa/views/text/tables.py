@@ -3,49 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import singledispatch
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from pepa.analysis.check import Check
-from pepa.analysis.fluid import Fluid
-from pepa.analysis.passage import Passage
-from pepa.analysis.reliability import Reliability
 from pepa.analysis.result import Result
-from pepa.analysis.simulate import Simulation
-from pepa.analysis.solve import Solution
-from pepa.analysis.transient import Transient
 from pepa.support.diagnostics import counted
 from pepa.support.numerals import TIMED_DIGITS, between, digits_for, given, near_one, number, with_half_width
 from pepa.support.time_units import plural
-from pepa.views.text import bound_tables, equivalence_tables, spec_tables, state_tables, step_tables, study_tables
+from pepa.views.text import bound_tables, equivalence_tables, spec_tables, state_tables, step_tables
 from pepa.views.text.layout import Table, largest, ranked
 from pepa.views.text.spec_tables import in_time_unit, per_time, quantile_name
+
+if TYPE_CHECKING:
+    from pepa.analysis.check import Check
+    from pepa.analysis.fluid import Fluid
+    from pepa.analysis.passage import Passage
+    from pepa.analysis.reliability import Reliability
+    from pepa.analysis.simulate import Simulation
+    from pepa.analysis.solve import Solution
+    from pepa.analysis.transient import Transient
 
 _MOST_SERIES = 12
 
 
-@singledispatch
 def tables_of(result: Result) -> list[Table]:
-    raise NotImplementedError
+    """A view is found by the name of its result's class, so that showing one result imports no other command."""
+    if (name := type(result).__name__) in _VIEWS:
+        return _VIEWS[name](result)
+    from pepa.views.text import study_tables
+
+    return study_tables.VIEWS[name](result)
 
 
-for _study in (study_tables.sweep_tables, study_tables.sensitivity_tables, study_tables.design_tables):
-    tables_of.register(_study)
-tables_of.register(study_tables.uncertainty_tables)
-tables_of.register(state_tables.states_tables)
-tables_of.register(step_tables.step_tables)
-tables_of.register(equivalence_tables.lumping_tables)
-tables_of.register(equivalence_tables.equivalence_tables)
-
-
-@tables_of.register
 def _check(result: Check) -> list[Table]:
     errors = sum(each.severity == "error" for each in result.diagnostics)
     return [Table(f"{counted(errors, 'error')}, {counted(len(result.diagnostics) - errors, 'warning')}")]
 
 
-@tables_of.register
 def _solution(result: Solution) -> list[Table]:
     if result.bounds:
         return bound_tables.solution(result, result.bounds)
@@ -84,7 +78,6 @@ def _series_tables(result: Transient | Fluid, groups: Mapping[str, Mapping[str, 
     return tables
 
 
-@tables_of.register
 def _transient(result: Transient) -> list[Table]:
     if result.bounds:
         return bound_tables.transient(result, result.bounds)
@@ -118,7 +111,6 @@ def _transient(result: Transient) -> list[Table]:
     ]
 
 
-@tables_of.register
 def _reliability(result: Reliability) -> list[Table]:
     if result.bounds:
         return bound_tables.reliability(result, result.bounds)
@@ -139,7 +131,6 @@ def _reliability(result: Reliability) -> list[Table]:
     ]
 
 
-@tables_of.register
 def _passage(result: Passage) -> list[Table]:
     summary = [("Mean", number(result.mean))]
     if result.probability < 1:
@@ -159,7 +150,6 @@ def _passage(result: Passage) -> list[Table]:
     ]
 
 
-@tables_of.register
 def _fluid(result: Fluid) -> list[Table]:
     groups = {"Values": result.values, "Population": result.population, "Throughput": result.throughput}
     tables = _series_tables(result, groups)
@@ -170,7 +160,6 @@ def _fluid(result: Fluid) -> list[Table]:
     return [*tables, Table("This is the fluid approximation, which is exact only as the populations grow.")]
 
 
-@tables_of.register
 def _simulation(result: Simulation) -> list[Table]:
     tables = []
     for title, series in _estimates(result).items():
@@ -215,3 +204,18 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
     labels |= {"mttf": "MTTF"} if result.mttf is not None else {}
     own = {label: (getattr(result, key), result.intervals[key]) for key, label in labels.items()}
     return {result.context.title: own, **asked}
+
+
+_VIEWS: dict[str, Callable[[Any], list[Table]]] = {
+    "Check": _check,
+    "Solution": _solution,
+    "Transient": _transient,
+    "Reliability": _reliability,
+    "Passage": _passage,
+    "Fluid": _fluid,
+    "Simulation": _simulation,
+    "States": state_tables.states_tables,
+    "Step": step_tables.step_tables,
+    "Lumping": equivalence_tables.lumping_tables,
+    "Equivalence": equivalence_tables.equivalence_tables,
+}
