@@ -19,6 +19,8 @@ DOWN = "Down"
 FAILED, WAITING, IN_REPAIR, HIDDEN = "failed", "waiting", "in_repair", "hidden"
 """A group's units. Those that are hidden are not yet counted as failed."""
 IDLE_CREWS, OUTAGE, WORKING = "idle_crews", "outage", "working"
+AWAITING_PARTS = "awaiting_parts"
+"""Those of a group's waiting units that lack a part."""
 USED_UP = "used_up"
 """What is gone of a stock or a store, as a worth in failed units: it too brings an outage nearer."""
 

@@ -29,7 +29,7 @@ from pepa.library.capabilities import (
     Producing,
     Protective,
 )
-from pepa.library.component import IDLE_CREWS, WAITING, Component
+from pepa.library.component import AWAITING_PARTS, IDLE_CREWS, WAITING, Component
 from pepa.library.encoding import Encoding, Style, labels_of
 from pepa.library.protection import measures_of
 from pepa.library.spec import Finding
@@ -179,5 +179,7 @@ def measures(plant: Plant, whole: Encoding) -> Iterator[Measure]:
         served = [
             part for block in plant.blocks if block.team == team.name for part in whole.blocks[block.name].components
         ]
-        queues = (Count(worth) for part in served for (what, _), worth in part.counts.items() if what == WAITING)
-        yield Measure(("teams", team.name, "queue_length"), Mean(Count.total(queues)))
+        for key, counted in (("queue_length", WAITING), (AWAITING_PARTS, AWAITING_PARTS)):
+            queues = [Count(worth) for part in served for (what, _), worth in part.counts.items() if what == counted]
+            if queues or counted == WAITING:
+                yield Measure(("teams", team.name, key), Mean(Count.total(queues)))

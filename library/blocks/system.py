@@ -60,7 +60,9 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
 
     def description(self) -> str:
         teams = f" and {counted(len(self.spec.teams), 'team')}" if self.spec.teams else ""
-        return f"plant of {counted(len(self.spec.blocks), 'block')}{teams}"
+        # Its availability and reliability are then easily taken for those of a full stop.
+        rule = ", down while short of the demand" * (not self.spec.works and wiring_of(self.spec).output is not None)
+        return f"plant of {counted(len(self.spec.blocks), 'block')}{teams}{rule}"
 
     def assumptions(self, say: Wording) -> Iterator[str]:
         if self.spec.works or wiring_of(self.spec).output is None:

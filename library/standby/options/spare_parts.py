@@ -12,7 +12,7 @@ from operator import itemgetter
 
 from pepa.language.formulas import Formula
 from pepa.library.activities import Rate
-from pepa.library.component import USED_UP
+from pepa.library.component import AWAITING_PARTS, USED_UP
 from pepa.library.encoding import Encoding
 from pepa.library.spec import Finding
 from pepa.library.standby.blueprint import Blueprint, Line
@@ -26,7 +26,7 @@ from pepa.library.system import Cost, Fact
 from pepa.library.wording import Wording
 from pepa.support.diagnostics import counted
 
-_AWAITING, _ON_ORDER = "awaiting_parts", "on_order"
+_ON_ORDER = "on_order"
 _ORDER_WORTH = 8
 """In failed units. It keeps the two apart in the strata of a simulation, which loses causes of outage if they mix."""
 
@@ -84,11 +84,11 @@ class SpareParts(Option):
                 yield Cost(f"{group.name}.spare_part_cost", group.spare_parts, group.spare_part_cost)
 
     def counts(self, group: Group, encoding: Encoding) -> dict[str, Formula]:
-        return {_AWAITING: encoding.count(_AWAITING, group.name)}
+        return {AWAITING_PARTS: encoding.count(AWAITING_PARTS, group.name)}
 
     def state_facts(self, encoding: Encoding) -> Iterator[Fact]:
         for group in (each.spec for each in self.groups):
-            yield Fact(encoding.count(_AWAITING, group.name), f"{{}} of {shown_name(group)} with no part")
+            yield Fact(encoding.count(AWAITING_PARTS, group.name), f"{{}} of {shown_name(group)} with no part")
 
     def resize(self, size: Size) -> None:
         """With a delivery after each failure, it reaches all the states that it would without."""
@@ -123,7 +123,7 @@ def _stock(group: NamedGroup, most_lost: int) -> Register:
         counts={
             (_ON_ORDER, name): ("ordered",),
             (USED_UP, name): lambda stock: _ORDER_WORTH * stock["ordered"],
-            (_AWAITING, name): lambda stock: max(0, stock["ordered"] - parts),
+            (AWAITING_PARTS, name): lambda stock: max(0, stock["ordered"] - parts),
         },
     )
 

@@ -16,7 +16,7 @@ from pepa.library.capabilities import (
 from pepa.library.system import Units
 from pepa.support.numerals import DIGITS, near_one, number, percent
 from pepa.support.quantities import Dimension
-from pepa.support.time_units import HOURS, plural, singular, suitable
+from pepa.support.time_units import HOURS, per_year, plural, singular, suitable
 from pepa.views.text.layout import MOST_ROWS, Table
 
 REDUCED_IS_UP = "which counts reduced output as up"
@@ -143,6 +143,8 @@ def downtime(result: Solution, digits: int) -> list[Table]:
         return [Table("", (heading, "Share"), rows)] if rows else []
 
     causes = {cause.replace("_", " "): share for cause, share in (result.downtime_causes or {}).items()}
+    if causes.keys() == {"planned"}:
+        causes["failures"] = round(1 - causes["planned"], 7)
     states = {each["state"]: each["share"] for each in result.down_states or ()}
     return [
         *_of_an_output(result, min(digits, 3)),
@@ -183,9 +185,13 @@ def output_bands(result: Solution, most: int = _MOST_LEVELS) -> dict[str, float]
 
 
 def _of_an_output(result: Solution, digits: int) -> list[Table]:
-    unit = output_unit(result.context)
-    rows = [(name, number(chance, digits + 1)) for name, chance in output_bands(result).items()]
-    return [Table("", (f"Output ({unit})" if unit else "Output", "Probability"), rows)] if rows else []
+    unit, bands, year = output_unit(result.context), output_bands(result), per_year(result.context.time_unit or "")
+    header = [f"Output ({unit})" if unit else "Output", "Probability", *["Time per year"] * bool(year)]
+    rows = [
+        [name, number(chance, digits + 1), *([duration(chance * year, result.context, digits + 1)] if year else [])]
+        for name, chance in bands.items()
+    ]
+    return [Table("", header, rows)] if rows else []
 
 
 def _of_a_plant(result: Solution, digits: int) -> list[Table]:
@@ -205,13 +211,18 @@ def _of_a_plant(result: Solution, digits: int) -> list[Table]:
     header = ("Block", *["Share of lost production"] * has_output, "Unavailability", "Birnbaum", "Share of downtime")
     more = f": the first {len(blocks)} of {len(ranked):,} blocks" if len(blocks) < len(ranked) else ""
     cuts = [(", ".join(each["blocks"]), number(each["probability"], digits)) for each in result.cut_sets or ()]
+    parts = ["awaiting_parts"] * any("awaiting_parts" in own for own in (result.teams or {}).values())
     teams = [
-        (n, percent(own["crew_idle"], digits), number(own["queue_length"], digits))
-        for n, own in (result.teams or {}).items()
+        (
+            name,
+            percent(own["crew_idle"], digits),
+            *(number(own.get(key, 0), digits) for key in ("queue_length", *parts)),
+        )
+        for name, own in (result.teams or {}).items()
     ]
     tables = [
         Table(f"What to mend first{more}", header, blocks),
         Table("", ("Likeliest cut sets", "Probability"), cuts),
-        Table("", ("Team", "Crews idle", "Units waiting"), teams[:MOST_ROWS]),
+        Table("", ("Team", "Crews idle", "Units waiting", *["Of them, for parts"] * len(parts)), teams[:MOST_ROWS]),
     ]
     return [table for table in tables if table.rows]
