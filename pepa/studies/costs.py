@@ -52,11 +52,18 @@ def frequency_of_tests(request: Request) -> float:
     return float(sum(1 / exact(each) for each in intervals if each))
 
 
-def cost_warnings(request: Request, items: Iterable[Cost]) -> Iterator[Diagnostic]:
-    costs = {item.key: item.price for item in items}
-    missing = [key for key, cost in costs.items() if cost is None]
-    remedy = f"give costs in a TOML spec, or as in `--set {missing[-1]}=10`" if missing else None
-    if len(missing) == len(costs):
-        raise InputError(request.source.error(None, "the spec has no `unit_cost` and no `crew_cost`", remedy))
-    if missing:
-        yield request.source.warning(None, f"{listing(missing)} not given, and taken as 0", remedy)
+def check_prices(request: Request, items: Sequence[Cost]) -> None:
+    if all(item.price is None for item in items):
+        message = "the spec has no `unit_cost` and no `crew_cost`"
+        raise InputError(request.source.error(None, message, _give(items[-1].key) if items else None))
+
+
+def cost_warnings(request: Request, bills: Sequence[Sequence[Cost]]) -> Iterator[Diagnostic]:
+    """A price that is missing matters only where the designs differ in what it is for."""
+    in_all = set(bills[0]).intersection(*bills)
+    if missing := [*{item.key: None for bill in bills for item in bill if item.price is None and item not in in_all}]:
+        yield request.source.warning(None, f"{listing(missing)} not given, and taken as 0", _give(missing[-1]))
+
+
+def _give(key: str) -> str:
+    return f"give costs in a TOML spec, or as in `--set {key}=10`"

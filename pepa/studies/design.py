@@ -21,7 +21,7 @@ from pepa.library.capabilities import (
 from pepa.library.keys import TIMETABLE
 from pepa.library.protection import SIL_LIMITS
 from pepa.library.system import system_of
-from pepa.studies.costs import cost_warnings, frequency_of_tests, possible, total
+from pepa.studies.costs import check_prices, cost_warnings, frequency_of_tests, possible, total
 from pepa.studies.design_by_parts import front_by_parts
 from pepa.studies.grid import Point, Study, Vary, check_grid, grid_warnings, point_text, points_of
 from pepa.studies.mission import MISSION_KEYS, MTTF, RELIABILITY, UNRELIABILITY, Mission
@@ -209,9 +209,9 @@ def _each_solved(
     rows: list[_Row] = [{**point, "cost": float(total(items))} for point, items in bills]
     for row, point in zip(rows, points, strict=True) if counts_tests else ():
         row[TESTS] = frequency_of_tests(request.changed(point))
-    # Where only the tests differ, prices change nothing.
-    is_priced = not counts_tests or len({tuple(items) for _, items in bills}) > 1
-    warnings = list(cost_warnings(request, (item for _, items in bills for item in items))) if is_priced else []
+    if not counts_tests or len({tuple(items) for _, items in bills}) > 1:  # else only the tests differ
+        check_prices(request, [item for _, items in bills for item in items])
+    warnings = list(cost_warnings(request, [items for _, items in bills]))
     answers = dict(study.outcomes(points, workers))
     solved = ((at, answer.values) for at, answer in sorted(answers.items()) if not answer.fault)
     keys = (*_KEYS[goal.measure], "bounds")

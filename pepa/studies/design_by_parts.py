@@ -24,7 +24,7 @@ from pepa.library.capabilities import (
     split_of,
 )
 from pepa.library.split import Split, Subsystem
-from pepa.studies.costs import cost_warnings, possible, total
+from pepa.studies.costs import check_prices, cost_warnings, possible, total
 from pepa.studies.grid import Point, Study, check_grid, point_text, points_of
 from pepa.support import progress
 from pepa.support.diagnostics import Diagnostic
@@ -73,6 +73,7 @@ def front_by_parts(study: Study, axes: Mapping[str, Sequence[Value]], mission: f
         taken = [*cheapest, *((ways[n][1][pick[at]], ways[n][0][pick[at]]) for n, pick in best.picks.items())]
         point = {name: value for _, each in taken for name, value in each.items()}
         rows.append(({name: point[name] for name in axes}, float(search.cost + sum(c for c, _ in taken)), *chances))
+    warnings = [*cost_warnings(study.request, search.bills), *warnings]
     return Front(rows, math.prod(len(each.points) for each in groups), warnings)
 
 
@@ -119,8 +120,9 @@ class _Search:
         self._study, self._request, self._mission = study, study.request.changed(base), mission
         self._cache, self.base = Cache(study.bounding, study.request), subject_of(self._request)
         assert self.base.compiled is not None
-        self._bill = list(self.base.compiled.system.costs())
-        self.cost, self._split = total(self._bill), self.split(self.base)
+        self.bills = [list(self.base.compiled.system.costs())]
+        check_prices(self._request, self.bills[0])
+        self.cost, self._split = total(self.bills[0]), self.split(self.base)
 
     def split(self, subject: Subject) -> Split:
         assert subject.split is not None
@@ -131,14 +133,14 @@ class _Search:
     def warnings(self) -> list[Diagnostic]:
         """Those of the base, except that an option has no effect: in another design it may have."""
         assert self.base.compiled is not None
-        costs, idle = list(cost_warnings(self._request, self._bill)), self.base.compiled.idle_options
+        idle = self.base.compiled.idle_options
         study, engine = self._study, engine_for(self.base, self._study.bounding, self._cache)
         if study.mission is None:
             said = engine.steady_state([engine.subject.measure("unavailability")], study.accuracy).warnings
             own = (*engine.subject.warnings, *self.base.long_run_warnings, *said)
         else:
             own = study.mission.outcome(engine, study.accuracy).warnings
-        return [*costs, *(each for each in own if each not in idle)]
+        return [each for each in own if each not in idle]
 
     def choice(self, point: Point, members: list[Subsystem]) -> tuple[Decimal, list[JointDistribution]] | None:
         """What it costs beyond the base, and its subsystems' distributions. None if the plant then splits otherwise."""
@@ -158,7 +160,8 @@ class _Search:
             message = f"the designs with {point_text(point)} were not solved: {fault.diagnostics[0].message}"
             raise type(fault)(self._request.source.error(None, message, fault.diagnostics[0].help)) from None
         assert subject.compiled is not None
-        return None if distributions is None else (total(subject.compiled.system.costs()) - self.cost, distributions)
+        self.bills.append(list(subject.compiled.system.costs()))
+        return None if distributions is None else (total(self.bills[-1]) - self.cost, distributions)
 
     def _distributions(self, members: list[Subsystem]) -> list[JointDistribution] | None:
         """None if tests tie their long runs to those of others, or if one has only bounds."""

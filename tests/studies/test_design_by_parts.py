@@ -64,3 +64,12 @@ def test_teams_like_blocks_and_impossible_choices(target, monkeypatch):
     assert (searched.searched, searched.skipped) == (len(listed.designs), listed.skipped) == (32, 40)
     assert searched.front == [close(row, 1e-6) for row in listed.front]
     assert searched.best == close(listed.best, 1e-6)
+
+
+@pytest.mark.parametrize(("varied", "unpriced"), [("A.units", []), ("B.units", ["`B.unit_cost`"])])
+@pytest.mark.parametrize("output", ["", 'capacity = "100%"\nrequired = 1\n'], ids=["by parts", "whole"])
+def test_a_missing_price_is_warned_of_only_where_the_designs_differ_in_it(varied, unpriced, output):
+    block = f'[[block]]\nname = "{{}}"\nmttf = 100\nmttr = 1\n{output}'
+    plant = pepa.parse(block.format("A") + "unit_cost = 5\n" + block.format("B") + block.format("C"), "toml")
+    found = pepa.design(plant, 0.5, {varied: [1, 2]})
+    assert [each.message.split()[0] for each in found.warnings] == unpriced
