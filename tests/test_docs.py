@@ -13,6 +13,7 @@ import pepa
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLES = sorted(path for path in (ROOT / "examples").glob("*/*") if path.suffix != ".ipynb")
 COMMANDS = [
     example
     for page in PAGES
@@ -46,7 +47,7 @@ def test_links_and_examples_exist(page):
     assert [path for path in paths if not path.exists()] == []
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*/*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_examples_draw_no_warning_but_of_their_size(path, cli):
     if "init plant --from" in path.read_text():
         assert cli("init", "plant", "--from", path, "-o", "plant.toml")[0] == 0

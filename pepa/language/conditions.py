@@ -28,7 +28,8 @@ _OPERAND_ENDS = ("NAME", "QUOTED", "NUMBER", "RPAR")
 _ROUNDING = 1e-15
 """Sides that are relatively this close are equal, so that `0.1*Idle == 0.3` holds for three."""
 _EXAMPLES = {
-    "condition": "a condition looks like `Idle >= 2 and not Down`; equality is `==`, and a name with spaces has quotes",
+    "condition": "a condition looks like `Idle >= 2 and not Down`; equality is `==`, "
+    "and a name with spaces or signs has double quotes",
     "value": "a value looks like `mean(Waiting) / throughput(serve)`, or `100 * probability(Idle == 2 and not Busy)`",
 }
 
@@ -134,7 +135,7 @@ def _faults(
         if word not in words and word not in constants:
             remedy = did_you_mean(word, [*words, *constants]) or suggestion(word, words)
             if total := next((each for each in words if each.rpartition(".")[0] == word and noun != "name"), None):
-                remedy = f"it is a family: give its indices, as in `{word}(0)`, or add one up, as in `{total}`"
+                remedy = _for_a_family(word, total, words)
             yield source.error(span, f"there is no {noun} `{word}`", remedy)
     for left, sign, *_ in (each.children for each in parts if each.data == "compared"):
         span = Span(sign.start_pos, sign.end_pos)
@@ -151,6 +152,16 @@ def _faults(
             remedy = "write each comparison in full, as in `Idle == 1 or Idle == 2`"
             for number in (side for side in sides if side.data == "number"):
                 yield source.error(span_of(number), f"`{number.children[0]}` alone is no condition", remedy)
+
+
+def _for_a_family(family: str, total: str, words: Iterable[str]) -> str:
+    instances = (re.fullmatch(rf"{re.escape(family)}_([0-9_]+)", word) for word in words)
+    indices = next((each[1].split("_") for each in instances if each), ["0"])
+    index = "" if total == f"{family}.count" else f"; `{total}` is that index, summed over them"
+    return (
+        f"it is a family: `{call_text(family, indices)}` is one of its states; "
+        f"`{family}.count` is the number of components in any{index}"
+    )
 
 
 class _Keywords:

@@ -44,7 +44,9 @@ class Model(syntax.Node):
         return model_text(self.comment, self.rates, self.processes, self.system)
 
     def __repr__(self) -> str:
-        return f"<PEPA model with {len(self.rates)} rates and {len(self.processes)} processes>"
+        families = {(each.name, len(each.indices)) for each in self._families}
+        more = f", and {len(families)} {'family' if len(families) == 1 else 'families'}" if families else ""
+        return f"<PEPA model with {len(self.rates)} rates and {len(self.processes)} processes{more}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return syntax.rebuilt, (syntax.dismantled(self),)  # pickle itself would recurse

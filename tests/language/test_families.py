@@ -226,6 +226,17 @@ def test_a_condition_on_an_instance_that_cannot_be_meant(condition, words):
     assert words in faults(QUEUE, measures={"m": condition})[0].message
 
 
+def test_the_components_in_a_family_are_counted_in_a_rate_and_in_a_value_and_the_help_tells_that_from_an_index():
+    text = "Up(j) = (fail, 1).Down(j); Down(j) = (mend, 3 / Down.count).Up(j); coop(j in 2..3) Up(j)"
+    assert solve(text, values={"down": "mean(Down.count)"}).values["down"] == close((6 + 2 * 2) / (9 + 6 + 2))
+    remedy = faults(text, values={"down": "mean(Down)"})[0].help
+    assert all(
+        words in remedy for words in ("`Down(2)` is one", "`Down.count` is the number", "`Down.j` is that index")
+    )
+    named = "Q(count) = (flip, 1).Q(4 - count); Q(0)"
+    assert solve(named, values={"index": "mean(Q.count)"}).values["index"] == close(2)
+
+
 @pytest.mark.parametrize("name", [name for name in ARITIES if name not in ("min", "max")])
 def test_a_function_stays_in_its_enclosure_and_has_its_slope(name):
     random = np.random.default_rng(1)

@@ -93,7 +93,7 @@ class Subject:
     @property
     def title(self) -> str:
         if self.compiled is None:
-            return self.source.path or "PEPA model"
+            return "PEPA model" if self.source.path in (None, "", "<text>") else str(self.source.path)
         return ": ".join(filter(None, [self.compiled.spec.title, self.compiled.system.description()]))
 
     @property

@@ -88,9 +88,12 @@ class Catalogue:
                         pending.append(self.rates[used.name].value)
         return found
 
-    def totals(self) -> dict[str, dict[Signature, int]]:
-        """For each word such as `Queue.n`, the place of that index. Where cases disagree, the general one decides."""
-        totals: dict[str, dict[Signature, int]] = {}
+    def totals(self) -> dict[str, dict[Signature, int | None]]:
+        """For each word such as `Queue.n`, the place of that index. Where cases disagree, the general one decides.
+
+        `Queue.count` has no place, and counts each component once, unless an index has that name.
+        """
+        totals: dict[str, dict[Signature, int | None]] = {}
         for signature, cases in self.process_families.items():
             places: dict[str, set[int]] = {}
             patterns = [pattern_of(case) for case in cases]
@@ -103,7 +106,10 @@ class Catalogue:
             for name, (at, *others) in places.items():
                 if not others:
                     totals.setdefault(f"{signature.name}.{name}", {})[signature] = at
-        return totals
+        counts: dict[str, dict[Signature, int | None]] = {}
+        for signature in self.process_families:
+            counts.setdefault(f"{signature.name}.count", {})[signature] = None
+        return totals | {word: places for word, places in counts.items() if word not in totals}
 
 
 def free_nodes(model: Model) -> Iterator[tuple[syntax.Node, frozenset[str]]]:

@@ -243,7 +243,11 @@ class _Speller:
             if name in bodies and not isinstance(bodies[name], _WITH_SETS):
                 states.setdefault(Signature(family, len(indices)), {})[name] = indices
         totals = {
-            word: {name: own[at] for signature, at in places.items() for name, own in states.get(signature, {}).items()}
+            word: {
+                name: 1 if at is None else own[at]
+                for signature, at in places.items()
+                for name, own in states.get(signature, {}).items()
+            }
             for word, places in self._catalogue.totals().items()
         }
         return {word: worth for word, worth in totals.items() if worth}

@@ -54,7 +54,7 @@ class Canvas(Figure):
 
     def _repr_png_(self) -> bytes:
         """A notebook knows how to show a Matplotlib figure only once pyplot has been used."""
-        return rendered(self, "png")
+        return rendered(self, "png", dpi=100)  # it shows one pixel for each
 
 
 @contextmanager
@@ -112,10 +112,10 @@ def picture_format(path: str | os.PathLike[str]) -> str:
     return kind
 
 
-def rendered(figure: Figure, kind: str) -> bytes:
+def rendered(figure: Figure, kind: str, dpi: int | None = None) -> bytes:
     picture = io.BytesIO()
     with own_style():
-        figure.savefig(picture, format=kind, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(picture, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return picture.getvalue()
 
 

@@ -49,7 +49,7 @@ def plot(result: Result, path: str | os.PathLike[str] | None = None) -> Figure:
 
 @singledispatch
 def picture_of(result: Result) -> Picture:
-    raise InputError(f"a {type(result).__name__} has nothing to draw")
+    raise InputError(f"a result of the kind {type(result).__name__} has nothing to draw")
 
 
 for _study in (study_plots.sweep_picture, study_plots.sensitivity_picture, study_plots.design_picture):
