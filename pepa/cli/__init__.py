@@ -1,1 +1,1 @@
-"""The command line, and what people look at: plots and the report. No mathematics."""
+"""The command line: arguments in, text out, and exit statuses. No mathematics."""

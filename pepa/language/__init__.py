@@ -1,1 +1,1 @@
-"""PEPA as text and as a syntax tree: grammar, parser, checks and printer."""
+"""PEPA as text and as a syntax tree: grammar, parser, checks and printer; and conditions, values and measures."""

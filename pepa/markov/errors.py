@@ -1,4 +1,4 @@
-"""The failures that have a remedy outside the numerics. analysis/remedies.py words it for the user."""
+"""The failures that have a remedy outside the numerics. analysis/engines/remedies.py words it for the user."""
 
 from pepa.support.errors import ConvergenceError, LimitError
 

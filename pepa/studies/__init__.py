@@ -1,1 +1,1 @@
-"""Many analyses at once: sweeps, design and sensitivity, and the grids that they share."""
+"""Many analyses at once: sweeps, design, sensitivity and uncertainty, and what they share."""

@@ -1,1 +1,1 @@
-"""What every stage shares: errors, diagnostics, files, limits, compiled kernels and threads."""
+"""What every stage shares: errors, diagnostics, files, quantities, limits, kernels, threads and workers."""
