@@ -10,6 +10,7 @@ Communications of the ACM 31 (1988).
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -18,7 +19,7 @@ from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
 from pepa.markov.steady_state.elimination import ROUNDING
 from pepa.markov.transient.problem import Problem, TransientSolution
 from pepa.support import progress, threads
-from pepa.support.arrays import Floats
+from pepa.support.arrays import Floats, Integers
 from pepa.support.kernels import kernel
 
 MOST_STEPS = 1e8
@@ -27,6 +28,8 @@ _CUT_ERROR, _TAIL_ERROR = 1e-12, 1e-7
 """The relative errors allowed for ending the series, and for taking its shape as settled. Both are within 1e-6."""
 _DEVIATIONS, _SKEW = 38, 250
 """Poisson weights are negligible beyond so many standard deviations and, on the long side, so many more steps."""
+_LEAST_WEIGHT = NEGLIGIBLE / 100
+"""As a share of the greatest."""
 _BLOCK = 2**21
 """The numbers in a block of steps, with 8 transitions counted as one: it stays in the cache, and ends soon."""
 _FEWEST_STEPS, _FIRST_STEPS, _MOST_IN_BLOCK = 4, 64, 4096
@@ -37,86 +40,91 @@ _LEAST_FACTOR = 1e-5
 """Keeps the drift finite when a state empties."""
 
 
-class _Poisson:
-    """The weights of the numbers of steps from `first` up to `last`."""
+def _span(means: Floats) -> tuple[Floats, Floats]:
+    """The numbers of steps from which, and up to which, the Poisson weights count."""
+    reach = _DEVIATIONS * np.sqrt(means)
+    return np.floor(np.maximum(0, means - reach)), np.floor(means + reach) + np.where(means > 0, _SKEW, 1)
 
-    def __init__(self, mean: float) -> None:
-        self.mean = mean
-        reach = _DEVIATIONS * math.sqrt(mean)
-        self.first, self.last = max(0, int(mean - reach)), int(mean + reach) + (_SKEW if mean else 1)
-        self._table: tuple[Floats, Floats] | None = None
 
-    def table(self) -> tuple[Floats, Floats]:
-        """The probability of each number of steps, and of more."""
-        if self._table is None:
-            mode = int(self.mean)
-            below = np.cumprod(np.arange(mode, self.first, -1) / (self.mean or 1))[::-1]
-            above = np.cumprod(self.mean / np.arange(mode + 1, self.last))
-            weights = np.concatenate([below, [1.0], above])
-            weights /= weights.sum()
-            self._table = weights, np.append(np.cumsum(weights[:0:-1])[::-1], 0.0)
-        return self._table
+def _poisson(means: Floats, chosen: Integers, first: int, count: int) -> Iterator[tuple[Integers, Floats, Floats]]:
+    """A few of the `chosen` times at once: the probability of each of some numbers of steps, and of more."""
+    stride = max(1, _BLOCK // (count + _SKEW))
+    for some in (chosen[at : at + stride] for at in range(0, len(chosen), stride)):
+        weights, more = np.zeros((len(some), count)), np.ones((len(some), count))
+        _weigh(means[some], first, weights, more)
+        yield some, weights, more
 
-    def between(self, first: int, last: int) -> tuple[Floats, Floats]:
-        weights, more = np.zeros(last - first), (np.arange(first, last) < self.first) * 1.0
-        low, high = max(first, self.first), min(last, self.last)
-        if low < high:
-            own, asked = slice(low - self.first, high - self.first), slice(low - first, high - first)
-            weights[asked], more[asked] = (column[own] for column in self.table())
-        return weights, more
 
-    def geometric_tail(self, step: int, decay: float) -> tuple[float, float]:
-        """The weight of the rest, and of its integral, if each step from `step` on loses the share `decay`."""
-        if step <= self.first:
-            exponent = -self.mean * decay - step * math.log1p(-decay)
-            return math.exp(exponent), -math.expm1(exponent) / decay if decay else self.mean - step
-        later = np.arange(max(step, self.first), self.last) - step
-        weights = self.table()[0][self.last - self.first - len(later) :]
-        self._table = None
-        logarithm = later * math.log1p(-decay)
-        return float(weights @ np.exp(logarithm)), float(weights @ (-np.expm1(logarithm) / decay if decay else later))
+@kernel
+def _weigh(means: Floats, first: int, weights: Floats, more: Floats) -> None:
+    """Fills in the rows whose weights begin before their end."""
+    last = first + weights.shape[1]
+    for row in range(len(means)):
+        mean, total, beyond = means[row], 0.0, 0.0
+        if mean - _DEVIATIONS * math.sqrt(mean) >= last:
+            continue
+        for way in (1, -1):
+            steps = int(mean) if way == 1 else int(mean) - 1
+            weight = 1.0 if way == 1 else (steps + 1) / max(mean, 1.0)
+            while weight > _LEAST_WEIGHT:
+                total += weight
+                if steps >= last:
+                    beyond += weight
+                elif steps >= first:
+                    weights[row, steps - first] = weight
+                weight *= mean / (steps + 1) if way == 1 else steps / mean
+                steps += way
+        scale = 1 / total
+        for column in range(last - first - 1, -1, -1):
+            more[row, column] = beyond * scale
+            beyond += weights[row, column]
+            weights[row, column] *= scale
 
 
 def uniformise(problem: Problem, times: Floats) -> TransientSolution:
     chain, q = problem.chain, problem.uniformisation_rate
     solution, done = TransientSolution.blank(problem, len(times)), np.zeros(len(times), np.bool_)
-    poissons = [_Poisson(q * time) for time in times]
-    stay, step = (q - chain.exits) / q, 0
+    means, stay, step = q * times, (q - chain.exits) / q, 0
     rows = int(np.clip(_BLOCK // (chain.size + len(chain.rates) // 8), _FEWEST_STEPS, _MOST_IN_BLOCK))
-    block = np.empty((rows + 1, chain.size))
+    block, lasts = np.empty((rows + 1, chain.size)), _span(means)[1]
     block[0] = problem.start
     while not done.all():
         count = min(rows, _FIRST_STEPS + step)
         _advance(chain, stay, 1 / q, block[: count + 1])
         rewards = block[:count] @ problem.rewards.T
-        for at in np.flatnonzero(~done):
-            weights, more = poissons[at].between(step, step + count)
-            solution.rewards[at] += weights @ rewards
-            solution.integrals[at] += more @ rewards / q
-            if problem.keep_distributions and weights.any():
-                solution.distributions[at] += weights @ block[:count]
-            solution.errors[at] = _CUT_ERROR + ROUNDING * (step + count)
-            done[at] = more[-1] < _CUT_ERROR and more[-1] <= _negligible_tail(problem, solution, int(at))
+        for some, weights, more in _poisson(means, np.flatnonzero(~done), step, count):
+            solution.rewards[some] += weights @ rewards
+            solution.integrals[some] += more @ rewards / q
+            if problem.keep_distributions:
+                _add_rows(solution.distributions, some, weights, block[:count])
+            solution.errors[some] = _CUT_ERROR + ROUNDING * (step + count)
+            if (is_ending := more[:, -1] < _CUT_ERROR).any():
+                done[some[is_ending]] = more[is_ending, -1] <= _negligible_tails(problem, solution, some[is_ending])
         step += count
-        drift = _drift(block[count - 1], block[count])
+        errors = _drift(block[count - 1], block[count]) * np.maximum(lasts - step, 0)
         block[0] = block[count]
-        for at in np.flatnonzero(~done):
-            if (error := drift * max(poissons[at].last - step, 0)) <= _TAIL_ERROR:
-                _add_tail(problem, block[0], poissons[at], step, solution, int(at))
-                solution.errors[at] += error
-                done[at] = True
+        if len(settled := np.flatnonzero(~done & (errors <= _TAIL_ERROR))):
+            _add_tails(problem, block[0], means, step, solution, settled)
+            solution.errors[settled] += errors[settled]
+            done[settled] = True
         progress.report(f"following the chain: step {step:,}")
     return solution
 
 
-def _negligible_tail(problem: Problem, solution: TransientSolution, at: int) -> float:
-    """The Poisson weight that could change no value by more than the tolerance."""
+def _add_rows(distributions: Floats, chosen: Integers, weights: Floats, block: Floats) -> None:
+    """Row by row, since a copy of many long ones would double the memory."""
+    for row in np.flatnonzero(weights.any(axis=1)):
+        distributions[chosen[row]] += weights[row] @ block
+
+
+def _negligible_tails(problem: Problem, solution: TransientSolution, chosen: Integers) -> Floats:
+    """For some times, the Poisson weight that could change no value by more than the tolerance."""
     largest = problem.rewards.max(axis=1, initial=0)
-    shares = (
-        np.minimum(solution.rewards[at], solution.integrals[at] * problem.uniformisation_rate)[largest > 0]
-        / largest[largest > 0]
-    )
-    return _CUT_ERROR * float(min(shares.min(initial=1), solution.distributions[at].min(initial=1)))
+    values = np.minimum(solution.rewards[chosen], solution.integrals[chosen] * problem.uniformisation_rate)
+    shares = (values[:, largest > 0] / largest[largest > 0]).min(axis=1, initial=1)
+    if problem.keep_distributions:
+        shares = np.minimum(shares, [solution.distributions[at].min(initial=1) for at in chosen])
+    return np.asarray(_CUT_ERROR * shares)
 
 
 def _drift(before: Floats, after: Floats) -> float:
@@ -132,16 +140,30 @@ def _drift(before: Floats, after: Floats) -> float:
     return float(factors.max() / max(factors.min(), _LEAST_FACTOR) - 1) + ROUNDING
 
 
-def _add_tail(
-    problem: Problem, shape: Floats, poisson: _Poisson, step: int, solution: TransientSolution, at: int
+def _add_tails(
+    problem: Problem, shape: Floats, means: Floats, step: int, solution: TransientSolution, chosen: Integers
 ) -> None:
     decay = float(problem.leaks @ shape) / problem.uniformisation_rate / max(float(shape.sum()), NEGLIGIBLE)
-    weight, integral = poisson.geometric_tail(step, decay)
-    rewards = problem.rewards @ shape
-    solution.rewards[at] += weight * rewards
-    solution.integrals[at] += integral / problem.uniformisation_rate * rewards
+    (weights, integrals), rewards = _geometric_tails(means[chosen], step, decay), problem.rewards @ shape
+    solution.rewards[chosen] += weights[:, None] * rewards
+    solution.integrals[chosen] += integrals[:, None] / problem.uniformisation_rate * rewards
     if problem.keep_distributions:
-        solution.distributions[at] += weight * shape
+        _add_rows(solution.distributions, chosen, weights[:, None], shape[None])
+
+
+def _geometric_tails(means: Floats, step: int, decay: float) -> Floats:
+    """Two rows: the weight of the rest, and of its integral, if each step from `step` on loses the share `decay`."""
+    (firsts, lasts), found = _span(means), np.zeros((2, len(means)))
+    is_ahead = step <= firsts
+    exponents = -means[is_ahead] * decay - step * math.log1p(-decay)
+    found[:, is_ahead] = np.exp(exponents), -np.expm1(exponents) / decay if decay else means[is_ahead] - step
+    if len(begun := np.flatnonzero(~is_ahead & (step < lasts))):
+        later = np.arange(lasts[begun].max() - step)
+        logarithms = later * math.log1p(-decay)
+        factors = np.array([np.exp(logarithms), -np.expm1(logarithms) / decay if decay else later])
+        for some, weights, _ in _poisson(means, begun, step, len(later)):
+            found[:, some] = factors @ weights.T
+    return found
 
 
 def _advance(chain: Chain, stay: Floats, scale: float, block: Floats) -> None:
