@@ -38,6 +38,7 @@ class Settable:
     def __init__(self, spec: Spec) -> None:
         self.spec, self.system = spec, system_of(spec)
         self._records: dict[str, list[tuple[Path, Any]]] = {}
+        self._known: dict[str, dict[str, Target]] = {}
         for prefix, path, record in self.system.records():
             self._records.setdefault(prefix, []).append((path, record))
         labels = labels_in(self.system)
@@ -49,12 +50,16 @@ class Settable:
         self._other_rates = {each.name: each.value for each in constants if each.value is not None}
 
     def _targets(self, prefix: str) -> dict[str, Target]:
-        return {
-            name: Target(path, key)
-            for path, record in reversed(self._records.get(prefix, []))
-            for name, key in keys.keys_of(type(record)).items()
-            if name not in ("name", "team") and key.domain.accepts is not keys.NAMES.accepts and key.domain != keys.FILE
-        }
+        if prefix not in self._known:
+            self._known[prefix] = {
+                name: Target(path, key)
+                for path, record in reversed(self._records.get(prefix, []))
+                for name, key in keys.keys_of(type(record)).items()
+                if name not in ("name", "team")
+                and key.domain.accepts is not keys.NAMES.accepts
+                and key.domain != keys.FILE
+            }
+        return self._known[prefix]
 
     def target(self, name: str) -> Target | None:
         prefix, dot, key = name.rpartition(".")
@@ -156,6 +161,8 @@ class Settable:
                 faults.append(Finding((), fault.message, fault.help))
         if faults:
             raise InputError(map(spec._origin.error, faults))
+        if all(map(self.dimension, settings)):  # quantities leave nothing to adjust, which takes long in a large plant
+            return spec
         return adjusted_spec(spec, {name: settings[name] for name in self._special & settings.keys()})
 
 

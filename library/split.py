@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from pepa.diagram.decision import DecisionDiagram, best_order, decide
 from pepa.diagram.gates import Node, all_of, blocks_in, connected, is_binary, series_factors
@@ -40,6 +40,16 @@ class Subsystem:
         return next((own for own, name in self.names.items() if name == block), None)
 
 
+class Changes(NamedTuple):
+    """The new spec of each subsystem that differs, as yet unchecked.
+
+    Unless it `is_smooth`, their rates may have kinks as functions of the whole's.
+    """
+
+    specs: Mapping[Subsystem, Spec]
+    is_smooth: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Split:
     """A structure function, `works`, on the blocks of independent subsystems. `blocks` are in the file's order."""
@@ -52,6 +62,8 @@ class Split:
     """The system of some blocks, in which some nodes must all work; by default, all those blocks."""
     joint: Callable[[Spec, Collection[str]], Spec]
     """A piece that is solved as one chain, and in which some sections, or the `output`, have their names."""
+    changed: Callable[[Spec], Changes | None]
+    """Given the whole's spec with other rates, what that does to the subsystems. None if it conflicts across them."""
     prefixes: Callable[[], Mapping[str, str]]
     """What each block and team is called in the names of the whole's PEPA model."""
     gated: Mapping[str, Node]

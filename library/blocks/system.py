@@ -35,7 +35,7 @@ from pepa.library.outages import Outages
 from pepa.library.production import Losses, amount
 from pepa.library.sketch import Box, Sketch, Vote
 from pepa.library.spec import Finding, Origin, Path, Scope, Spec
-from pepa.library.split import Split, Subsystem
+from pepa.library.split import Changes, Split, Subsystem
 from pepa.library.standby.size import least_states_of_team
 from pepa.library.standby.spec import Standby
 from pepa.library.standby.system import StandbySystem
@@ -249,26 +249,15 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
     @cached_property
     def _split(self) -> Split:
         plant, teams = self._whole, {team.name: list[Block]() for team in self.spec.teams}
-        subsystems, origin = list[Subsystem](), Origin(plant._origin.path)
+        subsystems = list[Subsystem]()
         for block in plant.blocks:
             if block.team in teams:
                 teams[block.team].append(block)
             else:
-                spec = block.spec and replace(block.spec, time_unit=plant.time_unit, _origin=origin)
-                subsystems.append(Subsystem((block.name,), spec))
+                subsystems.append(Subsystem((block.name,), block.spec and self._alone(block.spec)))
         for team in (team for team in plant.teams if teams[team.name]):
-            # Its names are left behind, so that equal teams are solved once.
-            blocks = tuple(Block(name=f"B{n}", team="Team", spec=b.spec) for n, b in enumerate(teams[team.name], 1))
-            nameless = (Team(name="Team", crews=team.crews),)
-            spec = Plant(
-                blocks=blocks,
-                teams=nameless,
-                time_unit=plant.time_unit,
-                _origin=origin,
-                _is_a_piece=True,
-                _is_one_chain=True,
-            )
-            served = {own.name: block.name for own, block in zip(blocks, teams[team.name], strict=True)}
+            spec = self._teamed(team, teams[team.name])
+            served = {own.name: block.name for own, block in zip(spec.blocks, teams[team.name], strict=True)}
             subsystems.append(Subsystem(tuple(served.values()), spec, served | {"Team": team.name}))
         names, wiring, prefixes = list(self._numbers), wiring_of(plant), partial(model.prefixes_of, plant)
         return Split(
@@ -278,12 +267,44 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
             wiring.sections,
             self._piece,
             self._joint,
+            self._changed,
             prefixes,
             wiring.gated,
             production.production_of(plant),
             tuple(plans.plans_in(plant)),
             {each.name: plan_name(each.name) for each in self.spec.blocks if each._has_a_plan_beside},
         )
+
+    @cached_property
+    def _of_a_part(self) -> dict[str, Any]:
+        """The fields that each part takes from the plant."""
+        return {"time_unit": self.spec.time_unit, "_origin": Origin(self.spec._origin.path)}
+
+    def _alone(self, spec: Spec) -> Spec:
+        return replace(spec, **self._of_a_part)
+
+    def _teamed(self, team: Team, served: Iterable[Block]) -> Plant:
+        """Its names are left behind, so that equal teams are solved once."""
+        blocks = tuple(Block(name=f"B{n}", team="Team", spec=each.spec) for n, each in enumerate(served, 1))
+        nameless = (Team(name="Team", crews=team.crews),)
+        return Plant(blocks=blocks, teams=nameless, _is_a_piece=True, _is_one_chain=True, **self._of_a_part)
+
+    def _changed(self, spec: Spec) -> Changes | None:
+        assert isinstance(spec, Plant)
+        if self._whole is not self.spec:
+            if any(chain(causes.conflicts(spec), plans.conflicts(spec))):
+                return None
+            spec = plans.with_plans(causes.with_causes(spec))
+        found, teams = dict[Subsystem, Spec](), {team.name: team for team in spec.teams}
+        pairs = zip(self._whole.blocks, spec.blocks, strict=True)
+        for block in [new for old, new in pairs if old is not new and old.spec != new.spec]:
+            subsystem = self._split.holder[block.name]
+            if block.team is None:
+                found[subsystem] = self._alone(block.spec)
+            elif subsystem not in found:
+                served = (spec.blocks[self._numbers[name]] for name in subsystem.blocks)
+                found[subsystem] = self._teamed(teams[block.team], served)
+        return Changes(found, is_smooth=not self.spec.common_causes)  # a cause takes a share of the least rate
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -293,10 +314,9 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
         blocks = tuple(self._whole.blocks[at] for at in sorted(self._numbers[name] for name in set(names)))
         served = {block.team for block in blocks}
         teams = tuple(team for team in self.spec.teams if team.name in served)
-        origin = Origin(self.spec._origin.path)
         gates = tuple(pair for pair in self.spec._all_gates if set(pair) <= set(names))
         own: dict[str, Any] = {"_factors": needed, "_gates": gates, "_is_a_piece": True}
-        return Plant(blocks=blocks, teams=teams, time_unit=self.spec.time_unit, _origin=origin, **own)
+        return Plant(blocks=blocks, teams=teams, **self._of_a_part, **own)
 
     def _joint(self, piece: Spec, sections: Collection[str]) -> Plant:
         assert isinstance(piece, Plant)

@@ -116,6 +116,13 @@ class Combination:
         for part, steps in zip(reversed(self._parts), reversed(self._steps), strict=True):
             yield (values := np.einsum("pt,pnvt->nvt", part.probability, values[steps]))
 
+    def given(self) -> Iterator[Floats]:
+        """For each part, those two probabilities given each of its patterns: by pattern, up or down, and time."""
+        reach: Floats = np.ones((1, self._times))
+        for part, steps, values in zip(self._parts, self._steps, list(self._later())[-2::-1], strict=True):
+            yield np.einsum("nt,pnvt->pvt", reach, values[steps])
+            reach = onwards(reach, steps, part.probability, len(values))
+
     def frequency(self) -> Floats:
         """The rate at which the whole goes down."""
         choices = [steps[part.changes] for part, steps in zip(self._parts, self._steps, strict=True)]

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 NEGLIGIBLE = 1e-300
 """A smaller number is taken as 0: it is close to the subnormal numbers, which are slow and have few digits."""
+_FEW = 50_000
+"""So many transitions are sorted in far less time than SciPy takes to import."""
 
 
 class Chain(NamedTuple):
@@ -35,9 +37,14 @@ class Chain(NamedTuple):
 
     @staticmethod
     def of(sources: Array, targets: Array, rates: Floats, size: int) -> Chain:
+        moves = (sources != targets) & (rates > 0)
+        if len(rates) <= _FEW:
+            pairs, which = np.unique(targets[moves].astype(np.int64) * size + sources[moves], return_inverse=True)
+            sources, rates = (pairs % size).astype(np.int32), np.bincount(which, rates[moves]).astype(np.float64)
+            exits = np.bincount(sources, rates, size).astype(np.float64)
+            return Chain(np.searchsorted(pairs, size * np.arange(size + 1)), sources, rates, exits)
         from scipy.sparse import coo_array
 
-        moves = (sources != targets) & (rates > 0)
         matrix = coo_array((rates[moves], (sources[moves], targets[moves])), shape=(size, size))
         return Chain.from_matrix(matrix.tocsc())
 

@@ -20,10 +20,11 @@ _SMALLEST_STEP = 2.0**-40
 
 
 class Slope(NamedTuple):
-    """The elasticity over one step, and how much of it may be numerical noise."""
+    """The elasticity over one step, and how much of it may be numerical noise. If it `is_smooth`, it needs no check."""
 
     value: float
     noise: float
+    is_smooth: bool = False
 
 
 class Elasticity(NamedTuple):
@@ -42,7 +43,9 @@ def elasticity(slope: Callable[[float], Slope | None], step: float) -> Elasticit
     was_stuck = was_one_sided = False
     one_sided = None
     while step >= _SMALLEST_STEP:
-        sides = [side for side in (slope(step), slope(-step)) if side is not None]
+        if (first := slope(step)) and first.is_smooth and first.noise <= _CLOSE * max(1.0, abs(first.value)):
+            return Elasticity(first.value)
+        sides = [side for side in (first, slope(-step)) if side is not None]
         step /= _SHRINK
         if not sides:
             continue

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from pepa.analysis.engines.choice import engine_for
 from pepa.analysis.inputs.subject import Subject
 from pepa.language.measures import Measure
 from pepa.library.component import DOWN
-from pepa.studies.derivatives import NO_BOUNDS
 from pepa.studies.mission import MISSION_KEYS, MTTF, UNRELIABILITY, Mission
 from pepa.support.diagnostics import listing, suggestion
 from pepa.support.errors import InputError
@@ -24,26 +21,27 @@ class Chosen(NamedTuple):
 
 
 def chosen_figure(subject: Subject, of: str | None, time: float | str | None, until: str | None, study: str) -> Chosen:
-    known = dict(engine_for(subject, NO_BOUNDS).subject.named_measures())
+    """The `subject` is an engine's."""
     of = UNRELIABILITY if of is None and time is not None else of
-    keys = [of] if of in MISSION_KEYS and (of not in known or time is not None) else []
+    keys = [of] if of in MISSION_KEYS and (time is not None or not subject.find_measure(of)) else []
     if mission := Mission.asked(subject.request, time, until, keys):
         if not keys:
             raise InputError(f"--mission has no bearing on `{of}`", "leave it out, or ask for `--of unreliability`")
         return Chosen(keys[0], None, Mission(None, until) if of == MTTF else Mission(mission.time, until, False))
-    name = _name(subject, of, known, study)
-    return Chosen(name, known[name])
+    name = _name(subject, of, study)
+    return Chosen(name, subject.measure(name))
 
 
-def _name(subject: Subject, of: str | None, known: Mapping[str, object], study: str) -> str:
+def _name(subject: Subject, of: str | None, study: str) -> str:
     asked = [*(subject.request.measures or ()), *list(subject.request.formulas or ())[-1:]]
-    name = of or next((each for each in (*asked, "lost_production", "unavailability", DOWN) if each in known), None)
+    name = of or next(filter(subject.find_measure, (*asked, "lost_production", "unavailability", DOWN)), None)
+    if name is not None and subject.find_measure(name):
+        return name
+    known = dict(subject.named_measures())
     if name is None:
         remedy = f"give --measure or --value, or --of with an action or a local state: {listing(known)}"
         raise InputError(subject.source.error(None, f"say which measure's {study} is wanted", remedy))
-    if name not in known:
-        if subject.compiled and not subject.compiled.system.has_frequencies():
-            message = f"there is no measure `{name}`: with a block of a known availability, there are no frequencies"
-            raise InputError(subject.source.error(None, message, suggestion(name, known)))
-        raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, [*known, MTTF])))
-    return name
+    if subject.compiled and not subject.compiled.system.has_frequencies():
+        message = f"there is no measure `{name}`: with a block of a known availability, there are no frequencies"
+        raise InputError(subject.source.error(None, message, suggestion(name, known)))
+    raise InputError(subject.source.error(None, f"there is no measure `{name}`", suggestion(name, [*known, MTTF])))

@@ -1,104 +1,112 @@
-"""A long-run measure at the given rates, and how it responds to a change in one of them."""
+"""A figure at the given rates, and its elasticities: by the engine's response, or else by solving anew."""
 
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 
 import numpy as np
 
-from pepa.analysis.engines.derivation import Derivation, Deriver
-from pepa.analysis.engines.evaluation import reward
+from pepa.analysis.engines.base import Engine
+from pepa.analysis.engines.basics import ReshapedError
+from pepa.analysis.engines.choice import Cache, engine_for
+from pepa.analysis.engines.response import DIFFERENCES, Response
 from pepa.analysis.inputs.asked import SUBTRACT_NOTHING, uncertainty
+from pepa.analysis.inputs.request import Request
 from pepa.analysis.inputs.subject import Subject, subject_of
-from pepa.language.formulas import Program, evaluate, gradient
-from pepa.markov.steady_state.adjoint import Adjoint, Potential
-from pepa.markov.steady_state.long_run import long_run
-from pepa.studies.derivatives import ACCURACY, ROUNDING, STRIDE, Elasticity, Slope, elasticity, secant
-from pepa.support.arrays import Floats
+from pepa.language.formulas import Formula
+from pepa.studies.derivatives import ACCURACY, NO_BOUNDS, ROUNDING, STRIDE, Elasticity, Slope, elasticity, secant
+from pepa.studies.figure import Chosen
+from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import ConvergenceError, InputError
 
-_NUDGE = 2.0**-20
-"""The first relative step for the derivative of the generator, which only rounding disturbs."""
+_LIKELY_ERROR = 1e-8
+"""The methods in time promise 1e-6 and do far better. Were they noisier, the slopes on the two sides would differ."""
 _MOST_DOUBT = 1e-4
 """An elasticity is divided by the measure, and shares its relative error."""
 
 
-class _ReshapedError(Exception):
-    """A change in a rate has changed the states or the transitions, which the adjoint cannot follow."""
-
-
-class _Reading:
-    """A measure's formula on one chain, with the reward of each of its basic measures."""
-
-    def __init__(self, derivation: Derivation, name: str) -> None:
-        self.derivation, self.formula = derivation, derivation.subject.measure(name).formula
-        self.basics = Program([self.formula]).leaves
-        self.rewards = [reward(derivation, basic) for basic in self.basics]
-
-    def means(self, distribution: Floats) -> list[float]:
-        return [float(distribution @ each) for each in self.rewards]
-
-    def value(self, means: list[float]) -> float:
-        return float(evaluate(self.formula, dict(zip(self.basics, means, strict=True)).__getitem__))
+class OutOfStepError(Exception):
+    """A change has moved some ticks and not others. Those that coincided no longer do, so measures jump."""
 
 
 class OperatingPoint:
-    """For one chain with no clocks, where an adjoint serves all the rates."""
+    """The `engine` is that of the `cache`, so the parts that a rate leaves alone are not solved again."""
 
-    def __init__(self, subject: Subject, name: str) -> None:
-        self._request, self._name, self._deriver = subject.request, name, Deriver(remembers=True)
-        self.warnings = (*subject.warnings, *subject.long_run_warnings)
-        self._base = base = _Reading(self._deriver.derive(subject), name)
-        chain = base.derivation.chain
-        (self._distribution, _, self._error), count, class_of = long_run(chain, base.derivation.start, ACCURACY)
-        self._means = base.means(self._distribution)
-        self.value, self.methods = base.value(self._means), set[str]()
-        doubt = uncertainty(base.formula, dict(zip(base.basics, self._means, strict=True)), self._error)
-        if self.value and doubt > _MOST_DOUBT * abs(self.value):
+    def __init__(self, engine: Engine, figure: Chosen, cache: Cache) -> None:
+        self._engine, self._figure, self._cache, self._request = engine, figure, cache, engine.subject.request
+        self.value, self._error, self.warnings = self._solved(engine)
+        self.methods = set[str]()
+        """Those by which the elasticities so far were found."""
+
+    def _solved(self, engine: Engine) -> tuple[float, float, tuple[Diagnostic, ...]]:
+        name, _, mission = self._figure
+        if mission:
+            figures, warnings = mission.outcome(engine, ACCURACY)
+            return figures[name], _LIKELY_ERROR, warnings
+        subject, measure = engine.subject, engine.subject.measure(name)
+        answer = engine.steady_state([measure], ACCURACY)
+        value, error = answer.value(measure), min(answer.error, _LIKELY_ERROR)
+        if engine is not self._engine:
+            return value, error, ()
+        if value and np.max(uncertainty(measure.formula, answer.values, error)) > _MOST_DOUBT * abs(value):
             message = f"`{name}` is a small difference of large terms, and has too few digits for an elasticity"
             raise ConvergenceError(subject.source.error(None, message, SUBTRACT_NOTHING))
-        self._potentials: list[Potential] | None = None
-        if count == 1 and 0 < abs(self.value) < math.inf:
-            slopes = gradient(base.formula, dict(zip(base.basics, self._means, strict=True)).__getitem__)
-            self._slopes = [float(slopes[basic]) for basic in base.basics]
-            adjoint = Adjoint(chain, self._distribution, class_of == 0, ACCURACY)
-            self._potentials = [adjoint.potential(each) for each in base.rewards]
+        return value, error, (*subject.warnings, *subject.long_run_warnings, *answer.warnings)
 
-    def elasticity(self, key: str, value: float) -> Elasticity | None:
-        """By the adjoint; or by more solutions, where that does not apply or loses too many digits."""
-        try:
-            found = elasticity(partial(self._by_adjoint, key, value), _NUDGE) if self._potentials is not None else None
-        except _ReshapedError:
-            found = None
-        self.methods.add("differences" if found is None else "adjoint")
-        return found or elasticity(partial(self._by_difference, key, value), STRIDE)
+    @cached_property
+    def _response(self) -> Response | None:
+        def read(request: Request) -> tuple[Subject, Formula]:
+            return (subject := subject_of(request)), subject.measure(name).formula
 
-    def _changed(self, key: str, value: float) -> _Reading | None:
+        name, measure, _ = self._figure
+        return measure and self._engine.response(measure.formula, read, ACCURACY)
+
+    def elasticity(self, values: Mapping[str, float]) -> Elasticity | None:
+        """To some settings that all change by the same factor. None if it does not converge, or they cannot change."""
+        if response := self._response:
+            methods = set[str]()
+            with suppress(ReshapedError):
+                if found := elasticity(partial(self._by_response, response, values, methods), response.step):
+                    self.methods |= methods
+                    return found
+        self.methods.add(DIFFERENCES)
+        moved: list[bool] = []
+        if (found := elasticity(partial(self._by_difference, values, moved), STRIDE)) is None and any(moved):
+            raise OutOfStepError  # as where one planned outage would run into the next
+        return found
+
+    def _changed(self, values: Mapping[str, float], change: float) -> Request:
+        return self._request.changed({key: value * (1 + change) for key, value in values.items()})
+
+    def _by_response(
+        self, response: Response, values: Mapping[str, float], methods: set[str], change: float
+    ) -> Slope | None:
         try:
-            return _Reading(self._deriver.derive(subject_of(self._request.changed({key: value}))), self._name)
+            shift, error, used, is_smooth = response.to(self._changed(values, change))
         except InputError:
-            return None  # the value is past the end of its range
+            return None  # a value is past the end of its range
+        methods |= used
+        return Slope(shift / self.value / change, (error / abs(self.value) + ROUNDING) / abs(change), is_smooth)
 
-    def _by_difference(self, key: str, value: float, change: float) -> Slope | None:
-        if (other := self._changed(key, new := value * (1 + change))) is None:
+    def _by_difference(self, values: Mapping[str, float], moved: list[bool], change: float) -> Slope | None:
+        """`moved` gains whether the change has moved the first ticks of some clocks against those of others."""
+        try:
+            engine = engine_for(subject_of(self._changed(values, change)), NO_BOUNDS, self._cache)
+        except InputError:
             return None
-        distribution, _, error = long_run(other.derivation.chain, other.derivation.start, ACCURACY).distribution
-        return secant(value, new, self.value, other.value(other.means(distribution)), error + self._error)
+        if old := self._engine.subject.schedules:
+            new = engine.subject.schedules
+            if not _in_proportion([each.interval for each in old], [each.interval for each in new]):
+                raise OutOfStepError
+            moved.append(not _in_proportion(np.ravel(old).tolist(), np.ravel(new).tolist()))
+        other, error, _ = self._solved(engine)
+        return secant(1, 1 + change, self.value, other, (error + self._error) / 2)
 
-    def _by_adjoint(self, key: str, value: float, change: float) -> Slope | None:
-        if (other := self._changed(key, new := value * (1 + change))) is None:
-            return None
-        base, changed = self._base.derivation, other.derivation
-        if not (
-            np.array_equal(changed.chain.sources, base.chain.sources) and np.array_equal(changed.states, base.states)
-        ):
-            raise _ReshapedError
-        changes = changed.chain.rates - base.chain.rates
-        total, doubt = other.value(self._means) - self.value, 0.0  # the formula itself may hold the rate
-        for at, potential in enumerate(self._potentials or ()):
-            shift, error = potential.response(base.chain, self._distribution, changes)
-            shift += float(self._distribution @ (other.rewards[at] - self._base.rewards[at]))
-            total, doubt = total + self._slopes[at] * shift, doubt + abs(self._slopes[at]) * error
-        step = (new - value) / value
-        return Slope(total / self.value / step, (doubt / abs(self.value) + ROUNDING) / abs(step))
+
+def _in_proportion(old: Sequence[float], new: Sequence[float]) -> bool:
+    if len(old) != len(new):
+        return False
+    return all(math.isclose(a * new[0], b * old[0], rel_tol=1e-13) for a, b in zip(old, new, strict=True))

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from pepa.analysis.engines.choice import Cache, engine_for
 from pepa.analysis.engines.remedies import NO_SLOPE, with_remedies
+from pepa.analysis.engines.response import ADJOINT
 from pepa.analysis.inputs.request import Input, Request, Settings
 from pepa.analysis.inputs.subject import Subject, subject_of
 from pepa.analysis.result import Result
@@ -15,11 +17,10 @@ from pepa.compiler.settings import Settable
 from pepa.language.measures import basic_measures
 from pepa.language.rates import Kind, Rates, size_constants, threshold_constants
 from pepa.library.capabilities import constants_of
-from pepa.studies.derivatives import Elasticity
-from pepa.studies.differences import Differences, OutOfStepError
+from pepa.studies.derivatives import NO_BOUNDS, Elasticity
 from pepa.studies.figure import chosen_figure
 from pepa.studies.mission import MISSION_KEYS
-from pepa.studies.operating_point import OperatingPoint
+from pepa.studies.operating_point import OperatingPoint, OutOfStepError
 from pepa.support import progress
 from pepa.support.diagnostics import Diagnostic, listing
 from pepa.support.errors import ConvergenceError, InputError
@@ -75,14 +76,12 @@ def sensitivity(
         count(done)
         try:
             with progress.listening(None):
-                elasticity = point.elasticity(key, value) if value else Elasticity(0.0)
+                elasticity = point.elasticity({key: value}) if value else Elasticity(0.0)
         except OutOfStepError:
             out_of_step.append(key)
             continue
         if elasticity is not None:
             found[key] = elasticity
-        elif key.endswith(".planned_duration"):  # a longer outage would overlap another
-            out_of_step.append(key)
         elif key in _thresholds(subject):
             thresholds.append(key)
         elif not _can_change(subject, {key: value}):
@@ -97,7 +96,7 @@ def sensitivity(
         measure=name,
         value=point.value,
         elasticity={key: found[key].value for key in sorted(found, key=lambda key: -abs(found[key].value))},
-        method=" and ".join(sorted(point.methods)) or "adjoint",
+        method=" and ".join(sorted(point.methods)) or ADJOINT,
         warnings=(
             *point.warnings,
             *_kinks(subject, found),
@@ -117,7 +116,7 @@ def _can_change(subject: Subject, values: Mapping[str, float]) -> bool:
 
 
 def _to_ties(
-    subject: Subject, point: OperatingPoint | Differences, tied: Mapping[tuple[str, float], list[str]]
+    subject: Subject, point: OperatingPoint, tied: Mapping[tuple[str, float], list[str]]
 ) -> dict[str, Elasticity]:
     """Rates that must stay equal, as do the repairs under a common cause, change together.
 
@@ -126,20 +125,18 @@ def _to_ties(
     found = {}
     for (_, value), keys in tied.items():
         values = dict.fromkeys(keys, value)
-        if isinstance(point, Differences) and _can_change(subject, values) and (each := point.joint_elasticity(values)):
+        if _can_change(subject, values) and (each := point.elasticity(values)):
             found[" and ".join(keys)] = each
     return found
 
 
-def _to_intervals(
-    subject: Subject, point: OperatingPoint | Differences, out_of_step: list[str]
-) -> dict[str, Elasticity]:
+def _to_intervals(subject: Subject, point: OperatingPoint, out_of_step: list[str]) -> dict[str, Elasticity]:
     """A spec's tests are all stretched together, so that those which coincide go on doing so."""
     times = Settable(subject.spec).timetable() if subject.spec else {}
     intervals = [key for key in times if key.endswith("interval")]
     try:
         with progress.listening(None):
-            if times and isinstance(point, Differences) and (found := point.joint_elasticity(times)):
+            if times and (found := point.elasticity(times)):
                 return {intervals[0] if len(intervals) == 1 else "all_intervals": found}
     except OutOfStepError:  # with the clocks of a block that is a PEPA model
         out_of_step += intervals
@@ -185,14 +182,12 @@ def _rates(subject: Subject) -> dict[str, float]:
 
 def _operating_point(
     subject: Subject, of: str | None, time: float | str | None, until: str | None
-) -> tuple[str, OperatingPoint | Differences]:
-    name, measure, mission = chosen_figure(subject, of, time, until, "sensitivity")
-    if measure is None:
-        return name, Differences(subject, name, mission)
-    if measure.is_band:
+) -> tuple[str, OperatingPoint]:
+    cache = Cache(NO_BOUNDS, subject.request)
+    engine = engine_for(subject, NO_BOUNDS, cache)
+    name, measure, _ = figure = chosen_figure(engine.subject, of, time, until, "sensitivity")
+    if measure and measure.is_band:
         raise InputError("a SIL band has no elasticity", "leave out --of, for that of PFDavg")
-    if name == "pfh_hidden" and not basic_measures([measure]):
+    if measure and name == "pfh_hidden" and not basic_measures([measure]):
         raise InputError("a PEPA model does not say which of its failures are hidden", "ask for `--of pfh`")
-    if subject.split or subject.has_clocks:
-        return name, Differences(subject, name, None)
-    return name, OperatingPoint(subject, name)
+    return name, OperatingPoint(engine, figure, cache)

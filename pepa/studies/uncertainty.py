@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pepa.analysis.engines.base import USUAL
+from pepa.analysis.engines.choice import engine_for
 from pepa.analysis.inputs.request import Input, Request, Settings
 from pepa.analysis.inputs.subject import subject_of
 from pepa.analysis.result import NOT_JSON, Result
@@ -88,7 +89,8 @@ def uncertainty(
     request = Request(model, settings, style, epsilon, max_states, measures, values, condition=until)
     texts = draws.texts_of(request, draw)
     subject = subject_of(request.reading(mission, *(each for text in texts.values() for each in arguments_of(text))))
-    inputs, figure = draws.uncertain_inputs(subject, texts), chosen_figure(subject, of, mission, until, "uncertainty")
+    inputs = draws.uncertain_inputs(subject, texts)
+    figure = chosen_figure(engine_for(subject, NO_BOUNDS).subject, of, mission, until, "uncertainty")
     if figure.measure and figure.measure.is_band:
         raise InputError("a SIL band has no mean", "leave out --of, for the quantiles of PFDavg")
     cube = sampling.sobol_points(samples, len(inputs), seed)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pepa.analysis.engines.answer import Answer
+from pepa.analysis.engines.response import Reading, Response
 from pepa.analysis.inputs.subject import Subject
 from pepa.language.conditions import Condition
 from pepa.language.formulas import Formula
@@ -44,6 +45,7 @@ class Engine(ABC):
     4. It refuses with a `PepaError` whose remedy is its own; `remedies.py` adds the other commands that can help.
        A measure that it lacks, where the others stand, goes into the answer's `obstacles` instead.
     5. If its bounds can be narrowed, the answer names its `Refinable`, and `narrowing.py` grows that.
+    6. It may know the `response` of a long-run measure to the rates. Where it does not, a study solves anew.
     """
 
     def __init__(self, subject: Subject) -> None:
@@ -66,6 +68,10 @@ class Engine(ABC):
 
     @abstractmethod
     def time_scales(self, goal: Condition | None = None) -> TimeScales: ...
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> Response | None:
+        """That of a formula of long-run basic measures, which `read` gives again for other rates."""
+        return None
 
     def recovers(self, condition: Formula) -> bool:
         """Whether a condition that holds can cease to. It is safe to say that it can."""

@@ -14,6 +14,7 @@ from pepa.language.formulas import Formula
 from pepa.language.measures import Ending, Integral, Measure, basic_measures
 from pepa.markov.multiphase.waveform import Phases, Waveform
 from pepa.support.arrays import Floats, Integers
+from pepa.support.timetable import Schedule
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,19 @@ class Joint(Formula):
     """The other formulas are what its blocks deliver, so its rates include those at which one of them falls."""
 
 
+@dataclass(frozen=True, eq=False)
+class Weighted(Formula):
+    """The mean of a reward that has one of the `weights` for each of the `patterns` of a joint distribution."""
+
+    of: Joint
+    patterns: Floats
+    weights: Floats
+
+
+class ReshapedError(Exception):
+    """A change has gone beyond the rates, to the states, the transitions or the clocks, and needs a new solution."""
+
+
 class Waveforms(NamedTuple):
     """The rows of a joint distribution through the period of its clocks, and the `hidden` rate of its `Joint`.
 
@@ -111,6 +125,11 @@ class Marginal(NamedTuple):
     missing: Any = 0.0
     unseen_rate: Any = 0.0
     waveforms: Waveforms | None = None
+
+    @property
+    def schedules(self) -> Sequence[Schedule]:
+        """Those of the clocks that its waveforms follow."""
+        return self.waveforms.probability[0].timetable.schedules if self.waveforms else ()
 
     def during(self, phases: Phases) -> JointDistribution:
         """With a column for each moment."""

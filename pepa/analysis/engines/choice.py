@@ -18,6 +18,7 @@ from pepa.analysis.engines.diagram.submodel import Submodels
 from pepa.analysis.engines.multiphase import MultiPhase
 from pepa.analysis.engines.narrowing import FINEST_IN_TIME, Bounding, Narrowing
 from pepa.analysis.engines.remedies import drift_obstacle, truncation_obstacle
+from pepa.analysis.engines.response import Reading, Response
 from pepa.analysis.engines.truncated.engine import NO_REWARDS, Truncated
 from pepa.analysis.inputs.blocks import block_subject
 from pepa.analysis.inputs.request import Request
@@ -116,6 +117,9 @@ class _BySize(Engine):
             return self._obstacle_in_time() or (drift_obstacle(self.subject) and "for those, add --times")
 
         return (self._truncated.get(goal and goal.formula) or self._chosen(goal, obstacle)).time_scales(goal)
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> Response | None:
+        return self._listing.response(formula, read, accuracy)
 
     def recovers(self, condition: Formula) -> bool:
         with suppress(TooManyStatesError):

@@ -14,6 +14,7 @@ from pepa.analysis.engines.base import USUAL, Engine, TimeScales
 from pepa.analysis.engines.basics import EVER, MEAN_TIME, NEVER, REACHED, SURVIVAL, Alive, AtOnce, Joint, Marginal
 from pepa.analysis.engines.derivation import Derivation, Deriver
 from pepa.analysis.engines.evaluation import Reader, reward
+from pepa.analysis.engines.response import ChainResponse, Reading, Response
 from pepa.analysis.engines.rewards import counted, earning_rates, finite_rows, over_stays, up_to_times
 from pepa.analysis.inputs.subject import Subject
 from pepa.language.conditions import Condition
@@ -90,15 +91,24 @@ class CTMC(Engine):
     # The steady state.
 
     def steady_state(self, measures: Sequence[Measure], accuracy: Accuracy = USUAL) -> Answer:
+        found, warnings = self._long_run(accuracy)
+        values = self._in_the_long_run(found, basic_measures(measures))
+        return self._answer(self.listed(), values, found.distribution.method, found.distribution.error, *warnings)
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> Response | None:
+        found, _ = self._long_run(accuracy)
+        if found.classes > 1:
+            return None
+        return ChainResponse(self.listed(), found, formula, read, self._deriver, accuracy)
+
+    def _long_run(self, accuracy: Accuracy) -> tuple[LongRun, list[Diagnostic]]:
         if (
             self._solved is None
             or min(self._solved[0].tolerance, self._solved[1].distribution.error) > accuracy.tolerance
         ):
             found = self._solve(accuracy)
             self._solved = accuracy, found, list(self._fate(found))
-        _, found, warnings = self._solved
-        values = self._in_the_long_run(found, basic_measures(measures))
-        return self._answer(self.listed(), values, found.distribution.method, found.distribution.error, *warnings)
+        return self._solved[1:]
 
     def _solve(self, accuracy: Accuracy) -> LongRun:
         derivation = self.listed()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pepa.analysis.engines.basics import DISTRIBUTION, Distribution, Joint, Listing, Marginal
+from pepa.analysis.engines.basics import DISTRIBUTION, Distribution, Joint, Listing, Marginal, ReshapedError, Weighted
 from pepa.analysis.engines.derivation import Derivation
 from pepa.diagram.combination import UP_OR_DOWN, JointDistribution, distinct_rows
 from pepa.language.formulas import Count, Formula, Program
@@ -27,6 +27,11 @@ def reward(derivation: Derivation, basic: Formula) -> Floats:
             return derivation.values(formula)
         case Entries(condition):
             return derivation.chain.rates_into(derivation.holds(condition))
+        case Weighted(joint, values, weights):
+            patterns = Patterns(derivation, joint, None)
+            if not np.array_equal(patterns.values, values):
+                raise ReshapedError
+            return weights[patterns.numbers]
     assert isinstance(basic, Throughput)
     return derivation.action_rates(derivation.space.network.actions.index(basic.action))
 
@@ -92,7 +97,7 @@ class Patterns:
     """A chain's states, grouped by the values that the formulas of a `Joint` have in them."""
 
     def __init__(self, derivation: Derivation, joint: Joint, outside: Flags | None) -> None:
-        self._chain = derivation.chain
+        self._chain, self._joint = derivation.chain, joint
         self.down: Flags = np.stack([derivation.holds(each) for each in joint.of[: joint.blocks]], axis=1)
         """For each state, which blocks are down."""
         if outside is not None:
@@ -103,9 +108,11 @@ class Patterns:
             others = [derivation.values(each) for each in joint.of[joint.blocks :]]
             first, self.numbers = distinct_rows([np.packbits(self.down, axis=1), *others])
             self.values = np.column_stack([1.0 * self.down[first], *(each[first] for each in others)])
-        self._badness = np.where(np.arange(len(joint.of)) < joint.blocks, 1, -joint.are_deliveries) * np.nan_to_num(
-            self.values
-        )
+
+    @cached_property
+    def _badness(self) -> Floats:
+        signs = np.where(np.arange(len(self._joint.of)) < self._joint.blocks, 1, -self._joint.are_deliveries)
+        return np.asarray(signs * np.nan_to_num(self.values))
 
     def are_falls(self, sources: Array, targets: Array) -> Flags:
         """Whether on the way from each of some states to another, a block goes down or delivers less."""

@@ -19,6 +19,7 @@ from pepa.analysis.engines.basics import Joint, Waveforms
 from pepa.analysis.engines.ctmc import CTMC
 from pepa.analysis.engines.derivation import Derivation
 from pepa.analysis.engines.evaluation import Reader, reward
+from pepa.analysis.engines.response import Reading
 from pepa.analysis.engines.rewards import counted
 from pepa.language.conditions import Condition
 from pepa.language.formulas import Formula, evaluate
@@ -56,6 +57,9 @@ class MultiPhase(CTMC):
     def _solve(self, accuracy: Accuracy) -> LongRun:
         self._cycle = self._phases.chain.long_run(accuracy)
         return self._cycle.means
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> None:
+        """The adjoint is that of a chain with no clocks."""
 
     def _in_the_long_run(self, found: LongRun, basics: list[Formula]) -> dict[Formula, Any]:
         cycle, values = self._cycle, super()._in_the_long_run(found, basics)

@@ -20,11 +20,13 @@ from pepa.analysis.engines.remedies import (
     ways_to_the_first_failure,
     with_remedies,
 )
+from pepa.analysis.engines.response import Reading, Response
 from pepa.analysis.inputs.asked import ASKED
 from pepa.analysis.inputs.request import require_positive
 from pepa.analysis.inputs.subject import Subject
 from pepa.language.conditions import Condition
 from pepa.language.enclosures import Enclosure
+from pepa.language.formulas import Formula
 from pepa.language.measures import Measure, basic_measures
 from pepa.library.component import DOWN
 from pepa.markov.steady_state.stationary import Accuracy
@@ -118,6 +120,9 @@ class Narrowing(Engine):
                 return scales
             self.first_passage(goal, [Measure(("mttf",), MEAN_TIME)], np.zeros(0))
             return self._engine.time_scales(goal)
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> Response | None:
+        return None if self._bounding.is_allowed else self._engine.response(formula, read, accuracy)  # bounds have none
 
     def _other_ways(self, goal: Condition | None) -> Iterator[str]:
         if not self._bounding.is_allowed:

@@ -20,6 +20,7 @@ from pepa.library.protection import with_tests
 from pepa.library.split import Split, Subsystem, block_words
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.quantities import Dimension
+from pepa.support.timetable import Schedule
 
 _IN_TIME = ("availability", "unavailability", "birnbaum", "share", "lost_share")
 """What a result in time lists for each block. A value may name any of its other measures."""
@@ -110,8 +111,8 @@ class PlantSubject(Subject):
         return any(self.subject_of(each).has_clocks for each in self.structure.subsystems)
 
     @property
-    def intervals(self) -> list[float]:
-        return [each for subsystem in self.structure.subsystems for each in self.subject_of(subsystem).intervals]
+    def schedules(self) -> list[Schedule]:
+        return [each for subsystem in self.structure.subsystems for each in self.subject_of(subsystem).schedules]
 
     @property
     def warnings(self) -> tuple[Diagnostic, ...]:

@@ -41,6 +41,7 @@ from pepa.support.diagnostics import Diagnostic, Source, suggestion
 from pepa.support.errors import InputError
 from pepa.support.memory import collector_paused
 from pepa.support.quantities import Dimension
+from pepa.support.timetable import Schedule
 
 
 def subject_of(request: Request) -> Subject:
@@ -123,11 +124,11 @@ class Subject:
         return self.compiled.system.has_clocks() if self.compiled else bool(self.network.clocks)
 
     @property
-    def intervals(self) -> list[float]:
+    def schedules(self) -> list[Schedule]:
         """Those of its clocks."""
-        return [each.interval for each in self.network.clocks.values()] if self.has_clocks else []
+        return list(self.network.clocks.values()) if self.has_clocks else []
 
-    @property
+    @cached_property
     def least_states(self) -> int:
         return self.compiled.system.least_states() if self.compiled else 1
 
@@ -264,16 +265,21 @@ class Subject:
             *(Measure(("population", name), Mean(Count({name: 1}))) for name in self.network.places),
         ]
 
-    def named_measures(self) -> Iterator[tuple[str, Measure]]:
+    def named_measures(self, with_details: bool = True) -> Iterator[tuple[str, Measure]]:
         """Each measure under what `--of` may call it. Of two with one name, the first is meant."""
         asked = [*self._probabilities, *self.values]
         yield from ((each.path[1], each) for each in asked)
         yield from ((".".join(each.path), each) for each in (*self.own_measures, *asked))
         yield from ((each.path[1], each) for each in self.census)
-        yield from ((".".join(each.path), each) for each in self.details())
+        yield from ((".".join(each.path), each) for each in (self.details() if with_details else ()))
+
+    def find_measure(self, name: str) -> Measure | None:
+        return next((each for own, each in self.named_measures("." in name) if own == name), None)
 
     def measure(self, name: str) -> Measure:
-        return next(each for own, each in self.named_measures() if own == name)
+        found = self.find_measure(name)
+        assert found is not None
+        return found
 
     def context(self, **changes: Any) -> Context:
         system = self.compiled.system if self.compiled else None

@@ -127,9 +127,14 @@ class Phases(NamedTuple):
         for first in range(0, len(self.shares), step):
             yield Phases(self.timetable, *(column[first : first + step] for column in self[1:]))
 
+    @property
+    def weights(self) -> Floats:
+        """What each moment counts for in the mean."""
+        return np.outer(self.shares, WEIGHTS).ravel()
+
     def mean(self, values: Floats) -> Floats:
         """Along the last axis."""
-        return np.asarray(values @ np.outer(self.shares, WEIGHTS).ravel())
+        return np.asarray(values @ self.weights)
 
     def peak(self, values: Floats) -> float:
         """The least upper bound: at a tick, the larger of the values before and after it."""

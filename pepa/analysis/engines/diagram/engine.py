@@ -15,10 +15,12 @@ from pepa.analysis.engines.base import USUAL, Engine, TimeScales
 from pepa.analysis.engines.basics import MEAN_TIME, bare, rewards_in
 from pepa.analysis.engines.diagram.combining import Combiner, Diagrams, named_subsystems
 from pepa.analysis.engines.diagram.lifetime import PlantLifetime
+from pepa.analysis.engines.diagram.response import Differentiator, PlantResponse
 from pepa.analysis.engines.diagram.series import SeriesRewards
 from pepa.analysis.engines.diagram.submodel import Inquiry, Submodel, Submodels, named
 from pepa.analysis.engines.diagram.translation import counted_blocks, state_formulas, translated
 from pepa.analysis.engines.remedies import drift_obstacle
+from pepa.analysis.engines.response import Reading, Response
 from pepa.analysis.inputs.plant import OfBlock, PlantSubject
 from pepa.analysis.inputs.subject import Subject
 from pepa.diagram.gates import Works, blocks_in, monotone, node_of
@@ -72,6 +74,15 @@ class DiagramEngine(Engine):
         return inquiry.answer(
             Combiner(self.subject, inquiry, question, self._diagrams).answer(basic_measures(measures))
         )
+
+    def response(self, formula: Formula, read: Reading, accuracy: Accuracy) -> Response | None:
+        subject = self.subject
+        if (words := subject.request.names) and any(key.rpartition(".")[2] in words for key in subject.constants):
+            return None  # the formula may hold a rate, and to read it again takes the whole plant
+        inquiry = Inquiry(self._split, self._submodels)
+        parts = Differentiator(subject, inquiry, lambda each, some: each.steady_state(some, accuracy), self._diagrams)
+        terms = parts.derivatives(formula)
+        return None if terms is None else PlantResponse(self._split, self._submodels, terms, accuracy)
 
     def transient(self, measures: Sequence[Measure], times: Floats) -> Answer:
         inquiry, basics = Inquiry(self._split, self._submodels), basic_measures(measures)

@@ -21,6 +21,8 @@ from pepa.support.arrays import Flags, Floats
 
 Combining: TypeAlias = Callable[[Sequence[JointDistribution]], Floats]
 """A function of the parts. Its last axis has an entry for each of their columns."""
+Conditioning: TypeAlias = Callable[[Sequence[JointDistribution]], Sequence[Floats]]
+"""For each part, a mean given each of its patterns: in an array like that of its probabilities."""
 
 _VALUES_AT_ONCE = 2**22
 _TICKS_AT_ONCE = 64
@@ -54,6 +56,14 @@ class Instants:
 
     def peak(self, combine: Combining) -> Floats:
         return self.mean(combine)
+
+    def weights(self, given: Conditioning) -> list[Floats] | None:
+        """For each part, the derivatives of a mean by its `probabilities`. None if they would not fit in memory."""
+        return list(given([each.distribution for each in self.parts]))
+
+    def probabilities(self, part: Marginal) -> Floats:
+        """A row for each pattern; and a column for each moment, or one for them all."""
+        return part.distribution.probability
 
     def at_ticks(self, combine: Combining) -> float:
         """A figure of the parts' changes at a tick, summed over the ticks in a unit of time that can fail a block."""
@@ -90,6 +100,22 @@ class Period(Instants):
 
     def peak(self, combine: Combining) -> Floats:
         return np.array([max(phases.peak(combine(parts)) for phases, parts in self._pieces())])
+
+    def weights(self, given: Conditioning) -> list[Floats] | None:
+        rows = sum(len(each.waveforms.probability) for each in self.parts if each.waveforms)
+        if 8 * rows * self._phases.since_ticks.size > limits.memory_budget() // 8:
+            return None
+        pieces: list[list[Floats]] = [[] for _ in self.parts]
+        for phases, parts in self._pieces():
+            for own, part, means in zip(pieces, self.parts, given(parts), strict=True):
+                own.append(means * phases.weights if part.waveforms else phases.mean(means)[:, None])
+        pairs = zip(pieces, self.parts, strict=True)
+        return [np.hstack(own) if part.waveforms else np.sum(own, axis=0) for own, part in pairs]
+
+    def probabilities(self, part: Marginal) -> Floats:
+        if not part.waveforms:
+            return part.distribution.probability
+        return np.array([each.at(self._phases) for each in part.waveforms.probability])
 
     def at_ticks(self, combine: Combining) -> float:
         falling = [waves for each in self.parts if (waves := each.waveforms) and waves.falls_at_ticks]

@@ -86,10 +86,14 @@ class Submodels:
     def of(self, subsystem: Subsystem) -> Submodel:
         if (submodel := self._known.pop(subsystem.spec, None)) is None:
             with named(subsystem):
-                submodel = Submodel(self._engine_of(block_subject(subsystem.spec, self._request)), subsystem)
+                submodel = self.made(subsystem)
         self._known[subsystem.spec] = submodel  # the last to be used is the last to go
         self._used.add(submodel)
         return submodel
+
+    def made(self, subsystem: Subsystem) -> Submodel:
+        """A new one, which is not kept."""
+        return Submodel(self._engine_of(block_subject(subsystem.spec, self._request)), subsystem)
 
     def forget_unused(self) -> None:
         """Keep only those of the last analysis."""
