@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ from pepa.library.capabilities import (
     constants_of,
     labels_in,
 )
+from pepa.library.production import CAPACITY, DEMAND
 from pepa.library.spec import Finding, Path, Spec
 from pepa.library.system import adjusted_spec, system_of
 from pepa.support.diagnostics import did_you_mean, listing
@@ -96,6 +97,11 @@ class Settable:
     def dimension(self, name: str) -> Dimension | None:
         return target.key.domain.dimension if (target := self.target(name)) else None
 
+    def takes_percentages(self, name: str) -> bool:
+        """Whether a key keeps a percentage as it is written, as an offset or a capacity does."""
+        target = self.target(name)
+        return bool(target and target.key.domain in (keys.OFFSET, CAPACITY, DEMAND))
+
     def owners(self, name: str) -> list[str] | None:
         """The blocks of a plant that a setting changes, where that is known."""
         target, system = self.target(name), self.system
@@ -123,11 +129,11 @@ class Settable:
         return {**dict(values.values()), **self._other_rates}
 
     def timetable(self) -> dict[str, float]:
-        """The times of its tests and overhauls."""
+        """The times of its tests and overhauls. An offset that is a share follows its interval, and is left out."""
         times: dict[tuple[Path, str], tuple[str, float]] = {}
         for prefix, path, record in self.system.records():
             for key in keys.TIMETABLE:
-                if value := getattr(record, key, None):
+                if (value := getattr(record, key, None)) and keys.is_number(value):
                     times.setdefault((path, key), (prefix + key, value))
         return dict(times.values())
 
@@ -141,8 +147,8 @@ class Settable:
                     numbers[prefix + name] = (1 / value if value else math.inf) if is_time else float(value)
         return numbers | self._other_rates
 
-    def changed(self, settings: Mapping[str, Value]) -> Spec:
-        """The changed spec, which may have conflicts."""
+    def changed(self, settings: Mapping[str, Value], varied: Collection[str] = ()) -> Spec:
+        """The changed spec, which may have conflicts. `varied` names the settings that a study goes through."""
         self.check(settings)
         spec, faults = self.spec, []
         time_unit = str(settings.get("time_unit", spec.time_unit or "hour"))
@@ -161,9 +167,36 @@ class Settable:
                 faults.append(Finding((), fault.message, fault.help))
         if faults:
             raise InputError(map(spec._origin.error, faults))
+        if doubts := [spec._origin.warning(each) for each in self._offsets_left(spec, targets, reached, varied)]:
+            spec = replace(spec, _origin=replace(spec._origin, warnings=(*spec._origin.warnings, *doubts)))
         if all(map(self.dimension, settings)):  # quantities leave nothing to adjust, which takes long in a large plant
             return spec
         return adjusted_spec(spec, {name: settings[name] for name in self._special & settings.keys()})
+
+    def _offsets_left(
+        self, changed: Spec, targets: Mapping[str, Target], reached: Mapping[str, list[Path]], varied: Collection[str]
+    ) -> Iterator[Finding]:
+        """Offsets that stay at their times while their intervals change, which spoils a stagger."""
+        for name, (_, (interval, _)) in targets.items():
+            if (key := keys.OFFSET_KEYS.get(interval)) is None:
+                continue
+            along = [each for each in (varied if name in varied else targets) if each in targets]
+            moved = {path for each in along if targets[each].key.field == key for path in reached[each]}
+            for path in (path for path in reached[name] if path not in moved):
+                old, new = getattr(_at(self.spec, path), interval), _at(changed, path)
+                offset = getattr(new, key)
+                if old and offset and keys.is_number(offset) and (name in varied or getattr(new, interval) != old):
+                    prefix = next(prefix for prefix, own, _ in self.system.records() if own == path)
+                    share = f"{100 * offset / old:.6g}%"
+                    message = f"`{prefix}{key}` is a fixed time, and does not move with `{name}`"
+                    remedy = f'to keep the stagger, give it as a share of the interval: `{key} = "{share}"`'
+                    yield Finding((), message, remedy)
+
+
+def _at(record: Any, path: Path) -> Any:
+    for step in path:
+        record = record[step] if isinstance(step, int) else getattr(record, step)
+    return record
 
 
 def _replaced(record: Any, path: Path, field: str, value: Any) -> Any:

@@ -6,7 +6,7 @@ import tomllib
 from contextlib import suppress
 from typing import Any
 
-from pepa.library.keys import MEAN_TIMES, Domain, is_number
+from pepa.library.keys import MEAN_TIMES, OFFSET, Domain, is_number
 from pepa.library.wording import Spellings, spelling
 from pepa.support.quantities import Dimension, QuantityError, convert, split
 
@@ -32,7 +32,7 @@ def read_value(name: str, domain: Domain, value: Any, time_unit: str | None) -> 
     if isinstance(value, str) and value.startswith("["):  # a list, from `--set`
         with suppress(tomllib.TOMLDecodeError):
             value = listed if domain.accepts(listed := tomllib.loads(f"x = {value}")["x"]) else value
-    if isinstance(value, str) and domain.dimension is not None and split(value.strip())[1].strip():
+    if isinstance(value, str) and domain.dimension and split(value.strip())[1].strip() and not _is_share(domain, value):
         try:
             value = convert(value, domain.dimension, time_unit)
         except QuantityError as fault:
@@ -42,15 +42,19 @@ def read_value(name: str, domain: Domain, value: Any, time_unit: str | None) -> 
 
 def spelling_of(domain: Domain, value: Any, tidy: Any) -> Spellings:
     """How a value was written, if it is a time or a rate. `tidy` is what `read_value` made of it."""
-    if domain.dimension not in (Dimension.TIME, Dimension.RATE):
+    if domain.dimension not in (Dimension.TIME, Dimension.RATE) or isinstance(tidy, str):
         return {}
     return spelling(
         domain.dimension, 1 / tidy if domain in MEAN_TIMES else tidy, value if isinstance(value, str) else ""
     )
 
 
+def _is_share(domain: Domain, text: str) -> bool:
+    return domain is OFFSET and text.rstrip().endswith("%")
+
+
 def _hint(domain: Domain, value: Any) -> str | None:
-    if isinstance(value, str) and domain.dimension is not None:
+    if isinstance(value, str) and domain.dimension is not None and not _is_share(domain, value):
         return "a number with no unit has no quotes"
     if is_number(value) and 1 < value <= 100 and domain.accepts(value / 100) and not domain.accepts(101):
         return f'for a percentage, write "{value}%"'

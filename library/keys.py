@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from functools import cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from pepa.support.quantities import Dimension
+from pepa.support.timetable import exact
 
 
 def is_number(value: Any) -> bool:
@@ -21,6 +24,10 @@ def is_number(value: Any) -> bool:
 
 def _is_size(value: Any) -> bool:
     return is_number(value) and (value == 0 or 1e-100 <= value <= 1e100)
+
+
+def is_percentage(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"\s*(\d{1,15}(?:\.\d*)?|\.\d+)\s*%\s*", value))
 
 
 def _is_names(value: Any) -> bool:
@@ -66,14 +73,15 @@ PROBABILITY = Domain(
     {**_NUMBER, "maximum": 1},
     Dimension.PROBABILITY,
 )
-TIMETABLE = (
-    "test_interval",
-    "test_offset",
-    "overhaul_interval",
-    "partial_test_interval",
-    "planned_interval",
-    "planned_offset",
+Offset: TypeAlias = float | str
+"""When the first of some events comes: a time, or a percentage of their interval as it was written."""
+OFFSET = INSTANT._replace(
+    wanted=f'{INSTANT.wanted}; or a share of the interval, such as "50%"',
+    accepts=lambda v: _is_size(v) or is_percentage(v),
+    tidy=lambda v: v if isinstance(v, str) else float(v),
 )
+OFFSET_KEYS = {f"{event}_interval": f"{event}_offset" for event in ("test", "overhaul", "partial_test", "planned")}
+TIMETABLE = (*OFFSET_KEYS, *OFFSET_KEYS.values())
 """The keys that say when tests and planned outages begin."""
 COST = Domain("a number, 0 or more", lambda v: is_number(v) and v >= 0, float, _NUMBER)
 SWITCH = Domain("true or false", lambda v: isinstance(v, bool), bool, {"type": "boolean"})
@@ -123,6 +131,16 @@ def failure_rate() -> Any:
 
 def repair_rate(default: Any = dataclasses.MISSING) -> Any:
     return key(RATE, default, mttr=MEAN_TIME, about="How fast one crew repairs one unit.")
+
+
+def offset(about: str) -> Any:
+    return key(OFFSET, None, about=f'{about} It is a time, or a share of the interval such as "50%".')
+
+
+def offset_time(interval: float, offset: Offset | None) -> float | None:
+    if not isinstance(offset, str):
+        return offset
+    return float(Fraction(offset.partition("%")[0]) / 100 * exact(interval))
 
 
 def tables(name: str, record: type, default: Any = dataclasses.MISSING) -> Any:

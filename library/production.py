@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import reduce
@@ -18,7 +17,6 @@ from pepa.support.quantities import Dimension
 Amount = float | str
 """A number, or a percentage as it was written."""
 
-_PERCENTAGE = re.compile(r"\s*(\d{1,15}(?:\.\d*)?|\.\d+)\s*%\s*")
 _SHAPE = {"anyOf": [{"type": "number", "exclusiveMinimum": 0}, {"type": "string", "pattern": "^ *[0-9.]+ *% *$"}]}
 
 
@@ -28,9 +26,7 @@ def amount(value: Amount) -> float:
 
 
 def _is_amount(value: Any) -> bool:
-    return (
-        bool(_PERCENTAGE.fullmatch(value) and amount(value)) if isinstance(value, str) else keys.POSITIVE.accepts(value)
-    )
+    return amount(value) > 0 if keys.is_percentage(value) else keys.POSITIVE.accepts(value)
 
 
 def _tidy(value: Any) -> Amount:

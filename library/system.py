@@ -29,8 +29,10 @@ class Units(NamedTuple):
     standby_failure_rate: float | None
     repair_rate: float | None
     tests: Schedule | None = None
-    overhaul_interval: float | None = None
-    partial_test_interval: float | None = None
+    partial_tests: Schedule | None = None
+    overhauls: Schedule | None = None
+    tested_with: tuple[str, ...] = ()
+    """For a common cause, the blocks whose tests find it. It has none of its own."""
 
 
 class Cost(NamedTuple):

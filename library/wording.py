@@ -39,6 +39,10 @@ class Wording(NamedTuple):
     def _said(self, dimension: Dimension, value: float) -> str:
         return self.spellings.get(_key(dimension, value)) or in_unit(dimension, value, self.unit)
 
+    def as_written(self, time: float) -> str | None:
+        """A time's text in the spec, if that has a unit."""
+        return self.spellings.get(_key(Dimension.TIME, time))
+
     def knows(self, dimension: Dimension, value: float) -> bool:
         return _key(dimension, value) in self.spellings
 

@@ -43,6 +43,9 @@ KINDS = {
     + '[[block]]\nname = "Y"\nlike = "X"\nplanned_offset = 8',
     "cause": UNIT + 'unit_cost = 1\n[[block]]\nname = "Y"\nlike = "X"\n'
     '[[common_cause]]\nname = "C"\nblocks = ["X", "Y"]\nbeta = 0.2',
+    "staggered": UNIT + 'system = "voting"\nchannels = 1\nunit_cost = 1\ntest_interval = 12\non_detected = "trip"\n'
+    '[[block]]\nname = "Y"\nlike = "X"\ntest_offset = "25%"\n'
+    '[[common_cause]]\nname = "C"\nblocks = ["X", "Y"]\nbeta = 0.2',
     "capacity": UNIT + "units = 2\nrequired = 1\nunit_cost = 1\ncapacity = 30",
     "model": 'model = "model.pepa"\ndown = "full"',
     "families": 'model = "families.pepa"\ndown = "Q(2) || Q.n == 3"',
@@ -57,11 +60,12 @@ MODELS = {
     "clocked model": "r = 0.01; full = Out >= 1; In = (leave, r).Out + (mend, every 12).In;"
     "Out = (mend, every 12).In; In",
 }
-PAIRS = ("team", "planned", "cause")
+PAIRS = ("team", "planned", "cause", "staggered")
 """The kinds that are two blocks, of which one is needed."""
 PLACES = ("alone", "series", "parallel")
-ROWS = [(kind, place) for kind in KINDS for place in PLACES if kind != "upkeep" or place != "parallel"]
-"""In parallel, `upkeep` takes the same paths as `options`, and is slow."""
+ONLY = {"upkeep": ("alone", "series"), "staggered": ("series",)}
+"""Elsewhere these take the same paths as `options` and `cause`, and are slow."""
+ROWS = [(kind, place) for kind in KINDS for place in PLACES if place in ONLY.get(kind, PLACES)]
 FAILS, MENDS = 0.1, 0.15
 TIMES = np.array([0, 3, 15])
 
@@ -83,7 +87,7 @@ def reason(kind, place, command):
         return "a Weibull life is no Markov chain"
     if kind == "clocked model" and is_joint and place != "alone":
         return "it has actions at fixed times"
-    if command == "passage" and kind in ("tested", "protective", "planned", "clocked model"):
+    if command == "passage" and kind in ("tested", "protective", "planned", "staggered", "clocked model"):
         return "cannot express events at fixed times"
     if command == "design" and place == "alone" and (kind in MODELS or kind in ("predictive", "network")):
         return "needs the spec of a standby system"
@@ -177,6 +181,8 @@ def solve(case):
         limit, block = FAILS / (FAILS + MENDS), pepa.solve(case.block)
         assert found.measures["d"] == close(limit * (1 if case.place == "series" else block.unavailability), 1e-8)
         own = [block.blocks[name]["availability"] for name in ("X", "C") if name in block.blocks]
+        if case.kind == "staggered":  # blocks that are tested together are at their worst together
+            own = [pepa.states(case.block, "X").probability]
         assert found.values["n"] == close(2 * (1 - limit) + 0.5 * (1 - math.prod(own)), 1e-8)
     elif case.input is not case.block and not case.asked:
         own = {k.replace("G1", "X"): v for k, v in flattened(pepa.solve(case.block).to_dict()["blocks"]["X"])}

@@ -56,7 +56,10 @@ def _table(record: type, is_whole: bool) -> _Schema:
 def _merged(records: list[type], is_whole: bool, **more: _Schema) -> _Schema:
     properties = {"system": {"description": "The kind of system.", "enum": list(named_systems())}, **more}
     for record in records:
-        properties |= {name: value for name, value in _properties(record, is_whole).items() if name not in properties}
+        for name, value in _properties(record, is_whole).items():
+            first = properties.setdefault(name, value)
+            if is_whole and first.get("items") != value.get("items"):  # a plant's `common_cause` has other keys
+                properties[name] = {"anyOf": [first, value]}
     return _object(properties)
 
 

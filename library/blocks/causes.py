@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 from pepa.library.blocks.absent import Absent
 from pepa.library.blocks.independent import Fixed
 from pepa.library.blocks.spec import Block, Plant, SharedCause
+from pepa.library.keys import AT_ONCE, OFFSET_KEYS, TIMETABLE, is_number, plain_fields
 from pepa.library.spec import Finding, Spec
 from pepa.library.standby.spec import Group, Standby
-from pepa.library.voting.spec import Voting
+from pepa.library.voting.spec import TESTS, Voting, schedules
+from pepa.library.wording import Wording
 from pepa.support.diagnostics import listing, suggestion
 
 _REPAIR_AND_TESTS: dict[type, tuple[str, ...]] = {
-    Group: ("repair_rate", "repair_phases", "test_interval", "test_offset", "detection_rate"),
+    Group: ("repair_rate", "repair_phases", "test_interval", "detection_rate"),
     Fixed: (),
 }
 _OWN_TO_A_VOTE = {"channels", "required", "failure_rate", "beta", "beta_detected", "unit_cost", "capacity", "title"}
+_OWN_TO_A_VOTE |= {*OFFSET_KEYS.values()}
 
 
 def _units(spec: Spec) -> Any:
@@ -33,8 +36,8 @@ def _chance(units: Any) -> float:
 
 
 def _upkeep(units: Any) -> dict[str, Any]:
-    """Its repair and tests."""
-    of_a_vote = (each.name for each in fields(units) if each.name not in _OWN_TO_A_VOTE and "domain" in each.metadata)
+    """Its repair and tests, apart from when those fall."""
+    of_a_vote = (each.name for each in plain_fields(type(units)) if each.name not in _OWN_TO_A_VOTE)
     return {name: getattr(units, name) for name in _REPAIR_AND_TESTS.get(type(units), of_a_vote)}
 
 
@@ -50,7 +53,7 @@ def with_causes(plant: Plant) -> Plant:
     for cause in plant.common_causes:
         struck = _struck(plant, cause)
         chance = cause.beta * min((_chance(_units(each.spec)) for each in struck), default=0.0)
-        causes.append(Block(name=cause.name, spec=_one_unit(_units(struck[0].spec) if struck else None, chance, cause)))
+        causes.append(Block(name=cause.name, spec=_one_unit(struck, chance, cause)))
         taken |= {each.name: taken[each.name] + chance for each in struck}
     blocks = (
         replace(each, spec=_relieved(each.spec, taken[each.name])) if taken[each.name] else each
@@ -59,9 +62,20 @@ def with_causes(plant: Plant) -> Plant:
     return replace(plant, blocks=(*blocks, *causes), common_causes=(), _gates=plant._all_gates)
 
 
-def _one_unit(like: Any, chance: float, cause: SharedCause) -> Spec:
+def _first_tests(struck: list[Block]) -> dict[str, list[float]]:
+    """For each kind of test that some votes have, the distinct times at which they first have it."""
+    votes = [each.spec for each in struck if isinstance(each.spec, Voting)]
+    firsts = {kind: sorted({each.first for vote in votes for each in schedules(vote, kind)}) for kind in TESTS}
+    return {kind: own for kind, own in firsts.items() if own}
+
+
+def _one_unit(struck: list[Block], chance: float, cause: SharedCause) -> Spec:
+    like = _units(struck[0].spec) if struck else None
     if isinstance(like, Voting):
-        return Voting(channels=1, failure_rate=chance, **_upkeep(like))
+        firsts = _first_tests(struck)
+        given: dict[str, Any] = _upkeep(like) | {f"{kind}_offset": own[0] for kind, own in firsts.items()}
+        further = tuple((kind, time) for kind, own in firsts.items() for time in own[1:])
+        return Voting(channels=1, failure_rate=chance, _further_tests=further, **given)
     if isinstance(like, Group):
         unit = Group(name="G1", label=cause.name, units=1, failure_rate=chance, repair_rate=like.repair_rate)
         return Standby(required=1, groups=(replace(unit, repair_phases=like.repair_phases),))
@@ -90,7 +104,8 @@ def conflicts(plant: Plant) -> Iterator[Finding]:
         if not all(each.spec for each in struck):
             continue
         if why := next(_unlike(struck), None):
-            yield Finding(place, f"the cause `{cause.name}` cannot be worked out, since {why}", _as_a_block(cause))
+            message = f"the cause `{cause.name}` cannot be worked out, since {why}"
+            yield Finding(place, message, _as_a_block(plant, cause))
             continue
         least = min((_chance(_units(each.spec)) for each in struck), default=0.0)
         for each in struck:
@@ -113,23 +128,49 @@ def _unlike(blocks: list[Block]) -> Iterator[str]:
             yield f"`{blocks[0].name}` and `{block.name}` differ in {listing(keys)}"
 
 
-def _as_a_block(cause: SharedCause) -> str:
-    first = cause.blocks[0]
+def _as_a_block(plant: Plant, cause: SharedCause) -> str:
+    first, keys = cause.blocks[0], _hidden_unit(plant, cause) or " and its own `mttf` and `mttr`"
     return (
-        f'write it as a `[[block]]` with `name = "{cause.name}"` and its own `mttf` and `mttr`; '
-        "take its rate off theirs; "
+        f'write it as a `[[block]]` with `name = "{cause.name}"`{keys}; take its rate off theirs; '
         f"and in `works`, write `({first} and {cause.name})` for `{first}`, and so for the others"
     )
 
 
+def _hidden_unit(plant: Plant, cause: SharedCause) -> str | None:
+    """The keys of a cause that strikes tested votes. A plain block's failures would be seen at once."""
+    struck = _struck(plant, cause)
+    tested = {each.name: each.spec for each in struck if isinstance(each.spec, Voting) and each.spec.test_interval}
+    if not tested:
+        return None
+    name, vote = max(tested.items(), key=lambda each: (each[1].test_interval, -each[1].repair_rate))
+    say, rates = Wording(plant.time_unit, plant._origin.spellings), (_units(each.spec) for each in struck)
+    rate = cause.beta * min(each.failure_rate for each in rates if isinstance(each, Voting | Group))
+    own: dict[str, Any] = {"system": "voting", "channels": 1, "failure_rate": rate}
+    mttr = 0 if vote.repair_rate == AT_ONCE else vote.repair_rate and 1 / vote.repair_rate
+    own |= {"mttr": mttr} if vote.repair_rate else {"repair_rate": 0}
+    for field in plain_fields(Voting):
+        is_kept = field.name in (*_upkeep(vote), *OFFSET_KEYS.values()) and field.name != "repair_rate"
+        own |= {field.name: value} if is_kept and (value := getattr(vote, field.name)) != field.default else {}
+
+    def written(key: str, value: Any) -> str:
+        if key in (*TIMETABLE, "mttr") and is_number(value):
+            value = say.as_written(value) or value
+        return f'`{key} = "{value}"`' if isinstance(value, str) else f"`{key} = {value:.15g}`"
+
+    keys = ", ".join(written(*each) for each in own.items())
+    return f", {keys}, so that it stays hidden until a test of `{name}`"
+
+
 def doubts(plant: Plant) -> Iterator[Finding]:
     for at, cause in enumerate(plant.common_causes):
+        if not cause.beta:
+            continue
         if cause.beta > 0.5:
             message = f"with a `beta` of {cause.beta:g}, most failures of the best block strike them all"
             yield Finding(("common_cause", at, "beta"), message, 'it is the share that does, such as "10%"')
         if stored := [each.name for each in _struck(plant, cause) if getattr(each.spec, "ride_through", None)]:
             message = f"the `ride_through` of {listing(stored)} does not bridge the outages that `{cause.name}` brings"
-            remedy = f"if it should, {_as_a_block(cause)}; and give that block the `ride_through` too"
+            remedy = f"if it should, {_as_a_block(plant, cause)}; and give that block the `ride_through` too"
             yield Finding(("common_cause", at, "blocks"), message, remedy)
         units = [_units(each.spec) for each in _struck(plant, cause)]
         if any(isinstance(each, Group) and (each.test_interval or each.detection_rate is not None) for each in units):
@@ -146,5 +187,11 @@ def assumptions(plant: Plant) -> Iterator[str]:
             f"{cause.name} is a common cause of {', '.join(cause.blocks)}, with a share {cause.beta:.4g} of the least "
             "failure rate among them. It is repaired and tested as they are, and needs no crew and no part."
         )
+        if any(own[1:] for own in _first_tests(_struck(plant, cause)).values()):
+            yield (
+                f"{cause.name} is found by the first test of any of its blocks that covers it, and is then repaired in "
+                "all. That is optimistic unless a fault found in one block leads to a check of the others, above all "
+                "where several must work. For 1oo2, 1oo3 and 2oo3, equal offsets give a cautious figure."
+            )
         if any(isinstance(each.spec, Standby) and each.spec.ride_through for each in _struck(plant, cause)):
             yield f"No store bridges an outage that {cause.name} causes."

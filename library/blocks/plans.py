@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from pepa.diagram.gates import Delivers, Node, Supply, falls_short, in_order, series_factors
 from pepa.language.formulas import evaluate
+from pepa.library import keys
 from pepa.library.activities import Step, clocked
 from pepa.library.blocks.production import full_delivery
 from pepa.library.blocks.spec import PLAN_KEYS, Block, Plan, Plant, plan_name
@@ -56,7 +57,8 @@ def _schedules(plan: Plan) -> tuple[Schedule, Schedule]:
 
 
 def _plan_of(block: Block) -> Plan:
-    interval, duration, offset = block.planned_interval or 0.0, block.planned_duration or 0.0, block.planned_offset
+    interval, duration = block.planned_interval or 0.0, block.planned_duration or 0.0
+    offset = keys.offset_time(interval, block.planned_offset)
     offset = float(exact(interval) - exact(duration)) if offset is None else offset
     return Plan(interval=interval, duration=duration, offset=offset)
 

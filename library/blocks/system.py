@@ -119,8 +119,9 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
                 yield Fact(down, f"{block.name} down")
 
     def units(self) -> Iterator[Units]:
+        struck = {cause.name: cause.blocks for cause in self.spec.common_causes}
         for block, system in self._systems:
-            own = list(system.units())
+            own = [each._replace(tested_with=struck.get(block.name, ())) for each in system.units()]
             yield from (each._replace(name=block.name + f".{each.name}" * (len(own) > 1)) for each in own)
 
     def costs(self) -> Iterator[Cost]:

@@ -43,7 +43,7 @@ class Group:
     repair_phases: int = keys.key(keys.COUNT, 1, about="Erlang phases: with more, repair times vary less.")
     beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike the whole group.")
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between tests of the spares.")
-    test_offset: float | None = keys.key(keys.INSTANT, None, about="When the first test is.")
+    test_offset: keys.Offset | None = keys.offset("When the first test is; by default, after one interval.")
     lead_time: float | None = keys.key(
         keys.TIME, None, elastic=True, about="The mean time for the part that a repair needs to arrive."
     )
@@ -97,6 +97,11 @@ def crews_of(spec: Standby) -> int:
 
 def repaired(spec: Standby) -> list[Group]:
     return [group for group in spec.groups if group.repair_rate is not None]
+
+
+def first_test(group: Group) -> float | None:
+    """Its `test_offset`, as a time."""
+    return keys.offset_time(group.test_interval or 0.0, group.test_offset)
 
 
 def hides_failures(group: Group) -> bool:

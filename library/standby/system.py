@@ -29,7 +29,7 @@ from pepa.library.standby import checks, description, measures
 from pepa.library.standby.options import options_of
 from pepa.library.standby.options.base import Options
 from pepa.library.standby.size import Size, activities_with_options, exact_activities, least_states, paper_activities
-from pepa.library.standby.spec import Standby, crews_of, shown_name, standby_rate
+from pepa.library.standby.spec import Standby, crews_of, first_test, shown_name, standby_rate
 from pepa.library.standby.workload import Workload
 from pepa.library.system import Cost, Fact, System, Units, tested_too_often
 from pepa.library.wording import Wording
@@ -57,7 +57,7 @@ class StandbySystem(System[Standby], Boundable, Adjustable, Styled, Producing):
 
     def units(self) -> Iterator[Units]:
         for g in self.spec.groups:
-            tests = Schedule.of(g.test_interval, g.test_offset) if g.test_interval else None
+            tests = Schedule.of(g.test_interval, first_test(g)) if g.test_interval else None
             waits = None if self._options.runs_all else standby_rate(g)
             yield Units(shown_name(g), g.units, g.failure_rate, waits, g.repair_rate or 0.0, tests)
 

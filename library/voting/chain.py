@@ -8,7 +8,7 @@ from pepa.library import keys
 from pepa.library.activities import Rate, Step, Term, clocked, complement, immediate, timed
 from pepa.library.component import FAILED, HIDDEN, IN_REPAIR, Component, Tally
 from pepa.library.monitor import monitor
-from pepa.library.voting.spec import Voting, coverage_of_tests, required
+from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
 from pepa.support.timetable import exact
 
 PARTIAL, MISSED = "partial", "missed"
@@ -16,6 +16,8 @@ HIDDEN_OUTAGES = "hidden_outages"
 """What a state is worth in this tally is the rate at which a hidden failure takes the function down from there."""
 _BEGINNINGS, _ENDS = ("lose_vote", "lose_vote_unseen", "restart_without_vote"), ("regain_vote", "trip", "end_outage")
 """The actions that begin an outage, and those that end one."""
+_FOUND = {TEST: {PARTIAL: 0, HIDDEN: 0}, PARTIAL_TEST: {PARTIAL: 0}, OVERHAUL: {PARTIAL: 0, HIDDEN: 0, MISSED: 0}}
+"""The counts that each kind of test clears."""
 _MOMENT = 1e-12
 """With `mttr = 0`, a detected failure lasts this share of the test interval: its outage counts, but adds no time."""
 
@@ -85,6 +87,11 @@ class _Rules:
         self._is_instant = system.repair_rate == keys.AT_ONCE
         moment = _MOMENT * (system.test_interval or 1)
         self._mends = Rate("repair_rate", 1 / moment if self._is_instant else system.repair_rate)
+        self._ticks = [
+            (kind, clocked(kind + f"_{number}" * (number > 1), interval, None if first == interval else first))
+            for kind in TESTS
+            for number, (interval, first) in enumerate(schedules(system, kind), 1)
+        ]
 
     def _in_repair(self, state: _State) -> int:
         return self._system.channels - state.working - state.hidden - state.missed - state.partial
@@ -116,7 +123,6 @@ class _Rules:
         return after._replace(ending=int(self._is_down(before) and not self._is_down(after)))
 
     def moves(self, state: _State) -> Iterator[tuple[Step | None, _State]]:
-        system = self._system
         if state.ending:
             yield immediate("end_outage", 1), state._replace(ending=0)
             return
@@ -124,13 +130,7 @@ class _Rules:
         mended = state._replace(working=state.working + 1)
         repair = self._action(state, mended, "repair", "restart_without_vote", "regain_vote")
         yield timed(repair, (self._in_repair(state), self._mends)), mended
-        if system.test_interval:
-            tick = clocked("test", system.test_interval, system.test_offset)
-            yield tick, self._tested(state, state._replace(hidden=0, partial=0))
-        if system.partial_test_interval:
-            yield clocked("partial_test", system.partial_test_interval), self._tested(state, state._replace(partial=0))
-        if system.overhaul_interval:
-            yield clocked("overhaul", system.overhaul_interval), self._tested(state, _State(state.working))
+        yield from ((tick, self._tested(state, state._replace(**_FOUND[kind]))) for kind, tick in self._ticks)
 
     def counts(self, state: _State) -> dict[Tally, float]:
         unseen = (rate for action, rate, _ in self._failures(state) if action == "lose_vote_unseen")

@@ -1,10 +1,14 @@
 """The keys of a voting system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pepa.library import keys
 from pepa.library.production import Amount, capacity_key
 from pepa.library.spec import Spec
+from pepa.support.timetable import Schedule
+
+TEST, PARTIAL_TEST, OVERHAUL = TESTS = "test", "partial_test", "overhaul"
+"""The kinds of test. Their keys and their actions are named after them."""
 
 _RUN_OR_TRIP = keys.Domain(
     '"run" or "trip"',
@@ -27,11 +31,15 @@ class Voting(Spec):
     beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike all channels.")
     beta_detected: float | None = keys.key(keys.PROBABILITY, None, about="The `beta` of detected failures.")
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between proof tests.")
-    test_offset: float | None = keys.key(keys.INSTANT, None, about="When the first test is.")
+    test_offset: keys.Offset | None = keys.offset("When the first test is; by default, after one interval.")
     diagnostic_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share found at once.")
     test_coverage: float | None = keys.key(keys.PROBABILITY, None, about="The share that a test finds.")
     overhaul_interval: float | None = keys.key(keys.TIME, None, about="How often all failures are found.")
+    overhaul_offset: keys.Offset | None = keys.offset("When the first overhaul is; by default, after one interval.")
     partial_test_interval: float | None = keys.key(keys.TIME, None, about="The time between partial tests.")
+    partial_test_offset: keys.Offset | None = keys.offset(
+        "When the first partial test is; by default, after one interval."
+    )
     partial_test_coverage: float | None = keys.key(
         keys.PROBABILITY, None, about="The share of all undetected failures that a partial test finds."
     )
@@ -40,10 +48,21 @@ class Voting(Spec):
     )
     unit_cost: float | None = keys.key(keys.COST, None, about="The cost of one channel, for `design`.")
     capacity: Amount | None = capacity_key()
+    _further_tests: tuple[tuple[str, float], ...] = field(default=(), repr=False)
+    """A common cause is tested with each of its blocks. These are the kinds and first times that its keys lack."""
 
 
 def required(system: Voting) -> int:
     return system.channels // 2 + 1 if system.required is None else system.required
+
+
+def schedules(system: Voting, kind: str) -> list[Schedule]:
+    """Those of one kind of test. Only a common cause has several."""
+    if not (interval := getattr(system, f"{kind}_interval")):
+        return []
+    first = keys.offset_time(interval, getattr(system, f"{kind}_offset"))
+    firsts = first, *(time for own, time in system._further_tests if own == kind)
+    return [Schedule.of(interval, each) for each in firsts]
 
 
 def coverage_of_tests(system: Voting) -> float:

@@ -24,18 +24,24 @@ from pepa.library.system import (
     too_few,
 )
 from pepa.library.voting.chain import HIDDEN_OUTAGES, MISSED, PARTIAL, components, failure_kinds
-from pepa.library.voting.spec import Voting, coverage_of_tests, required
+from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
 from pepa.library.wording import Wording
 from pepa.support.timetable import Schedule, exact
 
 _PARTIAL_KEYS = ("partial_test_interval", "partial_test_coverage")
 
 
-def _falls_on_tests(spec: Voting, interval: float) -> bool:
-    """Whether there is a full test at every multiple of an interval."""
-    assert spec.test_interval
-    first, step = spec.test_offset or 0, exact(spec.test_interval)
-    return first <= interval and not any(exact(time) % step for time in (interval, first))
+def _falls_on_tests(spec: Voting, kind: str) -> bool:
+    """Whether there is a full test at each of the times of another kind."""
+    (step, start), (interval, first) = (map(exact, schedules(spec, each)[0]) for each in (TEST, kind))
+    return start <= first and not interval % step and not (first - start) % step
+
+
+def _times(spec: Voting, kind: str, say: Wording) -> str:
+    own = schedules(spec, kind)
+    firsts = " and from ".join(say.time(first) for _, first in own)
+    is_usual = own == [Schedule.of(own[0].interval)]
+    return f"every {say.time(own[0].interval)}" + f" from {firsts} on" * (not is_usual)
 
 
 def _partial_test_conflicts(spec: Voting) -> Iterator[Finding]:
@@ -65,17 +71,15 @@ class VotingSystem(System[Voting], Protective, Producing):
             yield "Channels fail and are repaired independently, also while the system is down. The voter never fails."
         if spec.test_interval:
             yield f"All failures are dangerous. Diagnostics find a share {spec.diagnostic_coverage or 0:.4g} at once."
-            first = "" if spec.test_offset is None else f" from time {say.time(spec.test_offset)} on"
             found = "the others" if spec.test_coverage is None else f"a share {spec.test_coverage:.4g} of the others"
-            every = say.time(spec.test_interval)
-            yield f"A test of all channels, every {every}{first}, takes no time and finds {found}."
+            yield f"A test of all channels, {_times(spec, TEST, say)}, takes no time and finds {found}."
             if spec.partial_test_interval:
                 yield (
-                    f"A partial test, every {say.time(spec.partial_test_interval)}, takes no time and finds a share "
+                    f"A partial test, {_times(spec, PARTIAL_TEST, say)}, takes no time and finds a share "
                     f"{spec.partial_test_coverage:.4g} of the undetected failures, all of which a full test finds too."
                 )
             if spec.overhaul_interval:
-                yield f"An overhaul, every {say.time(spec.overhaul_interval)}, finds all that is hidden."
+                yield f"An overhaul, {_times(spec, OVERHAUL, say)}, finds all that is hidden."
             if spec.repair_rate == keys.AT_ONCE:
                 yield "What is found is repaired at once; an outage counts however short it is. Demands reveal nothing."
             else:
@@ -94,9 +98,8 @@ class VotingSystem(System[Voting], Protective, Producing):
 
     def units(self) -> Iterator[Units]:
         spec = self.spec
-        tests = Schedule.of(spec.test_interval, spec.test_offset) if spec.test_interval else None
-        others = spec.overhaul_interval, spec.partial_test_interval
-        yield Units("Channels", spec.channels, spec.failure_rate, None, self._repair_rate, tests, *others)
+        tests, partial, overhauls = (next(iter(schedules(spec, kind)), None) for kind in TESTS)
+        yield Units("Channels", spec.channels, spec.failure_rate, None, self._repair_rate, tests, partial, overhauls)
 
     def costs(self) -> Iterator[Cost]:
         yield Cost("unit_cost", self.spec.channels, self.spec.unit_cost)
@@ -121,6 +124,9 @@ class VotingSystem(System[Voting], Protective, Producing):
             message = "with a `test_coverage` below 1, some failures are never found: there is no `overhaul_interval`"
             yield Finding(("test_coverage",), message, 'give one, or the service life, as in `"10 years"`')
         yield from _partial_test_conflicts(spec)
+        for interval, offset in ((f"{kind}_interval", f"{kind}_offset") for kind in (PARTIAL_TEST, OVERHAUL)):
+            if getattr(spec, offset) is not None and getattr(spec, interval) is None:
+                yield Finding((offset,), f"there is no `{interval}` for `{offset}`", "give one, or leave this out")
 
     def doubts(self, style: Style) -> Iterator[Finding]:
         spec = self.spec
@@ -155,12 +161,12 @@ class VotingSystem(System[Voting], Protective, Producing):
         if spec.channels == 1:
             alone = "there is no other channel to strike", "it applies to the `channels` of one voting system"
             idle |= {key: alone for key in ("beta", "beta_detected") if getattr(spec, key)}
-        if spec.overhaul_interval and coverage_of_tests(spec) == 1 and _falls_on_tests(spec, spec.overhaul_interval):
+        if spec.overhaul_interval and coverage_of_tests(spec) == 1 and _falls_on_tests(spec, OVERHAUL):
             idle["overhaul_interval"] = "the test at that time finds everything", "give a `test_coverage` below 1"
         if spec.partial_test_interval and (is_all_seen or not spec.partial_test_coverage):
             remedy = "give a `partial_test_coverage` above 0, and a `diagnostic_coverage` below 1"
             idle["partial_test_interval"] = "there is nothing for a partial test to find", remedy
-        elif spec.partial_test_interval and _falls_on_tests(spec, spec.partial_test_interval):
+        elif spec.partial_test_interval and _falls_on_tests(spec, PARTIAL_TEST):
             idle["partial_test_interval"] = "there is a full test at each of its times", "give a shorter interval"
         if spec.on_detected == "trip" and spec.repair_rate == keys.AT_ONCE and not spec.diagnostic_coverage:
             idle["on_detected"] = "no channel is ever in repair", "give a `diagnostic_coverage`, or an `mttr` above 0"

@@ -47,9 +47,8 @@ def frequency_of_tests(request: Request) -> float:
     """The tests and overhauls of all groups for each unit of time. Sums that are equal on paper are equal here."""
     spec = request.spec()
     groups = system_of(spec).units() if spec else ()
-    tested = ((g.tests.interval, g.overhaul_interval, g.partial_test_interval) for g in groups if g.tests)
-    intervals = (time for times in tested for time in times)
-    return float(sum(1 / exact(each) for each in intervals if each))
+    tested = ((g.tests, g.partial_tests, g.overhauls) for g in groups if not g.tested_with)
+    return float(sum(1 / exact(each.interval) for own in tested for each in own if each))
 
 
 def check_prices(request: Request, items: Sequence[Cost]) -> None:

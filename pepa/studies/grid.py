@@ -74,7 +74,10 @@ class Study:
             with_rates(self.request.input, dict.fromkeys(vary, 1.0))
         return {
             name: self.request.values(
-                values, settable.dimension(name) if settable else Dimension.PROBABILITY, f"--vary {name}"
+                values,
+                settable.dimension(name) if settable else Dimension.PROBABILITY,
+                f"--vary {name}",
+                bool(settable and settable.takes_percentages(name)),
             )
             for name, values in vary.items()
         }

@@ -78,6 +78,14 @@ class Periodic:
         frequency = mean[~down] @ self.rates[~down][:, down].sum(axis=1)
         return {"unavailability": mean[down].sum(), "failure_frequency": frequency}
 
+    def falls_at_ticks(self):
+        """How often a tick takes it down, for each unit of time. `measures` leaves that out."""
+        now, step, total = self.long_run()[0], self.flow(1)[0], 0
+        for time in range(self.settled + 1, self.settled + self.period + 1):
+            now, jump = now @ step, self.jumps[self.due(time)]
+            now, total = now @ jump, total + ((now * ~self.down) @ jump)[self.down].sum()
+        return total / self.period
+
     def mttf(self):
         (start, early, period, area), up = self._a_period(stops=True), ~self.down
         visits = np.linalg.solve(np.eye(up.sum()) - period[up][:, up].T, start[up])
@@ -92,12 +100,11 @@ class Channels:
 
     def __init__(self, spec):
         self.spec, self.initial = spec, "W" * spec.channels
-        first = spec.test_interval if spec.test_offset is None else spec.test_offset
-        self.clocks = {"PH": (int(spec.test_interval), int(first))}
-        if spec.overhaul_interval:
-            self.clocks["PHM"] = (int(spec.overhaul_interval),) * 2
-        if spec.partial_test_interval:
-            self.clocks["P"] = (int(spec.partial_test_interval),) * 2
+        self.clocks = {}
+        for finds, kind in (("PH", "test"), ("PHM", "overhaul"), ("P", "partial_test")):
+            if interval := getattr(spec, f"{kind}_interval"):
+                first = getattr(spec, f"{kind}_offset")
+                self.clocks[finds] = (int(interval), int(interval if first is None else first))
 
     def failures(self, state, letters="RPHM"):
         spec = self.spec
@@ -116,15 +123,31 @@ class Channels:
     def ticked(self, state, names):
         return _sorted("R" if letter in "".join(names) else letter for letter in state)
 
+    def is_tripped(self, state):
+        return self.spec.on_detected == "trip" and len(state) - state.count("R") < self.spec.required
+
     def is_down(self, state):
-        is_tripped = self.spec.on_detected == "trip" and len(state) - state.count("R") < self.spec.required
-        return state.count("W") < self.spec.required and not is_tripped
+        return state.count("W") < self.spec.required and not self.is_tripped(state)
 
     def hidden_outages(self, state):
         return sum(rate for rate, after in self.failures(state, "PHM") if self.is_down(after) > self.is_down(state))
 
     def solved(self):
         return Periodic(self.initial, self.moves, self.clocks, self.ticked, self.is_down)
+
+
+def together(blocks, is_down):
+    """Independent `Channels` as one chain. `is_down` takes the state of each."""
+
+    def moves(state):
+        own = ((at, move) for at, each in enumerate(blocks) for move in each.moves(state[at]))
+        return [(rate, (*state[:at], target, *state[at + 1 :])) for at, (rate, target) in own if rate]
+
+    def ticked(state, due):
+        return tuple(each.ticked(state[at], [d[0] for d in due if d[1] == at]) for at, each in enumerate(blocks))
+
+    clocks = {(name, at): times for at, each in enumerate(blocks) for name, times in each.clocks.items()}
+    return Periodic(tuple(each.initial for each in blocks), moves, clocks, ticked, lambda state: is_down(*state))
 
 
 def _sorted(letters):

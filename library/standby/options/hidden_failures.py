@@ -15,7 +15,7 @@ from pepa.library.standby.events import Counters, Event, EventRole, change, when
 from pepa.library.standby.groups import NamedGroup
 from pepa.library.standby.options.base import NEVER_IN_STANDBY, SEEN_AND_STARTED, Option, idle
 from pepa.library.standby.size import Size
-from pepa.library.standby.spec import Group, Standby, hides_failures, shown_name, standby_rate
+from pepa.library.standby.spec import Group, Standby, first_test, hides_failures, shown_name, standby_rate
 from pepa.library.standby.workload import Pending, Task, Workload
 from pepa.library.wording import Wording
 
@@ -68,7 +68,7 @@ class HiddenFailures(Option):
         if group.detection_rate is not None:
             yield f"standby failures stay hidden until called, or found at {say.rate(group.detection_rate)}"
         if group.test_interval:
-            first = "" if group.test_offset is None else f" from time {say.time(group.test_offset)} on"
+            first = "" if (offset := first_test(group)) is None else f" from time {say.time(offset)} on"
             every = say.time(group.test_interval)
             yield f"standby failures stay hidden until called, or until a test, every {every}{first}"
 
@@ -133,7 +133,7 @@ def _test(line: Line) -> list[Event]:
         found = when(testing=1)(state) and _FOUND(state)
         return found if found is None or found["hidden"] else found.plus({"testing": -1})
 
-    tick = clocked(f"test_{label}", group.test_interval or 0.0, group.test_offset)
+    tick = clocked(f"test_{label}", group.test_interval or 0.0, first_test(group))
     finds = {pool: find, line.standby_bay.part: change(waiting=1)}
     return [
         Event(tick.activity.action, EventRole.OTHER, pool, {pool: begin}, tick=tick),

@@ -195,6 +195,8 @@ class Derivation:
     def fate_warnings(self, count: int, class_of: Indices) -> Iterator[Diagnostic]:
         """What the closed classes show: deadlocks, more than one end, local states that are left for good."""
         source, closed = self.subject.source, class_of != classes.TRANSIENT
+        if self.chain.size == 1 and self.subject.spec and (down := self.subject.down) and not self.holds(down).any():
+            return  # it never fails, as does a common cause with a `beta` of 0
         if deadlock := self.deadlock_warning():
             yield deadlock
         elif count > 1:

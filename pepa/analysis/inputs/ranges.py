@@ -37,24 +37,42 @@ def first_value(values: str) -> _Value:
     return parse_value(next(pieces([values])) + (unit[1] if unit else ""))
 
 
-def parse_values(values: Any, option: str, read: _ReadQuantity = None) -> list[_Value]:
-    """`read` gives the number for a value with a unit, where there may be one."""
+def parse_values(values: Any, option: str, read: _ReadQuantity = None, keeps_percent: bool = False) -> list[_Value]:
+    """`read` gives the number for a value with a unit, where there may be one. Percentages may be kept as text."""
+
+    def each_of(text: str) -> list[_Value]:
+        if not (keeps_percent and "%" in text):
+            return _expand(text, option, read)
+        return [f"{each}%" for each in _expand(text, option, lambda own: _points(own, text, option))]
+
     if isinstance(values, str):
         if grouped := re.search(r"(?<![\d.])[1-9]\d{0,2}(?:,0\d\d)+(?!\d)", values):
             message = f"{option}: a comma separates values, so `{grouped[0]}` is not one number"
             raise InputError(message, f"write {grouped[0].replace(',', '')}")
-        found = [value for part in values.split(",") for value in _expand(part.strip(), option, read)]
+        found = [value for part in values.split(",") for value in each_of(part.strip())]
     else:
         items = (
             [each.item() if hasattr(each, "item") else each for each in values]
             if isinstance(values, Iterable)
             else [values]
         )
-        found = [_single(each, option, read) if isinstance(each, str) and read else each for each in items]
+        found = [
+            (each if keeps_percent and "%" in each else _single(each, option, read))
+            if isinstance(each, str) and read
+            else each
+            for each in items
+        ]
     if not found:
         raise InputError(f"{option} has no values", FORMS)
     _check_count(len(found), option)
     return found
+
+
+def _points(text: str, whole: str, option: str) -> float:
+    """The number before a percent sign."""
+    if not (found := re.fullmatch(rf" *({_NUMBER}) *% *", text)):
+        raise InputError(f"{option}: only some numbers of `{whole}` are percentages", "write as in `0%:50%:10%`")
+    return float(found[1])
 
 
 def _single(text: str, option: str, read: _ReadQuantity) -> _Value:

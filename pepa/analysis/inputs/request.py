@@ -47,6 +47,8 @@ class Request:
     scope: Scope = Scope.LONG_RUN
     named_elsewhere: frozenset[str] = frozenset()
     """For a block, the names that its plant's keys, conditions and values have."""
+    varied: frozenset[str] = frozenset()
+    """The settings that a study has given."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.input, Model | Spec):
@@ -85,7 +87,7 @@ class Request:
             kept = {
                 k: v for k, v in kept.items() if not (t := settable.target(k)) or (t.path, t.key.field) not in fields
             }
-        request = replace(self, settings={**kept, **settings})
+        request = replace(self, settings={**kept, **settings}, varied=self.varied.union(settings))
         vars(request).update(settable=self.settable, names=self.names)  # they are the same, and slow to work out
         return request
 
@@ -94,7 +96,8 @@ class Request:
         request = self.reading()
         if isinstance(request.input, Model):
             return None
-        return request.settable.changed(request.settings) if request.settings and request.settable else request.input
+        settable = request.settable if request.settings else None
+        return settable.changed(request.settings or {}, request.varied) if settable else request.input
 
     def model(self) -> Model:
         """The model with the settings applied."""
@@ -133,10 +136,10 @@ class Request:
         except QuantityError as fault:
             raise InputError(f"{option} {fault.message}", fault.help) from None
 
-    def values(self, given: Any, dimension: Dimension | None, option: str) -> list[Value]:
+    def values(self, given: Any, dimension: Dimension | None, option: str, keeps_percent: bool = False) -> list[Value]:
         """The values of a list or a range."""
         read = None if dimension is None else lambda text: self.quantity(text, dimension, option)
-        return ranges.parse_values(given, option, read)
+        return ranges.parse_values(given, option, read, keeps_percent)
 
     def times(self, times: Times | None, option: str = "--times") -> Floats | None:
         if times is None:

@@ -86,12 +86,13 @@ def not_used(context: Context) -> list[Table]:
 def _tests(units: Units) -> str:
     if not units.tests:
         return "-"
-    (interval, first), overhaul = units.tests, units.overhaul_interval
-    return (
-        f"{interval:.6g}"
-        + f" from {first:.6g}" * (first != interval)
-        + (f", partly {units.partial_test_interval:.6g}" if units.partial_test_interval else "")
-        + (f", overhaul {overhaul:.6g}" if overhaul else "")
+    if units.tested_with:
+        return f"with any of {', '.join(units.tested_with)}"
+    kinds = (("", units.tests), ("partly ", units.partial_tests), ("overhaul ", units.overhauls))
+    return ", ".join(
+        f"{kind}{own.interval:.6g}" + f" from {own.first:.6g}" * (own.first != own.interval)
+        for kind, own in kinds
+        if own
     )
 
 
