@@ -14,6 +14,7 @@ from pepa.library.encoding import Encoding, Style
 from pepa.library.production import Amount
 from pepa.library.spec import Finding, Path, Spec
 from pepa.library.split import Split
+from pepa.library.wording import Wording
 from pepa.support.arrays import Floats
 
 
@@ -23,6 +24,10 @@ class Composite(ABC):
     @abstractmethod
     def blocks(self) -> Iterable[tuple[str, str]]:
         """The name of each, and its description."""
+
+    @abstractmethod
+    def assumptions_by_block(self, say: Wording) -> Mapping[str | None, Sequence[str]]:
+        """Its assumptions, by the block that they are about. Those about the whole are under None."""
 
     @abstractmethod
     def split(self) -> Split | None:

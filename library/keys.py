@@ -114,23 +114,42 @@ class Tables(NamedTuple):
 
 
 def key(
-    domain: Domain, default: Any = dataclasses.MISSING, *, about: str = "", elastic: bool = False, **spellings: Domain
+    domain: Domain,
+    default: Any = dataclasses.MISSING,
+    *,
+    about: str = "",
+    about_time: str = "",
+    elastic: bool = False,
+    **spellings: Domain,
 ) -> Any:
-    """A field that is a key. An editor shows what it is `about`.
+    """A field that is a key. An editor shows what it is `about`, and a report the first sentence of that.
 
-    Each of the `spellings` is another key for it, whose `tidy` gives the field's value.
+    Each of the `spellings` is another key for it, whose `tidy` gives the field's value. `about_time` is for those
+    that give a rate as a mean time.
     A key that is `elastic` has an elasticity, though it is no rate or probability.
     """
-    metadata = {"domain": domain, "about": about, "spellings": spellings, "elastic": elastic}
+    metadata = {"domain": domain, "about": about, "about_time": about_time, "spellings": spellings, "elastic": elastic}
     return dataclasses.field(default=default, metadata=metadata)
 
 
 def failure_rate() -> Any:
-    return key(RATE, mttf=MEAN_TIME, mtbf=MEAN_TIME, about="How often one unit fails while it is in use.")
+    return key(
+        RATE,
+        mttf=MEAN_TIME,
+        mtbf=MEAN_TIME,
+        about="How often one unit fails while it is in use.",
+        about_time="The mean time to failure of one unit in use.",
+    )
 
 
 def repair_rate(default: Any = dataclasses.MISSING) -> Any:
-    return key(RATE, default, mttr=MEAN_TIME, about="How fast one crew repairs one unit.")
+    return key(
+        RATE,
+        default,
+        mttr=MEAN_TIME,
+        about="How fast one crew repairs one unit.",
+        about_time="The mean time that one crew takes to repair one unit.",
+    )
 
 
 def offset(about: str) -> Any:

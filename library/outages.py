@@ -20,21 +20,36 @@ class Outages:
         self.unavailability = apply("share", self.down, self.up)
 
     def measures(self, time_unit: str | None) -> list[Measure]:
-        def time(key: str, formula: Formula, label: str) -> Measure:
-            return Measure((key,), formula, Dimension.TIME, label, is_timeless=True)
+        def time(key: str, formula: Formula, label: str, meaning: str) -> Measure:
+            return Measure((key,), formula, Dimension.TIME, label, is_timeless=True, meaning=meaning)
 
         chance, year = Dimension.PROBABILITY, per_year(time_unit or "")
         shares = [
-            Measure(("availability",), self.availability, chance, "Availability", complement="unavailability"),
-            Measure(("nines",), apply("nines", self.up, self.down), label="Nines"),
-            Measure(("unavailability",), self.unavailability, chance, "Unavailability"),
-            *([time("downtime_per_year", self.unavailability * year, "Downtime per year")] if year else []),
+            Measure(("availability",), self.availability, chance, "Availability", complement="unavailability").defined(
+                "The share of the time that it is up."
+            ),
+            Measure(("nines",), apply("nines", self.up, self.down), label="Nines").defined(
+                "Minus the decimal logarithm of the unavailability: 3 stands for an availability of 0.999."
+            ),
+            Measure(("unavailability",), self.unavailability, chance, "Unavailability").defined(
+                "The share of the time that it is down."
+            ),
         ]
+        if year:
+            meaning = "The unavailability, times a year of 8,760 hours."
+            shares.append(time("downtime_per_year", self.unavailability * year, "Downtime per year", meaning))
         rates = [
-            Measure(("failure_frequency",), self.frequency, Dimension.RATE, "Failure frequency"),
-            time("mtbf", 1 / self.frequency, "MTBF"),
-            time("mean_up_time", self.availability / self.frequency, "Mean up time"),
-            time("mean_down_time", self.unavailability / self.frequency, "Mean down time"),
+            Measure(("failure_frequency",), self.frequency, Dimension.RATE, "Failure frequency").defined(
+                "How often it goes down, whatever the cause."
+            ),
+            time("mtbf", 1 / self.frequency, "MTBF", "The mean time from the start of one outage to that of the next."),
+            time("mean_up_time", self.availability / self.frequency, "Mean up time", "The mean time between outages."),
+            time(
+                "mean_down_time",
+                self.unavailability / self.frequency,
+                "Mean down time",
+                "The mean length of an outage.",
+            ),
         ]
         return shares + rates if self._has_frequency else shares
 

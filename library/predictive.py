@@ -102,5 +102,7 @@ class PredictiveSystem(System[Predictive]):
         odds, chance = _plain_odds(self.spec), Dimension.PROBABILITY
         up, down = Literal(odds / (odds + 1) if odds < math.inf else 1.0), Literal(1 / (odds + 1))
         label = "Availability without prediction"
-        yield Measure(("plain_availability",), up, chance, label, complement="plain_unavailability", is_timeless=True)
+        yield Measure(
+            ("plain_availability",), up, chance, label, complement="plain_unavailability", is_timeless=True
+        ).defined("That of the same modules behind a plain voter, with no failures while it is down.")
         yield Measure(("plain_unavailability",), down, chance, is_timeless=True)

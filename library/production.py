@@ -43,7 +43,7 @@ DEMAND = keys.Domain(
 
 
 def capacity_key() -> Any:
-    return keys.key(CAPACITY, None, about='In a plant, what each active unit delivers: a number, or as in "50%".')
+    return keys.key(CAPACITY, None, about='What each active unit delivers, in a plant. It is a number, or as in "50%".')
 
 
 class Production(NamedTuple):
@@ -80,9 +80,15 @@ class Losses:
         return [
             Measure(
                 ("production_availability",), kept, chance, "Production availability", complement="lost_production"
+            ).defined("The share of the demand that is delivered. Output above the demand does not count."),
+            Measure(("lost_production",), lost, chance, "Lost production").defined(
+                "The share of the demand that is not delivered."
             ),
-            Measure(("lost_production",), lost, chance, "Lost production"),
-            Measure(("mean_shortfall",), self.shortfall, label="Mean shortfall", remark=self._production.unit),
-            Measure(("loss_of_load",), self._loss_of_load, chance, "Loss of load"),
+            Measure(("mean_shortfall",), self.shortfall, label="Mean shortfall", remark=self._production.unit).defined(
+                "How far the output is below the demand, as a mean over all time."
+            ),
+            Measure(("loss_of_load",), self._loss_of_load, chance, "Loss of load").defined(
+                "The share of the time that the output is below the demand."
+            ),
             *([] if self._production.sets_outages else [reduced]),
         ]

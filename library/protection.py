@@ -22,6 +22,7 @@ from pepa.support.time_units import hours_in
 
 SIL_LIMITS = {1: 1e-1, 2: 1e-2, 3: 1e-3, 4: 1e-4}
 """For each safety integrity level in low-demand mode, what PFDavg stays below."""
+_BANDS = ", ".join(f"{level} below {limit:g}" for level, limit in SIL_LIMITS.items())
 
 
 def measures_of(system: System[Any], encoding: Encoding) -> list[Measure]:
@@ -48,16 +49,25 @@ def with_tests(measures: list[Measure], system: System[Any], peak: Formula, hidd
     at = [each.path for each in measures].index(("unavailability",))
     before, mean, after = measures[:at], measures[at], measures[at + 1 :]
     highest = Measure(("peak_unavailability",), peak, Dimension.PROBABILITY, "Peak unavailability", is_timeless=True)
+    highest = highest.defined("The greatest probability of being down, at any instant in the cycle of tests and plans.")
     if not (isinstance(system, Protective) and system.is_protective()):
         return [*before, mean, highest, *after]
     band = reduce(add, (apply("<", mean.formula, limit) for limit in SIL_LIMITS.values()))
     frequency = next((each.formula for each in measures if each.path == ("failure_frequency",)), None)
     return [
-        mean._replace(label="PFDavg"),
-        highest._replace(label="Peak PFD"),
-        Measure(("risk_reduction",), 1 / mean.formula, label="Risk reduction", is_timeless=True),
+        mean._replace(label="PFDavg").defined(
+            "The probability of failure on demand (PFD), which is that of being unable to act, as a mean over the "
+            "whole cycle of tests. It is the measure for low-demand mode."
+        ),
+        highest._replace(label="Peak PFD").defined("The greatest PFD at any instant of that cycle."),
+        Measure(("risk_reduction",), 1 / mean.formula, label="Risk reduction", is_timeless=True).defined(
+            "1 / PFDavg: the function fails on one demand in so many."
+        ),
         *_per_hour(system, frequency, hidden if system.tells_hidden_outages() else None),
-        Measure(("sil",), band, label="SIL band", remark="by PFDavg alone", is_timeless=True, is_band=True),
+        Measure(("sil",), band, label="SIL band", remark="by PFDavg alone", is_timeless=True, is_band=True).defined(
+            f"The safety integrity level in whose band PFDavg lies: {_BANDS}; else 0. "
+            "Architectural constraints and systematic capability are not assessed."
+        ),
         *before,
         *after,
     ]
@@ -69,8 +79,13 @@ def _per_hour(system: System[Any], frequency: Formula | None, hidden: Formula | 
         return
     hours = hours_in(system.spec.time_unit or "")
     per = "per hour" if hours else "per hour, if the spec's times are hours"
-    yield Measure(("pfh",), frequency / (hours or 1), label="PFH", remark=per, is_timeless=True)
+    yield Measure(("pfh",), frequency / (hours or 1), label="PFH", remark=per, is_timeless=True).defined(
+        "The average frequency of dangerous failure: how often the function becomes unable to act, by a hidden or a "
+        "detected failure. It is the measure for high-demand and continuous mode."
+    )
     if hidden is None:
         yield Measure(("pfh_hidden",), Literal(math.nan), is_timeless=True)
     else:
-        yield Measure(("pfh_hidden",), hidden / (hours or 1), label="PFH, hidden only", remark=per, is_timeless=True)
+        yield Measure(
+            ("pfh_hidden",), hidden / (hours or 1), label="PFH, hidden only", remark=per, is_timeless=True
+        ).defined("The part of PFH in which a hidden failure is the one that makes it unable to act.")

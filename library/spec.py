@@ -78,7 +78,7 @@ class Origin:
 class Spec:
     title: str | None = keys.key(keys.TEXT, None, about="The heading of the results.")
     time_unit: str | None = keys.key(
-        keys.NAME, None, about='The unit of the results and of bare numbers, such as "hour".'
+        keys.NAME, None, about='The unit of the results and of bare numbers. For example, "hour".'
     )
     uncertain: Mapping[str, str] = keys.texts()
     """For `uncertainty`, the distribution of some settings, by their names."""

@@ -26,6 +26,11 @@ def in_unit(dimension: Dimension, value: float, unit: str | None) -> str:
     return f"{value:.10g}" + (f" per {singular(unit)}" if unit else "")
 
 
+def share(probability: float) -> str:
+    """A probability that was given, with all its digits; as a percentage, unless it is too small for that."""
+    return f"{100 * probability:.12g}%" if probability >= 1e-4 or not probability else f"{probability:.12g}"
+
+
 class Wording(NamedTuple):
     unit: str | None
     spellings: Spellings
@@ -46,11 +51,15 @@ class Wording(NamedTuple):
     def knows(self, dimension: Dimension, value: float) -> bool:
         return _key(dimension, value) in self.spellings
 
+    def is_a_mean_time(self, rate: float) -> bool:
+        """Whether a rate was given as its inverse."""
+        return bool(rate) and self.knows(Dimension.TIME, 1 / rate)
+
     def either(self, rate: float, as_time: str, as_rate: str) -> str:
         """One of two phrases with `{}` in them: for the rate if that is what was given, or else for the mean time."""
-        if not rate or (self.knows(Dimension.RATE, rate) and not self.knows(Dimension.TIME, 1 / rate)):
+        if not rate or (self.knows(Dimension.RATE, rate) and not self.is_a_mean_time(rate)):
             return as_rate.format(self.rate(rate))
-        return as_time.format(self.time(1 / rate if self.knows(Dimension.TIME, 1 / rate) else float(f"{1 / rate:.6g}")))
+        return as_time.format(self.time(1 / rate if self.is_a_mean_time(rate) else float(f"{1 / rate:.6g}")))
 
     def lives(self, failure_rate: float, repair_rate: float | None) -> list[str]:
         return [

@@ -80,7 +80,9 @@ def _properties(record: type, is_whole: bool) -> _Schema:
 def _value(name: str, key: keys.Key, field: Field[Any]) -> _Schema:
     about, shape, dimension = field.metadata["about"], dict(key.domain.shape), key.domain.dimension
     if name != field.name:
-        about = f"{'1 divided by' if key.domain in keys.MEAN_TIMES else 'Another way to give'} `{field.name}`. {about}"
+        is_a_time = key.domain in keys.MEAN_TIMES
+        about = field.metadata["about_time"] if is_a_time else about
+        about = f"{'1 divided by' if is_a_time else 'Another way to give'} `{field.name}`. {about}"
     elif field.default not in (MISSING, None):
         shape["default"] = field.default
     if dimension is None:

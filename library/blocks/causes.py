@@ -13,7 +13,7 @@ from pepa.library.keys import AT_ONCE, OFFSET_KEYS, TIMETABLE, is_number, plain_
 from pepa.library.spec import Finding, Spec
 from pepa.library.standby.spec import Group, Standby
 from pepa.library.voting.spec import TESTS, Voting, schedules
-from pepa.library.wording import Wording
+from pepa.library.wording import Wording, share
 from pepa.support.diagnostics import listing, suggestion
 
 _REPAIR_AND_TESTS: dict[type, tuple[str, ...]] = {
@@ -184,8 +184,9 @@ def doubts(plant: Plant) -> Iterator[Finding]:
 def assumptions(plant: Plant) -> Iterator[str]:
     for cause in plant.common_causes:
         yield (
-            f"{cause.name} is a common cause of {', '.join(cause.blocks)}, with a share {cause.beta:.4g} of the least "
-            "failure rate among them. It is repaired and tested as they are, and needs no crew and no part."
+            f"{cause.name} is a common cause of {', '.join(cause.blocks)}, with {share(cause.beta)} of the least "
+            "failure rate among them, which is taken off theirs. It is repaired and tested as they are, "
+            "and needs no crew and no part."
         )
         if any(own[1:] for own in _first_tests(_struck(plant, cause)).values()):
             yield (

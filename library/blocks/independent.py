@@ -40,7 +40,7 @@ _CHECK_THE_AGE = 'check its unit and that of `weibull_scale`, as in `age = "3 ye
 class _Independent(Spec):
     units: int = keys.key(keys.COUNT, 1, about="How many independent units there are.")
     required: int = keys.key(keys.COUNT, 1, about="The units that must work.")
-    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, for `design`.")
+    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, which only `design` uses.")
     capacity: Amount | None = capacity_key()
 
 
@@ -53,8 +53,8 @@ class Fixed(_Independent):
 
 @dataclass(frozen=True, kw_only=True)
 class Weibull(_Independent):
-    weibull_scale: float = keys.key(keys.TIME, about="A unit's characteristic life. It is not repaired.")
-    weibull_shape: float = keys.key(keys.POSITIVE, about="Above 1, a unit wears out.")
+    weibull_scale: float = keys.key(keys.TIME, about="The characteristic life of a unit that is not repaired.")
+    weibull_shape: float = keys.key(keys.POSITIVE, about="The shape of its life: above 1, a unit wears out.")
     age: float = keys.key(keys.INSTANT, 0.0, elastic=True, about="How long the units have run by time 0.")
 
 
@@ -113,7 +113,7 @@ class FixedSystem(_IndependentSystem[Fixed]):
         return f"{self.spec.required}-out-of-{self.spec.units} units of a given availability"
 
     def assumptions(self, say: Wording) -> Iterator[str]:
-        yield f"Each unit is down with probability {self.spec.unavailability:.4g}, on its own and for all time."
+        yield "Each unit is down with the probability that is given, on its own and for all time."
 
     def has_frequencies(self) -> bool:
         return False

@@ -9,7 +9,7 @@ from pepa.language.formulas import Formula, Literal, evaluate
 from pepa.library.blocks.spec import Block, Plant
 from pepa.library.blocks.wiring import capacities_of, demands_of, wiring_of
 from pepa.library.capabilities import Producing
-from pepa.library.production import Amount, Production, amount
+from pepa.library.production import Amount, Production
 from pepa.library.spec import Finding, Scope
 from pepa.library.standby.spec import Standby
 from pepa.library.system import system_of
@@ -104,7 +104,7 @@ def assumptions(plant: Plant) -> Iterator[str]:
         return
     unit, demands = f" {production.unit}".rstrip().replace(" %", "%"), production.demands
     if plant.output:
-        yield f"The plant's output is {plant.output}."
+        yield "In the formula of the output, a block with no capacity is 1 while it works, and else 0."
     else:
         yield "Blocks in series deliver the least of them, and blocks in parallel their sum."
     if len(demands) == 1:
@@ -113,6 +113,4 @@ def assumptions(plant: Plant) -> Iterator[str]:
         levels = f"{counted(len(demands), 'equally likely level')} from {min(demands):g} to {max(demands):g}{unit}"
         yield f"The demand has {levels}, whatever the plant does."
     yield "Output above the demand counts for nothing, and none is stored."
-    for block in plant.blocks:
-        if own := [f"{amount(each):g}{unit}" for each in capacities_of(block.spec) if each is not None]:
-            yield f"{block.name} delivers {' or '.join(dict.fromkeys(own))} for each active unit."
+    yield "A block with a capacity delivers that for each active unit."

@@ -18,7 +18,7 @@ class Team:
 
     name: str = keys.key(keys.NAME, about="What blocks call the team.")
     crews: int = keys.key(keys.COUNT, about="Repairs at a time, in all its blocks.")
-    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, for `design`.")
+    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, which only `design` uses.")
 
 
 PLAN_KEYS = ("planned_interval", "planned_duration", "planned_offset")
@@ -71,7 +71,7 @@ class SharedCause:
     blocks: tuple[str, ...] = keys.key(
         keys.NAMES._replace(wanted='a list of block names, such as ["A", "B"]'), about="The blocks that it takes down."
     )
-    beta: float = keys.key(keys.PROBABILITY, about="Its share of the least failure rate among them.")
+    beta: float = keys.key(keys.PROBABILITY, about="Its share of the least failure rate among those blocks.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,10 +81,18 @@ class Plant(Spec):
     `sections` give names to parts of the condition. With blocks that have a capacity, it has an `output`.
     """
 
-    works: str | None = keys.key(keys.TEXT, None, about='When the plant works: "A and (B or C)".')
-    output: str | None = keys.key(keys.TEXT, None, about='What it delivers: "Power * min(A + B, C)".')
-    demand: Amount | tuple[Amount, ...] | None = keys.key(DEMAND, None, about="The output that is wanted, or a list.")
-    output_unit: str | None = keys.key(keys.NAME, None, about='The unit of plain capacities, such as "MW".')
+    works: str | None = keys.key(
+        keys.TEXT, None, about='The condition under which the plant works. For example, "A and (B or C)".'
+    )
+    output: str | None = keys.key(
+        keys.TEXT, None, about='What the plant delivers. For example, "Power * min(A + B, C)".'
+    )
+    demand: Amount | tuple[Amount, ...] | None = keys.key(
+        DEMAND, None, about="The output that is wanted; or a list of equally likely levels."
+    )
+    output_unit: str | None = keys.key(
+        keys.NAME, None, about='The unit of capacities and of the demand. For example, "MW".'
+    )
     sections: Mapping[str, str] = keys.texts()
     teams: tuple[Team, ...] = keys.tables("team", Team, ())
     blocks: tuple[Block, ...] = keys.tables("block", Block)

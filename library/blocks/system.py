@@ -65,25 +65,32 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
         return f"plant of {counted(len(self.spec.blocks), 'block')}{teams}{rule}"
 
     def assumptions(self, say: Wording) -> Iterator[str]:
-        if self.spec.works or wiring_of(self.spec).output is None:
-            yield f"The plant works while {self.spec.works}." if self.spec.works else "The plant needs every block."
+        for name, own in self.assumptions_by_block(say).items():
+            yield from own if name is None else (f"{name}: {sentence}" for sentence in own)
+
+    def assumptions_by_block(self, say: Wording) -> dict[str | None, list[str]]:
+        found: dict[str | None, list[str]] = {None: list(self._assumptions_of_the_whole())}
+        for block, system in self._crewed():
+            own = (each.removeprefix(f"{block.name}: ") for each in system.assumptions(say))
+            own = (each.replace("the system", "the block") for each in own)
+            if self.spec.common_causes:
+                own = (each.replace("no common cause", "no other common cause") for each in own)
+            found[block.name] = list(dict.fromkeys(own))
+        return found
+
+    def _assumptions_of_the_whole(self) -> Iterator[str]:
+        if self.spec.works:
+            yield "The plant is up while its condition holds, in which a name is 1 while that block or section works."
+        elif wiring_of(self.spec).output is None:
+            yield "The plant needs every block."
         else:
-            yield "The plant works while its output meets the greatest demand."
+            yield "The plant is up while its output meets the greatest demand."
         yield from (*production.assumptions(self.spec), *causes.assumptions(self.spec), *plans.assumptions(self.spec))
-        yield from (f"{name} is {text}." for name, text in self.spec.sections.items())
-        yield "Each block behaves as it would alone, whether or not the plant works. Only a team ties blocks together."
+        ties = " Only a team ties blocks together." * bool(self.spec.teams)
+        yield f"Each block behaves as it would alone, whether or not the plant works.{ties}"
         for team in self.spec.teams:
             served = ", ".join(block.name for block in self.spec.blocks if block.team == team.name)
             yield f"{team.name}: {counted(team.crews, 'crew')}, shared in this order by {served}."
-        sayers: dict[str, list[str]] = {}
-        for block, system in self._crewed():
-            for sentence in system.assumptions(say):
-                own = sentence.removeprefix(f"{block.name}: ").replace("the system", "the block")
-                own = own.replace("no common cause", "no other common cause") if self.spec.common_causes else own
-                sayers.setdefault(own, []).append(block.name)
-        common = [sentence for sentence, names in sayers.items() if len(set(names)) == len(self._systems) > 1]
-        yield from (f"Every block: {sentence}" for sentence in common)
-        yield from (f"{', '.join(names)}: {sentence}" for sentence, names in sayers.items() if sentence not in common)
 
     def _crewed(self) -> Iterator[tuple[Block, System[Any]]]:
         """Each block, with its team's crews as its own."""

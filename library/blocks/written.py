@@ -34,7 +34,7 @@ class Written(Spec):
 
     model: str = keys.key(keys.FILE, about="A PEPA model's path, from the spec's folder.")
     down: str = keys.key(keys.TEXT, about="The condition under which that model is down.")
-    capacity: str | None = keys.key(keys.TEXT, None, about='What it delivers, as in "4000*Full + 1800*Derated".')
+    capacity: str | None = keys.key(keys.TEXT, None, about='What it delivers. For example, "4000*Full + 1800*Derated".')
     _model: Model | None = field(default=None, hash=False, repr=False)
 
 

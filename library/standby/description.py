@@ -52,19 +52,21 @@ def sketch(spec: Standby, options: Options, say: Wording) -> Sketch:
 def assumptions(spec: Standby, options: Options, say: Wording) -> Iterator[str]:
     if options.runs_all:
         yield f"Every working unit is active; with fewer than {spec.required}, the system is down."
-    elif spec.required == 1:
-        yield "The working unit of highest priority is active; with none, the system is down."
-    else:
-        yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
-    if options.runs_all:
         yield "A repaired unit is as good as new, and takes up its share of the load at once."
+    elif spec.units == spec.required:
+        yield "Every unit is needed, and a repaired one is as good as new."
     else:
+        if spec.required == 1:
+            yield "The working unit of highest priority is active; with none, the system is down."
+        else:
+            yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
         yield "Switching takes no time. A repaired unit is as good as new, and displaces one of lower priority."
     yield from (sentence for option in options for sentence in option.assumptions(say))
+    may_stand_by = not options.runs_all and (spec.units > spec.required or spec.on_demand)
     for group in spec.groups:
-        idle = "no standby" if options.runs_all else _standby(group, say)
-        facts = [idle, *(fact for option in options for fact in option.facts(group, say))]
-        yield f"{shown_name(group)}: {'; '.join(facts)}."
+        facts = [_standby(group, say)] * may_stand_by
+        if facts := facts + [fact for option in options for fact in option.facts(group, say)]:
+            yield f"{shown_name(group)}: {'; '.join(facts)}."
     denied = {option.without for option in options.used}
     yield from dict.fromkeys(each.without for each in options if each.without and each.without not in denied)
 

@@ -35,8 +35,12 @@ def group_counts(spec: Standby, options: Options, encoding: Encoding) -> Iterato
 def measures(spec: Standby, options: Options, encoding: Encoding, outages: Outages) -> Iterator[Measure]:
     if repaired(spec):
         idle = Mean(encoding.count(IDLE_CREWS)) / crews_of(spec)
-        yield Measure(("crew_idle",), idle, Dimension.PROBABILITY, "Crew idle")
-        yield Measure(("queue_length",), Mean(_of_all_groups(spec, encoding, WAITING)), label="Queue length")
+        yield Measure(("crew_idle",), idle, Dimension.PROBABILITY, "Crew idle").defined(
+            "The share of its time that a crew has no work."
+        )
+        yield Measure(("queue_length",), Mean(_of_all_groups(spec, encoding, WAITING)), label="Queue length").defined(
+            "The mean number of failed units that wait for a crew or a part."
+        )
     for group, counts in zip(spec.groups, group_counts(spec, options, encoding), strict=True):
         yield from (Measure(("group_means", group.name, word), Mean(count)) for word, count in counts.items())
     # Time with too few units counts as that, in an uncovered failure's outage too.

@@ -33,14 +33,21 @@ class Group:
         standby=_HOT_OR_COLD,
         standby_mttf=keys.MEAN_TIME,
         about="How often a unit fails in standby; by default, as in use.",
+        about_time="The mean time to failure of a unit in standby.",
     )
-    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, for `design`.")
+    unit_cost: float | None = keys.key(keys.COST, None, about="The cost of a unit, which only `design` uses.")
     capacity: Amount | None = capacity_key()
-    coverage: float = keys.key(keys.PROBABILITY, 1.0, about="The share of failures that trip nothing else.")
+    coverage: float = keys.key(
+        keys.PROBABILITY, 1.0, about="The share of failures that do not take the system down with them."
+    )
     start_failure: float = keys.key(keys.PROBABILITY, 0.0, about="The share of calls at which a spare fails.")
-    detection_rate: float | None = keys.key(keys.RATE, None, about="How fast a spare's failure is found.")
-    standby_repair_rate: float | None = keys.key(keys.RATE, None, about="For units that failed in standby.")
-    repair_phases: int = keys.key(keys.COUNT, 1, about="Erlang phases: with more, repair times vary less.")
+    detection_rate: float | None = keys.key(keys.RATE, None, about="How fast a spare's hidden failure is found.")
+    standby_repair_rate: float | None = keys.key(
+        keys.RATE, None, about="The repair rate of units that failed in standby."
+    )
+    repair_phases: int = keys.key(
+        keys.COUNT, 1, about="The Erlang phases of a repair: with more, its time varies less."
+    )
     beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike the whole group.")
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between tests of the spares.")
     test_offset: keys.Offset | None = keys.offset("When the first test is; by default, after one interval.")
@@ -48,7 +55,9 @@ class Group:
         keys.TIME, None, elastic=True, about="The mean time for the part that a repair needs to arrive."
     )
     spare_parts: int = keys.key(keys.STOCK, 0, about="The parts in stock, while none is on order.")
-    spare_part_cost: float | None = keys.key(keys.COST, None, about="The cost of a part in stock, for `design`.")
+    spare_part_cost: float | None = keys.key(
+        keys.COST, None, about="The cost of a part in stock, which only `design` uses."
+    )
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""
 
@@ -71,7 +80,7 @@ class Standby(Spec):
     required: int = keys.key(keys.COUNT, about="The units that must work, in all.")
     crews: int | None = keys.key(keys.COUNT, None, about="Repairs at a time; by default, one for every unit.")
     groups: tuple[Group, ...] = keys.tables("group", Group)
-    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, for `design`.")
+    crew_cost: float | None = keys.key(keys.COST, None, about="The cost of a crew, which only `design` uses.")
     preemptive: bool = keys.key(keys.SWITCH, False, about="Crews leave a repair for an earlier group's.")
     failures_while_down: bool = keys.key(keys.SWITCH, False, about="Units go on failing during an outage.")
     on_demand: bool = keys.key(keys.SWITCH, False, about="At time 0 the units stand by, and must start.")
@@ -82,7 +91,9 @@ class Standby(Spec):
     ride_through: float | None = keys.key(
         keys.TIME, None, elastic=True, about="How long a store, such as a battery, bridges an outage."
     )
-    ride_through_phases: int = keys.key(keys.COUNT, 20, about="Erlang phases: with more, the store's time varies less.")
+    ride_through_phases: int = keys.key(
+        keys.COUNT, 20, about="The Erlang phases of a store: with more, its time varies less."
+    )
     common_causes: tuple[CommonCause, ...] = keys.tables("common_cause", CommonCause, ())
 
     @property

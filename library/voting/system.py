@@ -25,7 +25,7 @@ from pepa.library.system import (
 )
 from pepa.library.voting.chain import HIDDEN_OUTAGES, MISSED, PARTIAL, components, failure_kinds
 from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
-from pepa.library.wording import Wording
+from pepa.library.wording import Wording, share
 from pepa.support.timetable import Schedule, exact
 
 _PARTIAL_KEYS = ("partial_test_interval", "partial_test_coverage")
@@ -63,20 +63,21 @@ class VotingSystem(System[Voting], Protective, Producing):
 
     def assumptions(self, say: Wording) -> Iterator[str]:
         spec = self.spec
-        if any(kind.beta.value for kind in failure_kinds(spec)):
-            detected = "" if spec.beta_detected is None else f" (of detected ones, {spec.beta_detected:.4g})"
-            yield "Channels fail also while the system is down, and are repaired independently. The voter never fails."
-            yield f"A share {spec.beta:.4g} of the failures{detected} strikes all the working channels at once."
-        else:
-            yield "Channels fail and are repaired independently, also while the system is down. The voter never fails."
+        yield "Channels fail also while the system is down, and are repaired independently. The voter never fails."
+        if spec.channels > 1 and any(kind.beta.value for kind in failure_kinds(spec)):
+            detected = "" if spec.beta_detected is None else f" (of detected ones, {share(spec.beta_detected)})"
+            yield f"{share(spec.beta)} of the failures{detected} strike all the working channels at once."
+        elif spec.channels > 1:
+            yield "Channels fail independently: there is no common cause."
         if spec.test_interval:
-            yield f"All failures are dangerous. Diagnostics find a share {spec.diagnostic_coverage or 0:.4g} at once."
-            found = "the others" if spec.test_coverage is None else f"a share {spec.test_coverage:.4g} of the others"
-            yield f"A test of all channels, {_times(spec, TEST, say)}, takes no time and finds {found}."
+            yield "All failures are dangerous: safe failures and spurious trips are left out. Tests take no time."
+            yield f"Diagnostics find {share(spec.diagnostic_coverage or 0)} of the failures at once."
+            found = share(coverage_of_tests(spec))
+            yield f"A proof test of all channels, {_times(spec, TEST, say)}, finds {found} of the others."
             if spec.partial_test_interval:
                 yield (
-                    f"A partial test, {_times(spec, PARTIAL_TEST, say)}, takes no time and finds a share "
-                    f"{spec.partial_test_coverage:.4g} of the undetected failures, all of which a full test finds too."
+                    f"A partial test, {_times(spec, PARTIAL_TEST, say)}, finds {share(spec.partial_test_coverage or 0)}"
+                    " of the undetected failures, all of which a proof test finds too."
                 )
             if spec.overhaul_interval:
                 yield f"An overhaul, {_times(spec, OVERHAUL, say)}, finds all that is hidden."
@@ -185,11 +186,12 @@ class VotingSystem(System[Voting], Protective, Producing):
             return
         fails, mends = self.spec.failure_rate, self.spec.repair_rate
         single = mends / (mends + fails) if fails else 1.0
-        for key, gain, label in (
-            ("availability_gain", outages.availability / single, "Availability gain"),
-            ("mtbf_gain", single * fails / outages.frequency, "MTBF gain"),
+        for key, gain, label, what in (
+            ("availability_gain", outages.availability / single, "Availability gain", "availability"),
+            ("mtbf_gain", single * fails / outages.frequency, "MTBF gain", "MTBF"),
         ):
-            yield Measure((key,), gain, label=label, remark="times one channel's", is_timeless=True)
+            meaning = f"The system's {what}, over that of a single channel."
+            yield Measure((key,), gain, label=label, remark="times one channel's", is_timeless=True, meaning=meaning)
 
     def capacities(self) -> list[Amount]:
         return [] if self.spec.capacity is None else [self.spec.capacity]

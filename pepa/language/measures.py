@@ -78,6 +78,11 @@ class Measure(NamedTuple):
     """It has a meaning in the long run, but none at an instant."""
     is_band: bool = False
     """It is the whole number of a band, so it has neither a slope nor a confidence interval."""
+    meaning: str = ""
+    """Its definition, which a report prints beside it."""
+
+    def defined(self, meaning: str) -> Measure:
+        return self._replace(meaning=meaning)
 
     def within(self, *branches: str) -> Measure:
         """The same measure as a part's, under some keys of the whole's result."""

@@ -104,7 +104,7 @@ def test_a_fault_has_its_line(line, message):
 def test_the_table_is_kept_and_shown(monkeypatch):
     spec = pair('"A.failure_rate" = "observed(30, 1000)"')
     assert pepa.parse(toml_text(spec), "toml").uncertain == spec.uncertain
-    monkeypatch.setitem(pepa.uncertainty.__kwdefaults__, "samples", 16)
+    monkeypatch.setattr("pepa.views.report.studies.DRAWS", 16)
     with pytest.warns(pepa.PepaWarning, match="outside the middle 90%"):
         page = pepa.report(spec, 1)
     assert "<h2>Uncertain data</h2>" in page

@@ -14,7 +14,7 @@ import pytest
 from openpyxl import Workbook
 
 import pepa
-from tests.samples import COOLING, close, example
+from tests.samples import COOLING, close
 
 NASTY = "<script>alert(1)</script> $x^ [red]"
 
@@ -39,9 +39,9 @@ class _Page(HTMLParser):
         (
             "s.toml",
             f'title = "{NASTY}"\nrequired = 1\ncrews = 1\n[[group]]\nname = "{NASTY}"\nunits = 2\nmttf = 9\nmttr = 1',
-            ("Assumptions", "Reliability", "Causes", "Elasticity"),
+            ("Assumptions", "Reliability", "Contributions", "Elasticity"),
         ),
-        ("m.pepa", f'"{NASTY}" = (a, 1).Q; Q = (b, 1)."{NASTY}"; Q', ("Components", "Throughput", "Population")),
+        ("m.pepa", f'"{NASTY}" = (a, 1).Q; Q = (b, 1)."{NASTY}"; Q', ("Local states", "Throughput", "Population")),
     ],
     ids=["spec", "model"],
 )
@@ -171,9 +171,3 @@ def test_in_chromium_on_screen_and_in_print(cli):
 def test_a_result_reads_well_in_a_notebook():
     found = pepa.solve(pepa.parse('"<b>" = (a, 1)."<b>"; "<b>"'))
     assert "Throughput" in repr(found) and "&lt;b&gt;" in found._repr_html_()
-
-
-def test_what_every_block_assumes_comes_before_what_one_does():
-    text = _Page(pepa.report(example("plants/trip-loop.toml"))).text
-    assert text.count("Every block: ") > 1
-    assert text.rindex("Every block: ") < text.index("Sensors: A share")

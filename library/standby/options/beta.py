@@ -21,7 +21,7 @@ from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, Standby, hides_failures, shown_name, standby_rate
 from pepa.library.standby.workload import NO_TASK, Demand, Workload
 from pepa.library.system import beta_of_a_series
-from pepa.library.wording import Wording
+from pepa.library.wording import Wording, share
 
 
 class Beta(Option):
@@ -50,7 +50,7 @@ class Beta(Option):
 
     def facts(self, group: Group, say: Wording) -> Iterator[str]:
         if group.beta:
-            yield f"a share {group.beta:.4g} of its failures, in use or in standby, strikes all its units"
+            yield f"{share(group.beta)} of its failures, in use or in standby, strike all its units"
 
     def resize(self, size: Size) -> None:
         for each in self.groups:

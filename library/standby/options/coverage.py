@@ -14,7 +14,7 @@ from pepa.library.standby.options.base import SEEN_AND_STARTED, Option, idle
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, shown_name
 from pepa.library.standby.workload import NO_TASK, Pending, Task, Workload
-from pepa.library.wording import Wording
+from pepa.library.wording import Wording, share
 
 
 class Coverage(Option):
@@ -56,7 +56,7 @@ class Coverage(Option):
     def facts(self, group: Group, say: Wording) -> Iterator[str]:
         if self.applies_to(group):
             rate = self.spec.recovery_rate
-            yield f"coverage {group.coverage:.10g}, with {f'recovery at {say.rate(rate)}' if rate else 'no recovery'}"
+            yield f"coverage {share(group.coverage)}, with {f'recovery at {say.rate(rate)}' if rate else 'no recovery'}"
 
     def resize(self, size: Size) -> None:
         size.is_foreseen &= bool(self.spec.recovery_rate)

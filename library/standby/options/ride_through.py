@@ -69,7 +69,7 @@ class RideThrough(Option):
                 "are repaired as if the system were down. The store never fails, and is full again when an outage ends."
             )
             yield (
-                f"The store lasts an Erlang time (`ride_through_phases` = {phases}), which stands for a fixed time, "
+                f"The store lasts an Erlang time of {phases} phases, which stands for a fixed time, "
                 f"but has a standard deviation of {phases**-0.5:.0%} of its mean."
             )
 

@@ -15,7 +15,7 @@ from pepa.library.standby.options.base import NEVER_IN_STANDBY, SEEN_AND_STARTED
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, shown_name
 from pepa.library.standby.workload import Demand, Task, Workload
-from pepa.library.wording import Wording
+from pepa.library.wording import Wording, share
 
 
 class StartFailure(Option):
@@ -42,7 +42,7 @@ class StartFailure(Option):
                 yield idle(self.name, NEVER_IN_STANDBY, remedy, each)
 
     def facts(self, group: Group, say: Wording) -> list[str]:
-        return [f"fails to start with probability {group.start_failure:.4g}"] if group.start_failure else []
+        return [f"fails to start at {share(group.start_failure)} of the calls"] if group.start_failure else []
 
     def resize(self, size: Size) -> None:
         size.is_foreseen &= all(each.spec.start_failure < 1 for each in self.groups)

@@ -48,9 +48,12 @@ class _Piece(NamedTuple):
         return f'<g transform="translate({x:g} {y:g})">{self.svg}</g>'
 
 
-def diagrams(top: Part, shares: Mapping[str, float]) -> Iterator[Diagram]:
-    """The whole, in as many pictures as it needs pages; then the parts that it only names."""
-    drafter = _Drafter(top, shares)
+def diagrams(top: Part, shares: Mapping[str, float], of: str = "downtime") -> Iterator[Diagram]:
+    """The whole, in as many pictures as it needs pages; then the parts that it only names.
+
+    The blocks are shaded by their `shares`, which are `of` something.
+    """
+    drafter = _Drafter(top, shares, of)
     for part in drafter.apart:
         name, room = drafter.names.get(part, ""), _PAGE - 4 * _GAP
         pages: list[list[_Piece]] = [[]]
@@ -118,8 +121,8 @@ def _framed(piece: _Piece, name: str) -> _Piece:
 
 
 class _Drafter:
-    def __init__(self, top: Part, shares: Mapping[str, float]) -> None:
-        self._shares, self._uses = shares, Counter[Part]()
+    def __init__(self, top: Part, shares: Mapping[str, float], of: str) -> None:
+        self._shares, self._of, self._uses = shares, of, Counter[Part]()
         self.apart: list[Part] = [top]
         self.names: dict[Part, str] = {}
         pending = [top]
@@ -180,7 +183,7 @@ class _Drafter:
 
     def _box(self, box: Box, kind: str = "unit") -> _Piece:
         share = self._shares.get(box.block or "")
-        remarks = [*box.remarks, *([] if share is None else [f"{_share(share)} of downtime"])]
+        remarks = [*box.remarks, *([] if share is None else [f"{_share(share)} of {self._of}"])]
         lines = [(line, "name") for line in wrapped(box.name, 15, 3).split("\n")]
         lines += [(f"× {box.copies:,} in parallel", "name")] * (box.copies > 1)
         lines += [(line, "remark") for remark in remarks for line in wrapped(remark, 22).split("\n")]

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from pepa.analysis.inputs import ranges
 from pepa.analysis.inputs.request import Request, Times
 from pepa.analysis.inputs.subject import Subject
+from pepa.compiler.settings import Settable
 from pepa.compiler.toml.writer import toml_text
 from pepa.compiler.values import read_value, spelling_of
 from pepa.library.capabilities import (
     HandWritten,
 )
-from pepa.library.system import System, system_of
+from pepa.library.system import system_of
 from pepa.library.wording import Wording, spelling
+from pepa.studies.draws import uncertain_inputs
 from pepa.support.diagnostics import Source
+from pepa.support.errors import InputError
 from pepa.support.numerals import given
-from pepa.support.quantities import Dimension, has_time_unit
+from pepa.support.quantities import Dimension, has_time_unit, read_numeral, split
+from pepa.views.report.data import value_text
 from pepa.views.text.layout import Table
 
 _LONGEST_QUOTE = 200_000
-_MOST_ROWS = 300
 _MOST_COMPONENTS = 60
+_FORMS = {
+    "lognormal": "lognormal(f) has the value given as its mean, and a 95th percentile of f times its median.",
+    "uniform": "uniform(a, b) is equally likely anywhere from a to b.",
+    "observed": "observed(n, t) is a rate after n events in the time t: gamma, with shape n + 1/2 and rate t.",
+}
 
 
 class Quote(NamedTuple):
@@ -34,6 +45,12 @@ class Quote(NamedTuple):
     @property
     def shown(self) -> str:
         return self.text[:_LONGEST_QUOTE].rstrip()
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it is long, and nearly all its lines are short enough to be set in columns."""
+        lines = self.shown.splitlines()
+        return len(lines) > 20 and sum(len(line) > 36 for line in lines) < len(lines) / 6
 
     @property
     def is_cut(self) -> bool:
@@ -86,27 +103,44 @@ def wording_of(subject: Subject, times: Times | None) -> Wording:
     return Wording(subject.spec.time_unit, spellings)
 
 
-def units(system: System[Any], say: Wording) -> list[Table]:
-    def life(rate: float | None, zero: str) -> str:
-        return "-" if rate is None else say.either(rate, "{}", "rate {}") if rate else zero
+def distributions(subject: Subject, say: Wording) -> list[Table]:
+    """Each uncertain input's, with its spread in the input's own unit."""
+    if subject.spec is None or not subject.spec.uncertain:
+        return []
+    settable, rows = Settable(subject.spec), []
+    try:
+        inputs = uncertain_inputs(subject, subject.spec.uncertain)
+    except InputError:  # the section on uncertain data says why
+        return [Table("Uncertain inputs", ("Input", "Distribution"), list(subject.spec.uncertain.items()), 2)]
+    for each in inputs:
+        dimension, ends = settable.dimension(each.name), each.at(np.array([0.05, 0.95])).tolist()
+        value = "-" if math.isnan(each.value) else value_text(dimension, each.value, say)
+        texts = [
+            _like(value, end / each.value) if each.value > 0 else value_text(dimension, _short(end), say)
+            for end in ends
+        ]
+        sharers = (settable.owners(each.name) or [""])[1:]
+        name = each.name + f" (with {', '.join(sharers)})" * bool(sharers)
+        rows.append((name, each.text, value, *texts))
+    forms = dict.fromkeys(_FORMS[each.distribution.family] for each in inputs)
+    header = ("Input", "Distribution", "Value given", "5th percentile", "95th percentile")
+    return [Table("Uncertain inputs", header, rows, 2), Table(" ".join(forms))]
 
-    listed = list(system.units())
-    rows = [
-        (
-            each.name,
-            str(each.number),
-            life(each.failure_rate, "never"),
-            life(each.standby_failure_rate, "cold"),
-            life(each.repair_rate, "never"),
-        )
-        for each in listed[:_MOST_ROWS]
-    ]
-    title = f"The first {len(rows)} of {len(listed):,}" if len(rows) < len(listed) else ""
-    header = ["", "Units", "Time to failure", "In standby", "Time to repair"]
-    if any(each.tests for each in listed):
-        tests = (say.time(each.tests.interval) if each.tests else "-" for each in listed)
-        return [Table(title, [*header, "Tested every"], [[*row, own] for row, own in zip(rows, tests, strict=False)])]
-    return [Table(title, header, rows)]
+
+def _like(quantity: str, factor: float) -> str:
+    """A multiple of a quantity, in the unit that it is written in."""
+    size, unit = split(quantity)
+    return f"{_short(read_numeral(size) * factor):.12g}{' ' * unit[:1].isalnum()}{unit}"
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
+def rates(subject: Subject) -> list[Table]:
+    """A model's constants as they were solved, which is with any settings."""
+    rows = [(name, given(value)) for name, value in subject.constants.items()]
+    return [Table("", ("Constant", "Value"), rows)] if rows else []
 
 
 def components(subject: Subject) -> Table:

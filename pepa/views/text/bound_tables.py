@@ -83,7 +83,8 @@ def _label(measure: Measure, context: Context) -> str:
 
 
 def _heading(key: str) -> str:
-    return key.replace("_", " ").capitalize()
+    shares = {"share": "Share of downtime", "lost_share": "Share of lost production"}
+    return shares.get(key) or key.replace("_", " ").capitalize()
 
 
 def _method(states: int) -> Table:

@@ -14,6 +14,8 @@ from pepa.support.drawing import RIGHT_TO_LEFT, printable
 from pepa.support.numerals import DIGITS, number
 
 MOST_ROWS = 40
+UNBROKEN = 30
+"""A report keeps a cell of up to so many characters on one line."""
 _WIDTH, _CELL_WIDTH = 80, 58
 _SPACES = "\n\t\xa0\u2009\u202f\u3000"
 
@@ -48,7 +50,7 @@ def as_text(tables: Iterable[Table], styled: bool = False) -> str:
         return f"\x1b[1m{line}\x1b[0m" if styled else line
 
     blocks = []
-    for table in (part for whole in tables for part in _folded(whole)):
+    for table in (part for whole in tables for part in folded(whole)):
         lines = textwrap.wrap(printable(table.title), _WIDTH, break_on_hyphens=False)
         if table.rows:
             head, body = _grid(table)
@@ -77,16 +79,16 @@ def _wrapped(cell: str) -> str:
     return printable(cell) if len(cell) <= _CELL_WIDTH else textwrap.fill(printable(cell), _CELL_WIDTH)
 
 
-def _folded(table: Table) -> Iterator[Table]:
+def folded(table: Table, width: int = _WIDTH) -> Iterator[Table]:
     """A table that is too wide, as several that repeat its keys, unless those alone nearly fill the width."""
     if not table.header:
         yield table
         return
     widths = [min(_CELL_WIDTH, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
     keys = list(range(table.keys))
-    parts, has_room = [keys.copy()], sum(widths[: table.keys]) <= _WIDTH * 2 // 3
+    parts, has_room = [keys.copy()], sum(widths[: table.keys]) <= width * 2 // 3
     for at in range(table.keys, len(widths)):
-        if has_room and len(parts[-1]) > len(keys) and sum(widths[column] for column in [*parts[-1], at]) > _WIDTH:
+        if has_room and len(parts[-1]) > len(keys) and sum(widths[column] for column in [*parts[-1], at]) > width:
             parts.append(keys.copy())
         parts[-1].append(at)
     for part in parts:
@@ -96,11 +98,11 @@ def _folded(table: Table) -> Iterator[Table]:
 
 def as_html(tables: Iterable[Table]) -> str:
     def line(tag: str, cells: Sequence[str], left: int) -> str:
-        align = ["left" if at < left else "right" for at in range(len(cells))]
-        texts = (
-            f'<{tag} style="text-align: {a}">{as_html_text(cell)}</{tag}>' for a, cell in zip(align, cells, strict=True)
-        )
-        return f"<tr>{''.join(texts)}</tr>"
+        return f"<tr>{''.join(cell(tag, text, 'left' if at < left else 'right') for at, text in enumerate(cells))}</tr>"
+
+    def cell(tag: str, text: str, side: str) -> str:
+        kind = ' class="long"' * (len(text) > UNBROKEN)
+        return f'<{tag}{kind} style="text-align: {side}">{as_html_text(text)}</{tag}>'
 
     parts = []
     for title, header, rows, keys in tables:

@@ -1,0 +1,45 @@
+"""A part of a report, as its template takes it."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from pepa.support.diagnostics import Diagnostic
+from pepa.views.plots import canvas
+from pepa.views.plots.charts import Picture
+from pepa.views.report.glossary import definitions
+from pepa.views.text import layout
+from pepa.views.text.layout import Table
+
+PAGE_WIDTH = 100
+"""The characters that fit across a printed page."""
+
+
+class Section(NamedTuple):
+    """The `details` repeat the picture in full, for the screen alone. The `method` is how it was computed."""
+
+    heading: str
+    tables: Sequence[Table] = ()
+    picture: Picture | None = None
+    details: Sequence[Table] = ()
+    method: str = ""
+    warnings: Sequence[Diagnostic] = ()
+
+    @property
+    def terms(self) -> Mapping[str, str]:
+        return definitions([*self.tables, *self.details])
+
+
+def html(tables: Sequence[Table]) -> Markup:
+    return Markup(layout.as_html(part for whole in tables for part in layout.folded(whole, PAGE_WIDTH)))
+
+
+def image(picture: Picture) -> str:
+    """As an image, an SVG can run no script and clash with no other's ids. The page has the title."""
+    with canvas.own_style():
+        canvas.find_fonts(figure := picture._replace(title="").figure())
+    return "data:image/svg+xml;base64," + base64.b64encode(canvas.rendered(figure, "svg")).decode()
