@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
-from pepa.diagram.decision import DecisionDiagram, best_order, decide
+from pepa.diagram.decision import DecisionDiagram, decide_in_any_order
 from pepa.diagram.gates import Node, all_of, blocks_in, connected, is_binary, series_factors
-from pepa.diagram.ordering import orders
 from pepa.library.production import Production
 from pepa.library.spec import Spec
 
@@ -81,16 +80,13 @@ class Split:
     @cached_property
     def order(self) -> list[Subsystem]:
         """The subsystems, in an order that keeps the diagram small."""
-        tried = {}
-        for names in orders(self.works) if is_binary(self.works) else [blocks_in(self.works)]:
-            order = list(dict.fromkeys(self.holder[name] for name in (*names, *self.holder)))
-            tried[tuple(name for each in order for name in each.blocks)] = order
-        return tried[best_order(self.works, tuple(tried))]
+        names = self.diagram.blocks if is_binary(self.works) else (*blocks_in(self.works), *self.holder)
+        return list(dict.fromkeys(self.holder[name] for name in names))
 
-    @property
+    @cached_property
     def diagram(self) -> DecisionDiagram:
         """That of `works`, if it `is_binary`. Its levels are the blocks of the subsystems in their `order`."""
-        return decide(self.works, tuple(name for each in self.order for name in each.blocks))
+        return decide_in_any_order(self.works, tuple(each.blocks for each in self.subsystems))
 
     @cached_property
     def factors(self) -> list[tuple[list[Subsystem], tuple[Node, ...]]]:

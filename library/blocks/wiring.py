@@ -85,19 +85,19 @@ def _wiring(
     texts |= {OUTPUT: flows.output} if flows and flows.output is not None else {}
     texts |= {("sections", name): text for name, text in sections}
     known, trees, faults, mentions = dict.fromkeys([*blocks, *dict(sections)]), {}, [], dict[str, Finding]()
-    weighted = dict[str, Finding]()
+    weighted, uses = dict[str, Finding](), dict[str, list[str]]()
     for place, text in texts.items():
         try:
             trees[place] = syntax_tree(Source("", text))
         except InputError as error:
             faults.append(_unreadable(place, text, error))
             continue
-        faults += _unknown(place, text, trees[place], known)
-        for word, span in words_in(trees[place]):
-            mentions.setdefault(word, Finding(place, "", None, (text, span)))
+        faults += _unknown(place, text, trees[place], found := words_in(trees[place]), known)
+        uses |= {str(place[1]): [word for word, _ in found]} if len(place) > 1 else {}
+        for word, span in (each for each in found if each[0] not in mentions):
+            mentions[word] = Finding(place, "", None, (text, span))
         for word, span in _weighted(trees[place]) if place != OUTPUT and ("*" in text or "/" in text) else ():
             weighted.setdefault(word, Finding(place, "", None, (text, span)))
-    uses = {str(place[1]): [word for word, _ in words_in(tree)] for place, tree in trees.items() if len(place) > 1}
     order, circles = dependency_order(uses)
     faults += map(_circular, circles)
     needed: dict[str, list[str]] = {}
@@ -164,11 +164,13 @@ def _unreadable(place: Place, text: str, error: InputError) -> Finding:
     return Finding(place, fault.message, remedy, (text, Span(at, at + 1)))
 
 
-def _unknown(place: Place, text: str, tree: Any, known: Mapping[str, None]) -> Iterator[Finding]:
-    if place != OUTPUT and (call := next(tree.find_data("call"), None)):
+def _unknown(
+    place: Place, text: str, tree: Any, words: Sequence[tuple[str, Span]], known: Mapping[str, None]
+) -> Iterator[Finding]:
+    if place != OUTPUT and "(" in text and (call := next(tree.find_data("call"), None)):
         remedy = "write a vote as a sum: `A + B + C >= 2`"
         yield Finding(place, f"`{call.children[0]}(...)` cannot stand in `{place[-1]}`", remedy, (text, span_of(call)))
-    for word, span in words_in(tree):
+    for word, span in words:
         if word not in known:
             whole = next((name for name in known if name != word and text.startswith(name, span.start)), None)
             quote = f"""put it in double quotes: {place[-1]} = '"{whole}" ...'""" if whole and word in whole else None

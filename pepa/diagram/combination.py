@@ -114,7 +114,7 @@ class Combination:
         ends = self._diagram.ends
         yield (values := np.repeat(np.stack([ends, ~ends], axis=1)[..., None] * 1.0, self._times, axis=2))
         for part, steps in zip(reversed(self._parts), reversed(self._steps), strict=True):
-            yield (values := np.einsum("pt,pnvt->nvt", part.probability, values[steps]))
+            yield (values := np.einsum("pt,pnvt->nvt", part.probability, values.take(steps, axis=0)))
 
     def given(self) -> Iterator[Floats]:
         """For each part, those two probabilities given each of its patterns: by pattern, up or down, and time."""
@@ -152,7 +152,9 @@ class Combination:
         ):
             shape = -1, *part.probability.shape
             decides = decisive.reshape(shape) * part.probability
-            working = (np.einsum("nt,cnt->ct", reach, values[pair[0]]).reshape(shape) * part.probability).sum(1)
+            working = (
+                np.einsum("nt,cnt->ct", reach, values.take(pair[0], axis=0)).reshape(shape) * part.probability
+            ).sum(1)
             for down, each, if_working in zip(part.down.T, decides, working, strict=True):
                 yield each.sum(0), down @ each, if_working + each.sum(0), if_working
             reach = onwards(reach, steps, part.probability, len(values))
@@ -181,7 +183,7 @@ class Combination:
         rounding = 2 * np.finfo(float).eps * sum(len(steps) for steps in self._steps)
         later = list(self._later())[-2::-1]
         for part, steps, choice, values in zip(self._parts, self._steps, choices, later, strict=True):
-            (up, down), (less_up, more_down) = (np.moveaxis(values[each], 2, 0) for each in choice)
+            (up, down), (less_up, more_down) = values.take(choice, axis=0).transpose(0, 3, 1, 2, 4)
             difference = np.where(up < more_down, up - less_up, more_down - down)
             size = np.minimum(up, more_down) * (choice[0] != choice[1])[..., None]
             yield np.einsum("nt,cnt->ct", reach, difference), rounding * np.einsum("nt,cnt->ct", reach, size)
@@ -197,12 +199,12 @@ class Combination:
             if (size := size + len(steps) * pairs.shape[1] + choice[0].size) > _MOST_PAIRS:
                 raise too_large()
             old, new = steps[:, pairs[0]] * width + steps[:, pairs[1]], choice[0] * width + choice[1]
-            codes = np.unique(np.concatenate([old.ravel(), new.ravel()]))
-            forward.append((reach, codes.searchsorted(old), codes.searchsorted(new)))
+            codes, numbers = np.unique(np.concatenate([old.ravel(), new.ravel()]), return_inverse=True)
+            forward.append((reach, numbers[: old.size].reshape(old.shape), numbers[old.size :].reshape(new.shape)))
             pairs, reach = np.array(np.divmod(codes, width)), onwards(reach, steps, part.probability, width)
         ends = self._diagram.ends
         apart, found = np.repeat((ends[pairs[0]] & ~ends[pairs[1]])[:, None] * 1.0, self._times, axis=1), []
         for part, (reach, old, new) in zip(reversed(self._parts), reversed(forward), strict=True):
-            found.append(np.einsum("nt,cnt->ct", reach, apart[new]))
-            apart = np.einsum("pt,pnt->nt", part.probability, apart[old])
+            found.append(np.einsum("nt,cnt->ct", reach, apart.take(new, axis=0)))
+            apart = np.einsum("pt,pnt->nt", part.probability, apart.take(old, axis=0))
         return found[::-1]

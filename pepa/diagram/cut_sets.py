@@ -13,6 +13,8 @@ from pepa.diagram.decision import DecisionDiagram, minimal_cuts, too_large
 from pepa.support.arrays import Flags, Floats
 
 _MOST_CANDIDATES = 2**26
+_GRAIN = 2.0**42
+"""Logarithms are whole numbers of its inverse, so that equal products tie whatever the order of their factors."""
 
 
 class CutSet(NamedTuple):
@@ -24,33 +26,35 @@ class CutSet(NamedTuple):
 
 def likeliest(diagram: DecisionDiagram, parts: Sequence[JointDistribution], most: int) -> list[CutSet]:
     """Those that can happen, by the parts' first column of probabilities."""
-    cuts, level, trail = minimal_cuts(diagram), len(diagram.blocks), []
-    if cuts.nodes * most > 8 * _MOST_CANDIDATES:
-        raise too_large()
-    best = np.full((len(cuts.ends), most), -np.inf)  # the logarithms of the best paths from each node on
-    best[cuts.ends, 0] = 0
+    cuts, level, stages = minimal_cuts(diagram), len(diagram.blocks), []
+    best = np.where(cuts.ends, 0.0, -np.inf)  # the logarithm of the best path from each node on
     for part in reversed(parts):
         level -= (count := part.down.shape[1])
-        if 2**count * (count + cuts.branches[level].shape[1] * most) > _MOST_CANDIDATES:
+        if 2**count * (count + cuts.branches[level].shape[1] + most) > _MOST_CANDIDATES:
             raise too_large()
         subsets, chances = _all_down(part)
-        steps = cuts.walk(level, subsets).T
         with np.errstate(divide="ignore"):
-            paths = (best[steps] + np.log(chances)[:, None]).reshape(len(steps), -1)
-        chosen = np.argsort(-paths, axis=1, kind="stable")[:, :most]
-        best = paths[np.arange(len(paths))[:, None], chosen]
-        trail.append((diagram.blocks[level : level + count], subsets, chances, steps, chosen))
-    found = []
-    for rank in np.flatnonzero(best[0] > -np.inf).tolist():
-        node, blocks, factors = 0, [], []
-        for names, subsets, chances, steps, chosen in reversed(trail):
-            subset, rank = divmod(int(chosen[node, rank]), most)
-            node = steps[node, subset]
+            logarithms = np.rint(np.log(chances) * _GRAIN)
+        stages.append((level, subsets, chances, logarithms, steps := cuts.walk(level, subsets), best))
+        best = (best[steps] + logarithms[:, None]).max(axis=0)
+    # The best paths begin with the beginnings that can end best, so no others need be kept.
+    nodes, scores, trail = np.zeros(1, np.intp), np.zeros(1), []
+    for *_, logarithms, steps, best in reversed(stages):
+        nodes, scores = steps.T[nodes].ravel(), (scores[:, None] + logarithms).ravel()
+        totals = scores + best[nodes]
+        kept = np.argsort(-totals, kind="stable")[: min(most, np.count_nonzero(totals > -np.inf))]
+        kept.sort()
+        nodes, scores = nodes[kept], scores[kept]
+        trail.append(np.divmod(kept, len(logarithms)))
+    paths = np.argsort(-scores, kind="stable")
+    found: list[tuple[list[str], list[float]]] = [([], []) for _ in paths]
+    for (level, subsets, chances, *_), (earlier, chosen) in zip(stages, reversed(trail), strict=True):
+        for (blocks, factors), subset in zip(found, chosen[paths].tolist(), strict=True):
             if subset:
-                blocks += [name for name, is_down in zip(names, subsets[subset], strict=True) if is_down]
+                blocks[:0] = [diagram.blocks[level + at] for at in np.flatnonzero(subsets[subset])]
                 factors.append(float(chances[subset]))
-        found.append(CutSet(blocks, math.prod(sorted(factors))))
-    return found
+        paths = earlier[paths]
+    return [CutSet(blocks, math.prod(sorted(factors))) for blocks, factors in found]
 
 
 def cut_set_count(diagram: DecisionDiagram) -> int:

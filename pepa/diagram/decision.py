@@ -1,32 +1,27 @@
-"""Ordered binary decision diagrams (Bryant, 1986). OxiDD builds them; they are kept as arrays, a level a block."""
+"""Ordered binary decision diagrams (Bryant, 1986), kept as arrays, a level a block."""
 
 from __future__ import annotations
 
-import math
-import os
-import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import TYPE_CHECKING
+from functools import lru_cache
 
 import numpy as np
 
 from pepa.diagram.gates import Gate, Node, in_order
+from pepa.diagram.node_table import CHOICE, DOWN, FALSE, LEVEL, NODE, START, TRUE, UP, WITHOUT, NodeTable
+from pepa.diagram.ordering import orders
 from pepa.support import limits
-from pepa.support.arrays import Flags, Integers
+from pepa.support.arrays import Array, Flags, Indices, Integers
 from pepa.support.errors import LimitError
 
-if TYPE_CHECKING:
-    from oxidd.bdd import BDDFunction, BDDManager
-
-_ROOMS = (2**15, 2**18, 4 * limits.DIAGRAM_NODES)
-"""The nodes that a manager holds, with the results on the way. The larger ones take longer to start, and to fill."""
-_SMALL, _LARGE = 1000, limits.DIAGRAM_NODES // 2
-"""No better order is sought for a diagram of so many nodes: in general, and in the largest room."""
+_FIRST_STEPS = 2**14
+"""No other order is tried once one takes no more steps."""
 _MOST_PLACES = 16 * limits.DIAGRAM_NODES
 """A node is repeated on each level that an edge to it passes."""
+_CUT_STEPS = 16 * limits.DIAGRAM_NODES
+"""The search for cut sets ends as soon as it is on course to take more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +35,8 @@ class DecisionDiagram:
     blocks: tuple[str, ...]
     branches: list[Integers]
     ends: Flags
+    reduced: Indices
+    """Its nodes with none repeated, as a `NodeTable` has them. The last is the first of every path."""
     helpful: tuple[str, ...] = ()
     """The blocks whose failure can make the condition hold."""
 
@@ -53,103 +50,149 @@ class DecisionDiagram:
 
     def walk(self, level: int, down: Flags) -> Integers:
         """Where each row of `down`, which covers some levels from `level` on, leads from each node of that level."""
-        nodes = self.branches[level][down[:, 0].astype(np.intp)]
+        nodes = self.branches[level].take(down[:, 0].astype(np.intp), axis=0)
         for at in range(1, down.shape[1]):
             nodes = self.branches[level + at][down[:, at, None].astype(np.intp), nodes]
         return nodes
 
 
 @lru_cache(maxsize=64)
-def best_order(top: Node, orders: tuple[tuple[str, ...], ...]) -> tuple[str, ...]:
-    """The one that gives the smallest diagram, among those that can be built in the least room."""
-    for room in _ROOMS if len(orders) > 1 else ():
-        sizes = {}
-        for blocks in orders:
-            with suppress(LimitError), _manager(room, len(blocks)) as manager:
-                sizes[blocks] = _function(manager, top, blocks).node_count()
-            if min(sizes.values(), default=math.inf) <= (_LARGE if room == _ROOMS[-1] else _SMALL):
-                break
-        if sizes:
-            return min(sizes, key=sizes.__getitem__)
-    return orders[0]
+def decide(top: Node, blocks: tuple[str, ...]) -> DecisionDiagram:
+    """`blocks` are in the order of the levels."""
+    return _first_built(_Attempt(in_order(top), blocks))
 
 
 @lru_cache(maxsize=64)
-def decide(top: Node, blocks: tuple[str, ...]) -> DecisionDiagram:
-    """`blocks` are in the order of the levels."""
-    is_monotone = all(w > 0 for gate in in_order(top) if isinstance(gate, Gate) for w in gate.weights.values())
-    return _in_the_least_room(lambda manager: _laid_out(_function(manager, top, blocks), blocks, is_monotone), blocks)
+def decide_in_any_order(top: Node, groups: tuple[tuple[str, ...], ...]) -> DecisionDiagram:
+    """In an order that keeps it small. Each of the `groups` of blocks stays as it is."""
+    nodes, group_of = in_order(top), {name: group for group in groups for name in group}
+    attempts: dict[tuple[str, ...], _Attempt] = {}
+    for names in orders(top):
+        blocks = tuple(name for group in dict.fromkeys(group_of[n] for n in (*names, *group_of)) for name in group)
+        if blocks not in attempts:
+            attempts[blocks] = _Attempt(nodes, blocks)
+            if diagram := attempts[blocks].diagram(_FIRST_STEPS):
+                return diagram
+    return _first_built(*attempts.values())
+
+
+def _first_built(fallback: _Attempt, *others: _Attempt) -> DecisionDiagram:
+    """A race, in rounds of ever more steps. Those that have come furthest get the most, and the `fallback` least."""
+    steps = _FIRST_STEPS
+    while ranked := [each for each in (*sorted(others, key=lambda each: -each.progress), fallback) if each.table]:
+        for rank, attempt in enumerate(ranked, 1):
+            if diagram := attempt.diagram(steps // rank):
+                return diagram
+        steps += steps // 2
+    raise too_large()
+
+
+class _Attempt:
+    """The building of a diagram in one order. It has no `table` once that has proved too large."""
+
+    def __init__(self, nodes: Sequence[Node], blocks: tuple[str, ...]) -> None:
+        self._blocks, self.table = blocks, None
+        self._is_monotone = all(w > 0 for gate in nodes if isinstance(gate, Gate) for w in gate.weights.values())
+        with suppress(LimitError):
+            program, last = _program(nodes, blocks)
+            self.table = NodeTable(program, len(blocks), [last])
+
+    @property
+    def progress(self) -> float:
+        return self.table.progress if self.table else 0.0
+
+    def diagram(self, steps: int) -> DecisionDiagram | None:
+        """None unless it is built within so many steps in all."""
+        if (table := self.table) is None or not (table.run(steps) or table.is_full):
+            return None
+        self.table = None
+        with suppress(LimitError):
+            nodes, (root,) = _results(table)
+            return _laid_out(nodes, root, self._blocks, () if self._is_monotone else _helpful(nodes, self._blocks))
+        return None
+
+
+def _results(table: NodeTable) -> tuple[Indices, Indices]:
+    if table.is_full or len((found := table.results())[0]) > limits.DIAGRAM_NODES:
+        raise too_large()
+    return found
+
+
+def _program(nodes: Sequence[Node], blocks: Sequence[str]) -> tuple[Array, int]:
+    """The rows that build each node in turn, and the row of the last. A gate takes its deepest input first."""
+    rows = [*START, *((NODE, TRUE, FALSE, level) for level in range(len(blocks)))]
+    levels: dict[Node, int] = {name: level for level, name in enumerate(blocks)}
+    row_of, pieces, before = {name: len(START) + level for name, level in levels.items()}, list[Array](), 0
+    for gate in (node for node in nodes if isinstance(node, Gate)):
+        inputs = sorted(gate.weights, key=levels.__getitem__)
+        levels[gate] = levels[inputs[0]] if inputs else 0
+        if (in_series := gate.is_series) or gate.is_parallel:
+            last = row_of[inputs[-1]]
+            for each in inputs[-2::-1]:
+                rows.append((CHOICE, row_of[each], last, FALSE) if in_series else (CHOICE, row_of[each], TRUE, last))
+                last = before + len(rows) - 1
+        else:
+            weighted = [(row_of[each], gate.weights[each]) for each in inputs]
+            own, last = _vote(weighted, gate.threshold, before + len(rows))
+            pieces += [np.array(rows, np.int32).reshape(-1, 4), *own]
+            rows, before = [], before + len(rows) + sum(map(len, own))
+        row_of[gate] = last
+    return np.concatenate([*pieces, np.array(rows, np.int32).reshape(-1, 4)]), row_of[nodes[-1]]
+
+
+def _vote(inputs: Sequence[tuple[int, int]], threshold: int, first: int) -> tuple[list[Array], int]:
+    """Rows from `first` on, and that of the result: one for each weight that may be needed of an input and the rest."""
+    least, most = sum(min(0, w) for _, w in inputs), sum(max(0, w) for _, w in inputs)
+    if not least < threshold <= most:
+        return [], int(threshold <= least)
+    needs, later, size = np.array([threshold], np.int64 if most - least < 2**61 else object), [], 0
+    for _, weight in inputs:
+        least, most = least - min(0, weight), most - max(0, weight)
+        rests = np.array([needs - weight, needs])
+        is_open = (least < rests) & (rests <= most)
+        needs, numbers = np.unique(rests[is_open], return_inverse=True)
+        later.append((rests <= least, is_open, numbers))
+        if (size := size + len(needs)) > limits.DIAGRAM_NODES:
+            raise too_large()
+    pieces, below = [], first
+    for (row, _), (is_met, is_open, numbers) in zip(inputs[::-1], later[::-1], strict=True):
+        piece = np.empty((is_met.shape[1], 4), np.int32)
+        piece[:, :2], piece[:, 2:] = (CHOICE, row), is_met.T
+        piece[:, 2:].T[is_open] = below + numbers
+        pieces.append(piece)
+        below, first = first, first + len(piece)
+    return pieces, below
+
+
+def _helpful(nodes: Indices, blocks: Sequence[str]) -> tuple[str, ...]:
+    """The blocks with a node whose `DOWN` may hold where its `UP` does not."""
+    level, up, down = nodes[len(START) :].T
+    program = np.concatenate([START, _rows(NODE, up, down, level), _rows(CHOICE, up, FALSE, down)])
+    table = NodeTable(program, len(blocks), np.arange(len(nodes), len(program)))
+    table.run(2**62)
+    return tuple(blocks[each] for each in np.unique(level[_results(table)[1] != FALSE]))
 
 
 @lru_cache(maxsize=8)
 def minimal_cuts(diagram: DecisionDiagram) -> DecisionDiagram:
-    """It holds where just the blocks of a minimal cut set are down (Rauzy, 1993). `diagram` must be monotone."""
-    if diagram.nodes > limits.DIAGRAM_NODES:
-        raise too_large()
-    most = diagram.nodes + limits.DIAGRAM_NODES
+    """It holds where just the blocks of a minimal cut set are down (Rauzy, 1993). `diagram` must be monotone.
 
-    def build(manager: BDDManager) -> DecisionDiagram:
-        works = [manager.true() if holds else manager.false() for holds in diagram.ends]
-        cuts = [~each for each in works]
-        for level in reversed(range(len(diagram.blocks))):
-            block, pairs = manager.var(level), diagram.branches[level].T.tolist()
-            cuts = [
-                block & cuts[up] if up == down else block.ite(cuts[up], cuts[down] & works[up]) for up, down in pairs
-            ]
-            works = [works[up] if up == down else block.ite(works[up], works[down]) for up, down in pairs]
-            if manager.num_inner_nodes() > 1.5 * most:
-                manager.gc()
-                if manager.num_inner_nodes() > most:
-                    raise too_large()
-        return _laid_out(cuts[0], diagram.blocks)
-
-    return _in_the_least_room(build, diagram.blocks, 2 * diagram.nodes)
+    A node's cut sets are those of its `UP`; and, with its own block, those of its `DOWN` that are not among them.
+    """
+    level, up, down = diagram.reduced[len(START) :].T
+    cuts = np.append([TRUE, FALSE], 3 + 2 * np.arange(len(level)))  # the row of each node's sets
+    pairs = np.hstack([_rows(WITHOUT, cuts[down], cuts[up], FALSE), _rows(NODE, cuts[up], cuts[2:] - 1, level)])
+    root = cuts[-1] if len(level) else cuts[int(diagram.ends[0])]
+    table = NodeTable(np.concatenate([START, pairs.reshape(-1, 4)]), len(diagram.blocks), [root])
+    while not table.run(table.steps + _CUT_STEPS // 16):
+        if table.is_full or table.steps > table.progress * _CUT_STEPS:  # the later rows are the harder ones
+            raise too_large()
+    nodes, (root,) = _results(table)
+    return _laid_out(nodes, root, diagram.blocks, are_sets=True)
 
 
-def _in_the_least_room(
-    build: Callable[[BDDManager], DecisionDiagram], blocks: Sequence[str], least: int = 0
-) -> DecisionDiagram:
-    for room in (each for each in _ROOMS[:-1] if each > least):
-        with suppress(LimitError), _manager(room, len(blocks)) as manager:
-            return build(manager)
-    with _manager(_ROOMS[-1], len(blocks)) as manager:
-        return build(manager)
-
-
-@cache
-def _manager_with(room: int) -> BDDManager:
-    """Each starts two threads, one with a stack of 1 GB that `ulimit -v` may not allow. The work is done on ours."""
-    from oxidd.bdd import BDDManager
-
-    os.environ.setdefault("OXIDD_STACK_SIZE", str(2**24))
-    return BDDManager(room, room, 1)
-
-
-@contextmanager
-def _manager(room: int, variables: int) -> Iterator[BDDManager]:
-    from oxidd.util import DDMemoryError
-
-    manager = _manager_with(room)
-    if manager.num_inner_nodes() > room // 20:
-        manager.gc()  # earlier diagrams must not take this one's room
-    manager.add_vars(max(0, variables - manager.num_vars()))
-    try:
-        yield manager
-    except DDMemoryError as error:
-        traceback.clear_frames(error.__traceback__)  # they hold the nodes
-        raise too_large() from None
-
-
-def _function(manager: BDDManager, top: Node, blocks: Sequence[str]) -> BDDFunction:
-    """A gate's function is let go after its last use, which leaves the room to later ones."""
-    functions: dict[Node, BDDFunction] = {name: manager.var(level) for level, name in enumerate(blocks)}
-    gates = [node for node in in_order(top) if isinstance(node, Gate)]
-    last_user = {each: gate for gate in gates for each in gate.weights}
-    for gate in gates:
-        functions[gate] = _threshold(manager, gate, functions)
-        for each in (each for each in gate.weights if last_user[each] is gate):
-            del functions[each]
-    return functions[top]
+def _rows(*columns: Array | int) -> Array:
+    return np.stack(np.broadcast_arrays(*columns), axis=1)
 
 
 def too_large() -> LimitError:
@@ -159,47 +202,19 @@ def too_large() -> LimitError:
     )
 
 
-def _threshold(manager: BDDManager, gate: Gate, functions: Mapping[Node, BDDFunction]) -> BDDFunction:
-    """By the weight that is still needed after each input, where that leaves the outcome open."""
-    inputs = sorted(gate.weights.items(), key=lambda item: functions[item[0]].node_level() or 0)
-    least, most = sum(min(0, w) for _, w in inputs), sum(max(0, w) for _, w in inputs)
-    floors, needs, size = [least], [{gate.threshold} if least < gate.threshold <= most else set()], 0
-    for _, weight in inputs:
-        least, most = least - min(0, weight), most - max(0, weight)
-        floors.append(least)
-        needs.append({rest for need in needs[-1] for rest in (need, need - weight) if least < rest <= most})
-        if (size := size + len(needs[-1])) > limits.DIAGRAM_NODES:
-            raise too_large()
-    below, settled = dict[int, "BDDFunction"](), (manager.false(), manager.true())
-
-    def outcome(need: int, floor: int) -> BDDFunction:
-        return below[need] if need in below else settled[need <= floor]
-
-    for (node, weight), needed, floor in reversed(list(zip(inputs, needs, floors[1:], strict=False))):
-        below = {need: functions[node].ite(outcome(need - weight, floor), outcome(need, floor)) for need in needed}
-    return outcome(gate.threshold, floors[0])
-
-
-def _laid_out(function: BDDFunction, blocks: Sequence[str], is_monotone: bool = True) -> DecisionDiagram:
-    if function.node_count() > limits.DIAGRAM_NODES:
-        raise too_large()
-    nodes, numbers, rows, helpful = [function], {function: 0}, [], set[int]()
-    for at, node in enumerate(nodes):  # which grow meanwhile
-        level, pair = node.node_level(), node.cofactors()
-        if level is None or pair is None:
-            rows.append((len(blocks), at, at))
-            continue
-        if not is_monotone and (pair[1] & ~pair[0]).satisfiable():
-            helpful.add(level)
-        for each in pair:
-            if numbers.setdefault(each, len(nodes)) == len(nodes):
-                nodes.append(each)
-        rows.append((level, numbers[pair[0]], numbers[pair[1]]))
-    table, here, branches, size = np.array(rows).T, np.zeros(1, np.intp), [], 0
+def _laid_out(
+    nodes: Indices, root: int, blocks: tuple[str, ...], helpful: tuple[str, ...] = (), are_sets: bool = False
+) -> DecisionDiagram:
+    columns, here, branches, size = nodes.T.astype(np.intp, order="C"), np.array([root], np.intp), [], 0
+    numbers = np.empty(len(nodes), np.intp)
     for level in range(len(blocks)):
-        here, steps = np.unique(np.where(table[0, here] == level, table[1:, here], here), return_inverse=True)
-        branches.append(steps.reshape(2, -1))
+        is_own = columns[LEVEL, here] == level
+        steps = np.where(is_own, columns[UP : DOWN + 1, here], [here, here * (not are_sets)])
+        # Whichever of a node's places is written last stands for them all, which spares a sort.
+        numbers[steps.ravel()] = places = np.arange(steps.size)
+        here = steps.ravel()[numbers[steps.ravel()] == places]
+        numbers[here] = places[: len(here)]
+        branches.append(numbers[steps])
         if (size := size + len(here)) > _MOST_PLACES:
             raise too_large()
-    ends = np.array([nodes[each].valid() for each in here])
-    return DecisionDiagram(tuple(blocks), branches, ends, tuple(blocks[each] for each in sorted(helpful)))
+    return DecisionDiagram(blocks, branches, here == TRUE, nodes, helpful)

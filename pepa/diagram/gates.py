@@ -28,6 +28,10 @@ class Gate:
         least, total = min(self.weights.values(), default=0), sum(self.weights.values())
         return least > 0 and total - least < self.threshold <= total
 
+    @property
+    def is_parallel(self) -> bool:
+        return 0 < self.threshold <= min(self.weights.values(), default=0)
+
 
 Node: TypeAlias = Gate | str
 """A gate, or the name of a block."""

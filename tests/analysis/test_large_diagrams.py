@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pepa
-from pepa.diagram import combination, decision
+from pepa.diagram import combination
 from pepa.library.system import system_of
 from tests.samples import close
 
@@ -22,7 +22,9 @@ def test_a_vote_may_be_written_before_its_trains():
     spec = plant(f"{vote} >= 11 and ({trains})", {f"{kind}{n}": 0.25 for kind in "PV" for n in range(count)})
     pumps = [math.comb(count, n) * up**n * (1 - up) ** (count - n) for n in range(count + 1)]
     down = sum(chance * (1 if n < 11 else (1 - up) ** n) for n, chance in enumerate(pumps))
-    assert pepa.solve(spec).unavailability == close(down)
+    found = pepa.solve(spec, measures={"either": "Down or not P0"})
+    assert found.unavailability == close(down)
+    assert found.measures["either"] == close(1 - up + down * (1 - found.blocks["P0"]["achievement_worth"] * (1 - up)))
 
 
 SIZES = np.random.default_rng(1).integers(20, 600, 30).tolist()
@@ -50,14 +52,25 @@ def test_a_large_diagram_keeps_the_digits_of_its_frequency_and_importances():
     assert found.failure_frequency == close(sum(decides) / 11)
 
 
-@pytest.mark.parametrize("most", [4000, 30_000])
-def test_cut_sets_that_are_too_many_cost_no_other_figure(monkeypatch, most):
+def fleet(sizes, demand):
+    works = " + ".join(f"{size} * G{n}" for n, size in enumerate(sizes)) + f" >= {demand}"
+    return plant(works, {f"G{n}": 0.1 for n in range(len(sizes))})
+
+
+def test_a_fleet_has_its_cut_sets_counted():
+    """A minimal set takes away too much, and would not without its smallest unit."""
+    spare, count, totals = sum(SIZES) - DEMAND, 0, np.eye(1, sum(SIZES) + 1, dtype=np.int64)[0]
+    for size in sorted(SIZES, reverse=True):
+        count += totals[spare - size + 1 : spare + 1].sum()
+        totals = totals + np.roll(totals, size)
+    assert pepa.solve(fleet(SIZES, DEMAND)).cut_set_count == count
+
+
+@pytest.mark.parametrize("limit", ["limits.DIAGRAM_NODES", "_CUT_STEPS"])
+def test_cut_sets_that_are_too_many_cost_no_other_figure(monkeypatch, limit):
     sizes = SIZES[:28]
-    demand = sum(sizes) // 2
-    spec = plant(
-        " + ".join(f"{s} * G{n}" for n, s in enumerate(sizes)) + f" >= {demand}", {f"G{n}": 0.1 for n in range(28)}
-    )
-    monkeypatch.setattr(decision.limits, "DIAGRAM_NODES", most)
+    spec = fleet(sizes, demand := sum(sizes) // 2)
+    monkeypatch.setattr(f"pepa.diagram.decision.{limit}", 4000)
     found = pepa.solve(spec)
     assert found.unavailability == close(capacity(sizes)[:demand].sum())
     assert [each.message for each in found.warnings] == ["the cut sets are left out: there are too many to search"]

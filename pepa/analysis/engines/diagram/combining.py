@@ -39,8 +39,10 @@ def named_subsystems(plant: PlantSubject, formula: Formula) -> dict[Subsystem, l
     """Those that a state formula depends on, as it names them, each with its leaves other than `Works`."""
     found: dict[Subsystem, list[InBlock]] = {}
     leaves, holder = Program([formula]).leaves, plant.structure.holder
-    # The order of the plant's own condition is the one that is known to give a small diagram.
-    for leaf in sorted(leaves, key=lambda leaf: not (isinstance(leaf, Works) and leaf.node is plant.structure.works)):
+    if any(isinstance(leaf, Works) and leaf.node is plant.structure.works for leaf in leaves):
+        needed = {holder[name] for name in blocks_in(plant.structure.works)}
+        found = {each: [] for each in plant.structure.order if each in needed}  # known to give a small diagram
+    for leaf in leaves:
         if isinstance(leaf, InBlock):
             found.setdefault(holder[leaf.block], []).append(leaf)
         for name in blocks_in(leaf.node) if isinstance(leaf, Works) else ():
