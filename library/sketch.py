@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import mul
 from typing import NamedTuple, TypeAlias
 
 _MOST_APART = 6
@@ -19,6 +20,8 @@ class Box:
     copies: int = 1
     is_standby: bool = False
     block: str | None = None
+    weight: int = 1
+    """What each copy counts as in `vote_of`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,8 @@ class Vote:
 
     @property
     def rule(self) -> str:
-        total = sum(self.weights) or sum(part.copies if isinstance(part, Box) else 1 for part in self.parts)
+        copies = [part.copies if isinstance(part, Box) else 1 for part in self.parts]
+        total = sum(map(mul, self.weights, copies)) or sum(copies)
         return f"{self.needed} of {total}"
 
 
@@ -55,8 +59,9 @@ def vote_of(needed: int, boxes: Sequence[Box]) -> Part:
     boxes = [box for box in boxes if box.copies]
     if sum(box.copies for box in boxes) <= _MOST_APART:
         boxes = [each for box in boxes for each in _apart(box)]
-    return boxes[0] if len(boxes) == boxes[0].copies == 1 else Vote(boxes, needed)
+    weights = [box.weight for box in boxes] if any(box.weight > 1 for box in boxes) else []
+    return boxes[0] if len(boxes) == boxes[0].copies == 1 else Vote(boxes, needed, weights)
 
 
 def _apart(box: Box) -> Iterator[Box]:
-    return (Box(box.name, box.remarks, is_standby=box.is_standby) for _ in range(box.copies))
+    return (replace(box, copies=1) for _ in range(box.copies))

@@ -167,6 +167,23 @@ def upkeep_specs(draw):
 
 
 @st.composite
+def power_specs(draw, slow_starts=True):
+    """Standby specs whose units count unequally, start slowly or fail to start together, among the other options."""
+    spec = draw((standby_specs() | upkeep_specs()).filter(lambda spec: spec.units > 1 and spec.load_exponent is None))
+    groups = tuple(
+        replace(
+            group,
+            counts_as=draw(st.integers(1, 3)),
+            start_time=draw(st.sampled_from([0, 0, 1])) * slow_starts,
+            start_failure=draw(st.sampled_from([group.start_failure, 0.3])),
+            beta_start=draw(st.sampled_from([None, 0.4, 1])),
+        )
+        for group in spec.groups
+    )
+    return replace(spec, groups=groups, required=draw(st.integers(1, sum(g.units * g.counts_as for g in groups))))
+
+
+@st.composite
 def protective_functions(draw):
     """With whole intervals, and rates that are large enough for a dense solver."""
     channels, overhaul = draw(st.integers(1, 3)), draw(st.sampled_from([None, 4, 6]))

@@ -27,6 +27,7 @@ KINDS = {
     + "units = 3\nrequired = 2\nstart_failure = 0.1\nrepair_phases = 2\ndetection_rate = 0.3\nbeta = 0.1",
     "upkeep": UNIT + "units = 2\nrequired = 1\ncrews = 1\nlead_time = 3\nspare_parts = 1\nload_exponent = 1.5\n"
     "ride_through = 0.5\nride_through_phases = 2",
+    "power": UNIT + "units = 3\nrequired = 3\ncounts_as = 2\nstart_failure = 0.1\nbeta_start = 0.2\nstart_time = 0.4",
     "tested": UNIT + "units = 2\nrequired = 1\nstandby_failure_rate = 0.01\ntest_interval = 12",
     "unrepaired": "failure_rate = 0.2\nunits = 2\nrequired = 1",
     "voting": UNIT + 'system = "voting"\nchannels = 2\nunit_cost = 1\nrequired = 1',
@@ -63,7 +64,7 @@ MODELS = {
 PAIRS = ("team", "planned", "cause", "staggered")
 """The kinds that are two blocks, of which one is needed."""
 PLACES = ("alone", "series", "parallel")
-ONLY = {"upkeep": ("alone", "series"), "staggered": ("series",)}
+ONLY = {"upkeep": ("alone", "series"), "power": ("alone",), "staggered": ("series",)}
 """Elsewhere these take the same paths as `options` and `cause`, and are slow."""
 ROWS = [(kind, place) for kind in KINDS for place in PLACES if place in ONLY.get(kind, PLACES)]
 FAILS, MENDS = 0.1, 0.15

@@ -12,13 +12,13 @@ from pepa.library.blocks.spec import Block, Plant
 from pepa.library.blocks.wiring import wiring_of
 from pepa.library.component import DOWN
 from pepa.library.spec import Finding
-from pepa.library.standby.spec import Standby
+from pepa.library.standby.spec import Standby, most_spares
 from pepa.library.system import System, system_of
 from pepa.support import limits
 from pepa.support.diagnostics import suggestion
 from pepa.support.errors import LimitError
 
-_OF_SPARES = ("start_failure", "detection_rate", "test_interval", "standby_repair_rate")
+_OF_SPARES = ("start_failure", "start_time", "detection_rate", "test_interval", "standby_repair_rate")
 _ONE_BLOCK = "write a duty unit and its spare as one block: with `units = 2`, or with a `[[block.group]]` for each"
 _A_VOTE = 'if failures stay hidden until a test, write `system = "voting"`, with `channels` and a `test_interval`'
 _ONE_CAUSE = (
@@ -58,13 +58,25 @@ def _remedy(plant: Plant, block: Block, found: Finding) -> str | None:
         return _ONE_CAUSE
     if found.place[-1] not in _OF_SPARES or not has_no_spare_of_its_own(plant, block):
         return None
-    return f"{_A_VOTE}; or {_ONE_BLOCK}" if found.place[-1] in ("test_interval", "detection_rate") else _ONE_BLOCK
+    remedy = _as_one_block(spec)
+    return f"{_A_VOTE}; or {remedy}" if found.place[-1] in ("test_interval", "detection_rate") else remedy
+
+
+def _as_one_block(spec: Standby) -> str:
+    several = "write the duty units and their spares as one block, with a `[[block.group]]` for each"
+    return several + keys_as_one(spec.required) if spec.required > 1 else _ONE_BLOCK
+
+
+def keys_as_one(required: int) -> str:
+    """The rest of the remedy to make blocks one, where one of them needs several units."""
+    keys = f", `required = {required}`, and `counts_as = {required}` for a unit that is enough alone"
+    return keys if required > 1 else ""
 
 
 def has_no_spare_of_its_own(plant: Plant, block: Block) -> bool:
     """Though other blocks can stand in for it."""
     spec, wiring = block.spec, wiring_of(plant)
-    is_bare = isinstance(spec, Standby) and spec.units == spec.required
+    is_bare = isinstance(spec, Standby) and not most_spares(spec)
     return is_bare and block.name in wiring.mentions and block.name not in series_factors(wiring.top)
 
 
@@ -72,10 +84,11 @@ def running_spares(plant: Plant) -> Iterator[Finding]:
     """Only where `standby` was spelt out: tables give a standby failure rate to every unit."""
     for at, block in enumerate(plant.blocks):
         for key in (key for key in ("standby", "standby_mttf") if ("block", at, key) in plant._origin.spans):
-            groups = block.spec.groups if isinstance(block.spec, Standby) else ()
-            if any(g.standby_failure_rate is not None for g in groups) and has_no_spare_of_its_own(plant, block):
+            if not isinstance(spec := block.spec, Standby):
+                continue
+            if any(g.standby_failure_rate is not None for g in spec.groups) and has_no_spare_of_its_own(plant, block):
                 message = f"`{key}` of {block.name} has no effect: a block runs even while others stand in for it"
-                yield Finding(("block", at, key), message, _ONE_BLOCK)
+                yield Finding(("block", at, key), message, _as_one_block(spec))
 
 
 def conflicts(plant: Plant) -> Iterator[Finding]:

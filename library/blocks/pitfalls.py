@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pepa.diagram.gates import Gate, Node, in_order, series_factors
-from pepa.library.blocks.checks import has_no_spare_of_its_own, of_blocks
+from pepa.library.blocks.checks import has_no_spare_of_its_own, keys_as_one, of_blocks
 from pepa.library.blocks.spec import Plant
 from pepa.library.blocks.wiring import wiring_of
 from pepa.library.capabilities import (
@@ -15,7 +15,7 @@ from pepa.library.capabilities import (
 from pepa.library.spec import Finding
 from pepa.library.standby.groups import named_groups
 from pepa.library.standby.options import hidden_failures
-from pepa.library.standby.spec import Standby, repaired
+from pepa.library.standby.spec import Standby, most_spares, repaired
 from pepa.library.system import System, system_of
 from pepa.library.voting.spec import Voting, required
 
@@ -41,7 +41,7 @@ def _seen_at_once(system: System[Any]) -> Iterator[Finding]:
         yield Finding(("system",), message, remedy)
     elif isinstance(spec, Standby):
         for group in named_groups(spec):
-            if hidden_failures.hides_only_spares(spec, group) and not hidden_failures.looks_like_a_vote(spec, group):
+            if hidden_failures.hides_only_spares(group) and not hidden_failures.looks_like_a_vote(group):
                 yield hidden_failures.not_a_vote(spec, group)
 
 
@@ -54,20 +54,20 @@ def _never_called(plant: Plant) -> Iterator[Finding]:
     }
     backups = _backups(wiring_of(plant).top, set(starters)) if starters else set()
     for name, (at, block, spec) in starters.items():
-        starts_running = any(g.spec.start_failure and g.units_ahead < spec.required for g in named_groups(spec))
+        starts_running = any(g.spec.start_failure and g.duty for g in named_groups(spec))
         if has_no_spare_of_its_own(plant, block):
             # With no `on_demand`, it is an idle option. With no repair either, the blocks may all start a mission.
             is_doubtful = spec.on_demand and (name in backups or bool(repaired(spec)))
             when, otherwise = "at time 0", "leave `start_failure` out"
         else:
-            is_doubtful = name in backups and starts_running and spec.units > spec.required
+            is_doubtful = name in backups and starts_running and most_spares(spec) > 0
             when = "at time 0, and to its own spares" if spec.on_demand else "to its own spares"
             otherwise = "give `start_failure` only to a `[[block.group]]` of its spares"
         if is_doubtful:
             message = f"`start_failure` of {name} applies only {when}: it runs even while others stand in for it"
             remedy = (
                 f"if {name} starts when another fails, make them one block, with a `[[block.group]]` for each and "
-                f"the spare last; if it does always run, {otherwise}"
+                f"the spare last{keys_as_one(spec.required)}; if it does always run, {otherwise}"
             )
             yield Finding(("block", at, "start_failure"), message, remedy)
 
@@ -107,6 +107,8 @@ def _stores_in_parallel(plant: Plant) -> Iterator[Finding]:
                 "its store runs down even while the blocks in parallel with it work"
             )
             remedy = "if the store is downstream of them all, make them one block, with a `[[block.group]]` for each"
+            others = (each.spec for each in plant.blocks if each.name in in_parallel)
+            remedy += keys_as_one(max(each.required for each in others if isinstance(each, Standby)))
             yield Finding(("block", at, "ride_through"), message, remedy)
 
 

@@ -104,7 +104,7 @@ def conflicts(plant: Plant) -> Iterator[Finding]:
         elif exact(block.planned_duration) >= exact(block.planned_interval):
             message = f"block {block.name} would never come back: `planned_duration` must be below `planned_interval`"
             yield Finding(("block", at, "planned_duration"), message, "the interval runs from one start to the next")
-        if getattr(block.spec, "ride_through", None) is not None:
+        if getattr(block.spec, "ride_through", None):
             message = f"block {block.name} cannot have both a plan and `ride_through`, which bridges only its failures"
             remedy = "if the plan takes the store out too, write the plan as a `[[block]]` of its own, in series"
             yield Finding(place, message, remedy)

@@ -30,7 +30,7 @@ def _failures(blueprint: Blueprint, line: Line) -> list[Event]:
     active = {
         pool: change(active=-1),
         line.bay.part: change(waiting=1),
-        blueprint.vacancies: change(open=1),
+        blueprint.vacancies: line.vacate(1),
         **up,
     }
     standby = {pool: change(spare=-1), line.standby_bay.part: change(waiting=1), **up}
@@ -50,7 +50,7 @@ def _failures(blueprint: Blueprint, line: Line) -> list[Event]:
 def _call(blueprint: Blueprint, line: Line) -> Event:
     """A vacancy calls on the first group that has a spare."""
     effects = {earlier.pool: when(spare=0) for earlier in blueprint.lines[: line.group.index]}
-    effects |= {line.pool: change(spare=-1, active=1), blueprint.vacancies: change(open=-1)}
+    effects |= {line.pool: change(spare=-1, active=1), blueprint.vacancies: line.vacate(-1)}
     return Event(f"call_{line.group.label}", EventRole.CALL, line.pool, effects, (), itemgetter("spare"), True)
 
 
@@ -81,20 +81,22 @@ def _assignments(blueprint: Blueprint, bay: Bay) -> Iterator[Event]:
         yield Event(f"assign_{bay.label}{suffix}", EventRole.ASSIGNMENT, bay.part, effects | settled, is_immediate=True)
 
 
+def repair(blueprint: Blueprint, bay: Bay, outcome: str, effects: dict[Register, Effect]) -> Event:
+    """The end of a repair, whose `effects` say where the unit goes."""
+    freed = {bay.part: change(mending=-1), blueprint.crews: change(idle=1, busy=-1)}
+    action = f"repair_{bay.label}_{outcome}"
+    return Event(action, EventRole.REPAIR, bay.part, effects | freed, (bay.rate,), itemgetter("mending"))
+
+
 def _repairs(blueprint: Blueprint, line: Line, bay: Bay) -> Iterator[Event]:
     """A repaired unit fills a vacancy, or displaces the active unit of lowest priority, or stands by."""
-
-    def repair(outcome: str, effects: dict[Register, Effect]) -> Event:
-        effects |= {bay.part: change(mending=-1), blueprint.crews: change(idle=1, busy=-1)}
-        action = f"repair_{bay.label}_{outcome}"
-        return Event(action, EventRole.REPAIR, bay.part, effects, (bay.rate,), itemgetter("mending"))
 
     def last_active(last: Line) -> dict[Register, Effect]:
         later = {each.pool: when(active=0) for each in blueprint.lines[last.group.index + 1 :]}
         return {blueprint.vacancies: when(open=0), **later}
 
-    yield repair("fill", {line.pool: change(active=1), blueprint.vacancies: change(open=-1)})
-    yield repair("spare", {line.pool: change(spare=1), **last_active(line)})
+    yield repair(blueprint, bay, "fill", {line.pool: change(active=1), blueprint.vacancies: change(open=-1)})
+    yield repair(blueprint, bay, "spare", {line.pool: change(spare=1), **last_active(line)})
     for other in blueprint.lines[line.group.index + 1 :]:
         swap = {line.pool: change(active=1), other.pool: change(active=-1, spare=1)}
-        yield repair(f"relieve_{other.group.label}", swap | last_active(other))
+        yield repair(blueprint, bay, f"relieve_{other.group.label}", swap | last_active(other))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pepa.library.activities import Rate
 from pepa.library.component import DOWN, FAILED, IDLE_CREWS, IN_REPAIR, WAITING, Component
 from pepa.library.monitor import UP
-from pepa.library.standby.events import Counters, Effect, Event, EventRole, Register, component, when
+from pepa.library.standby.events import Counters, Effect, Event, EventRole, Register, change, component, when
 from pepa.library.standby.groups import Limits, NamedGroup, named_groups
 from pepa.library.standby.spec import Standby, crews_of
 
@@ -33,6 +33,8 @@ class Line:
     standby_bay: Bay
     gate: tuple[Register, Effect] | None = None
     """Where a unit may need more than a crew: the register that knows, and its condition that none is ready for one."""
+    vacate: Callable[[int], Effect] = lambda units: change(open=units)
+    """The effect on the vacancies of losing so many of its active units; of -1, that of a call."""
 
     @property
     def bays(self) -> list[Bay]:
@@ -67,7 +69,7 @@ class Blueprint:
         self.events: list[Event] = []
 
     def _line(self, group: NamedGroup) -> Line:
-        active = max(0, min(group.units, self.running - group.units_ahead))
+        active = self._limits.active(group)
         lost = self._limits.most_lost(group.spec)
         pool = Register(
             group.label,

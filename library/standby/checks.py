@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pepa.library.encoding import Style
 from pepa.library.spec import Finding
 from pepa.library.standby.options.base import Options
-from pepa.library.standby.spec import Standby, shown_name, standby_rate
+from pepa.library.standby.spec import Standby, shown_name, standby_rate, total_weight
 from pepa.library.system import nearly_always_failed, too_few
 
 _FAR_ABOVE = 100
@@ -20,7 +20,7 @@ def conflicts(spec: Standby, options: Options) -> Iterator[Finding]:
     if not spec.groups:
         yield Finding((), "the spec has no group of units", "add a `[[group]]` table")
         return
-    yield from too_few(spec.required, spec.units, "units")
+    yield from too_few(spec.required, total_weight(spec), _what_counts(spec))
     names: dict[str, int] = {}
     for at, group in enumerate(spec.groups):
         if names.setdefault(group.name, at) != at:
@@ -29,6 +29,10 @@ def conflicts(spec: Standby, options: Options) -> Iterator[Finding]:
             message = f"group {shown_name(group)} has no `capacity`, though another group has"
             yield Finding(("group", at), message, "give one to each group, or one to the whole block")
     yield from (fault for option in options for fault in option.conflicts())
+
+
+def _what_counts(spec: Standby) -> str:
+    return "units" if total_weight(spec) == spec.units else "units (by `counts_as`)"
 
 
 def doubts(spec: Standby, options: Options, style: Style) -> Iterator[Finding]:

@@ -2,21 +2,39 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.standby.options.base import Options
-from pepa.library.standby.spec import Group, Standby, repaired, shown_name, standby_rate
+from pepa.library.standby.spec import Group, Standby, repaired, shown_name, standby_rate, total_weight
 from pepa.library.wording import Wording
 from pepa.support.diagnostics import counted
 
+_FEW_GROUPS = 3
+
 
 def heading(spec: Standby, options: Options) -> str:
-    groups = f"{len(spec.groups)} groups and " if len(spec.groups) > 1 else ""
-    system = (
-        "Single unit" if spec.units == 1 else f"{spec.required}-out-of-{spec.units} {_redundancy(spec, options)} system"
-    )
-    return f"{system} with {groups}{_crews(spec)}"
+    if spec.units == 1:
+        return f"Single unit with {_crews(spec)}"
+    roster, kind = _roster(spec, options), _redundancy(spec, options)
+    is_vote = total_weight(spec) == spec.units and not (roster and spec.required == 1)
+    system = f"{spec.required}-out-of-{spec.units} {kind} system" if is_vote else f"{kind.capitalize()} system"
+    groups = f"{len(spec.groups)} groups and " if len(spec.groups) > 1 and not roster else ""
+    return f"{system}{roster} with {groups}{_crews(spec)}"
+
+
+def _roster(spec: Standby, options: Options) -> str:
+    """Of a few groups with names, which units run and which back them up: a slip in `required` shows in that."""
+    groups, spares = options.groups, [each for each in options.groups if each.has_spares]
+    are_named = any(shown_name(each.spec) != f"G{each.index + 1}" for each in groups)
+    if not (1 < len(groups) <= _FEW_GROUPS and are_named and spares) or options.runs_all:
+        return ""
+    running = " and ".join(f"{each.duty} {shown_name(each.spec)}" for each in groups if each.duty)
+    backing = " and ".join(f"{each.spares} {shown_name(each.spec)}" for each in spares)
+    enough = math.ceil(spec.required / spares[0].weight)
+    some = f"{enough} of " * (len(spares) == 1 and not spares[0].duty and enough < spares[0].spares)
+    return f" ({running} backed by {some}{backing})"
 
 
 def _redundancy(spec: Standby, options: Options) -> str:
@@ -39,13 +57,15 @@ def _crews(spec: Standby) -> str:
 
 
 def sketch(spec: Standby, options: Options, say: Wording) -> Sketch:
-    boxes, needed = [], options.running
-    for group in spec.groups:
-        active = min(needed, group.units)
-        needed -= active
+    boxes = []
+    for each in options.groups:
+        group, active = each.spec, options.active(each)
         name, lives = shown_name(group), say.lives(group.failure_rate, group.repair_rate)
-        boxes += [Box(name, lives, active), Box(name, lives, group.units - active, is_standby=True)]
-    spares = "Dashed units start as spares. " * (spec.units > options.running)
+        boxes += [
+            Box(name, lives, active, weight=each.weight),
+            Box(name, lives, group.units - active, is_standby=True, weight=each.weight),
+        ]
+    spares = "Dashed units start as spares. " * any(box.is_standby and box.copies for box in boxes)
     return Sketch(vote_of(spec.required, boxes), f"{spares}The system has {_crews(spec)}.")
 
 

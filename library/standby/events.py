@@ -61,6 +61,12 @@ def when_within(counter: str, limit: int) -> Effect:
 
 
 @_interned
+def becomes(target: Counters, *sources: Counters) -> Effect:
+    """From one of the sources; with none, from any state."""
+    return lambda state: target if not sources or state in sources else None
+
+
+@_interned
 def _in_turn(first: Effect, second: Effect) -> Effect:
     return lambda state: (after := first(state)) and second(after)
 

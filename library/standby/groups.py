@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Protocol
 
 from pepa.library.activities import Rate
 from pepa.library.encoding import labels_of
-from pepa.library.standby.spec import Group, Standby, shown_name
+from pepa.library.standby.spec import Group, Standby, most_spares, shown_name, weight
 
 _TAKEN = ("Ahead", "Crews", "Failed", "Queue", "Repairing", "Shock", "System", "Vacancies")
 """These start the names of other components' states."""
@@ -22,12 +21,21 @@ class NamedGroup:
     index: int
     label: str
     units_ahead: int
-    has_spares: bool
-    """Some of its units stand by while all work."""
+    weight: int
+    duty: int
+    """How many of its units are needed while all work."""
 
     @property
     def units(self) -> int:
         return self.spec.units
+
+    @property
+    def spares(self) -> int:
+        return self.units - self.duty
+
+    @property
+    def has_spares(self) -> bool:
+        return self.spares > 0
 
     @property
     def title(self) -> str:
@@ -49,16 +57,18 @@ class NamedGroup:
 
 def named_groups(system: Standby) -> list[NamedGroup]:
     labels = labels_of((group.name for group in system.groups), "G", _TAKEN)
-    ahead = list(accumulate((group.units for group in system.groups), initial=0))
-    return [
-        NamedGroup(group, at, labels[at], ahead[at], ahead[at + 1] > system.required)
-        for at, group in enumerate(system.groups)
-    ]
+    named, ahead, needed = [], 0, system.required
+    for at, group in enumerate(system.groups):
+        each = weight(system, group)
+        duty = min(group.units, -(-needed // each))
+        named.append(NamedGroup(group, at, labels[at], ahead, each, duty))
+        ahead, needed = ahead + group.units, max(0, needed - duty * each)
+    return named
 
 
 def most_failed(system: Standby) -> int:
-    """How many units have failed when the system goes down."""
-    return system.units - system.required + 1
+    """The most units that have failed when the system goes down."""
+    return most_spares(system) + 1
 
 
 class Limits(Protocol):
@@ -66,6 +76,8 @@ class Limits(Protocol):
 
     @property
     def running(self) -> int: ...
+
+    def active(self, group: NamedGroup) -> int: ...
 
     def most_lost(self, group: Group) -> int: ...
 

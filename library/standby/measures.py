@@ -10,7 +10,7 @@ from pepa.library.component import FAILED, HIDDEN, IDLE_CREWS, IN_REPAIR, OUTAGE
 from pepa.library.encoding import Encoding
 from pepa.library.outages import Outages
 from pepa.library.standby.options.base import Options
-from pepa.library.standby.spec import Standby, crews_of, repaired, shown_name
+from pepa.library.standby.spec import Standby, crews_of, repaired, shown_name, total_weight
 from pepa.library.system import Fact
 from pepa.support.quantities import Dimension
 
@@ -46,7 +46,10 @@ def measures(spec: Standby, options: Options, encoding: Encoding, outages: Outag
     # Time with too few units counts as that, in an uncovered failure's outage too.
     too_few, uncovered = outages.down, Mean(Count({}))
     if encoding.count(OUTAGE).worth:
-        is_short = apply(">", _of_all_groups(spec, encoding, FAILED), spec.units - spec.required)
+        lost = Count.total(encoding.count(FAILED, each.spec.name).times(each.weight) for each in options.groups)
+        is_short = apply(
+            "or", apply(">", lost, total_weight(spec) - spec.required), apply("not", encoding.count(OUTAGE))
+        )
         too_few, uncovered = (Mean(apply("and", encoding.down, each)) for each in (is_short, apply("not", is_short)))
     for cause, time in (("too_few_units", too_few), ("uncovered_failures", uncovered)):
         yield Measure(("downtime_causes", cause), time / (too_few + uncovered), Dimension.PROBABILITY, is_timeless=True)

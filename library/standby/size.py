@@ -116,7 +116,7 @@ def _ways(size: Size, crews: int, may_wait: bool) -> Floats:
     ways: Floats = np.zeros((min(crews, most) + 1, most + 1 if may_wait else 1))
     ways[0, 0] = 1
     for group, own in zip(named_groups(spec), size.groups, strict=True):
-        if group.spec.failure_rate and (own.fails_in_standby or group.units_ahead < spec.required):
+        if group.spec.failure_rate and (own.fails_in_standby or group.duty):
             ways = _with_group(ways, group.units, own.phases if size.is_queued else 1)
     ways[0, 0] = _capped_product([each.unseen for each in size.groups])
     return np.where(np.add.outer(*map(np.arange, ways.shape)) <= most, ways, 0.0)

@@ -58,6 +58,11 @@ class Group:
     spare_part_cost: float | None = keys.key(
         keys.COST, None, about="The cost of a part in stock, which only `design` uses."
     )
+    counts_as: int = keys.key(keys.COUNT, 1, about="How many of the `required` units one of these stands for.")
+    start_time: float = keys.key(keys.INSTANT, 0.0, elastic=True, about="How long a spare takes to start.")
+    beta_start: float | None = keys.key(
+        keys.PROBABILITY, None, about="The share of failures to start that strike all the spares."
+    )
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""
 
@@ -89,7 +94,7 @@ class Standby(Spec):
         keys.EXPONENT, None, elastic=True, about="All units share a load, and fail in proportion to this power of it."
     )
     ride_through: float | None = keys.key(
-        keys.TIME, None, elastic=True, about="How long a store, such as a battery, bridges an outage."
+        keys.INSTANT, None, elastic=True, about="How long a store, such as a battery, bridges an outage."
     )
     ride_through_phases: int = keys.key(
         keys.COUNT, 20, about="The Erlang phases of a store: with more, its time varies less."
@@ -113,6 +118,24 @@ def repaired(spec: Standby) -> list[Group]:
 def first_test(group: Group) -> float | None:
     """Its `test_offset`, as a time."""
     return keys.offset_time(group.test_interval or 0.0, group.test_offset)
+
+
+def weight(spec: Standby, group: Group) -> int:
+    """What one of a group's units counts as. To count as more than are required adds nothing."""
+    return min(group.counts_as, spec.required)
+
+
+def total_weight(spec: Standby) -> int:
+    return sum(group.units * weight(spec, group) for group in spec.groups)
+
+
+def most_spares(spec: Standby) -> int:
+    """The most units that the system can do without: the lightest ones."""
+    slack, spares = total_weight(spec) - spec.required, 0
+    for each, units in sorted((weight(spec, group), group.units) for group in spec.groups):
+        lost = max(0, min(units, slack // each))
+        slack, spares = slack - lost * each, spares + lost
+    return spares
 
 
 def hides_failures(group: Group) -> bool:

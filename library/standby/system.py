@@ -128,7 +128,7 @@ class StandbySystem(System[Standby], Boundable, Adjustable, Styled, Producing):
         return total * (1 - encoding.count(OUTAGE)) if encoding.count(OUTAGE).worth else total
 
     def full_delivery(self) -> float:
-        active = (max(0, min(each.units, self._options.running - each.units_ahead)) for each in self._options.groups)
+        active = map(self._options.active, self._options.groups)
         return sum(number * amount(capacity) for number, capacity in zip(active, self.capacities(), strict=False))
 
     def facts(self, encoding: Encoding) -> Iterable[Fact]:

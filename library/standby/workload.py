@@ -12,7 +12,7 @@ from pepa.library.component import FAILED, Tally
 from pepa.library.drift import Arrival, Drift, Service
 from pepa.library.encoding import Encoding
 from pepa.library.standby.groups import Limits
-from pepa.library.standby.spec import Standby, shown_name, standby_rate
+from pepa.library.standby.spec import Standby, most_spares, shown_name, standby_rate
 
 
 class Task(NamedTuple):
@@ -59,6 +59,8 @@ class GroupWork:
     hot: float
     warm: float
     phases: int = 1
+    calls: int = 1
+    """The most spares that take the place of one unit."""
     outcomes: list[tuple[float, Task]] = field(default_factory=lambda: [(1.0, NO_TASK)])
     """The shares of the failures in use, each with what it adds to the repair."""
     unseen: Task | None = None
@@ -97,8 +99,8 @@ class Workload:
         kinds = [each for each in (*repairs, *self.pending) if any(encoding.count(*each.tally).worth.values())]
         demands = (each for demand in (*self._failures(), *self.demands) for each in self.with_calls(demand))
         return Drift(
-            Count.total(_scaled(encoding.count(*each.tally), each.task.work) for each in kinds),
-            Count.total(_scaled(encoding.count(*each.tally), each.task.stages) for each in kinds),
+            Count.total(encoding.count(*each.tally).times(each.task.work) for each in kinds),
+            Count.total(encoding.count(*each.tally).times(each.task.stages) for each in kinds),
             [Arrival(rate, task.work, task.stages) for rate, task, _ in demands if rate],
             Service(
                 min((each.task.slowest for each in kinds), default=math.inf),
@@ -111,14 +113,13 @@ class Workload:
 
     def _failures(self) -> Iterator[Demand]:
         spec, running = self._spec, self._limits.running
+        spares = most_spares(spec) - (running - spec.required)
         for group, own in zip(spec.groups, self.groups, strict=True):
-            active, spare = min(group.units, running), min(group.units, spec.units - running)
-            yield from (Demand(active * own.hot * share, own.repair.plus(more), 1) for share, more in own.outcomes)
+            active, spare = min(group.units, running), min(group.units, spares)
+            yield from (
+                Demand(active * own.hot * share, own.repair.plus(more), own.calls) for share, more in own.outcomes
+            )
             if own.unseen:
                 yield Demand(spare * own.warm, own.unseen)
             else:  # a unit that is counted as active above may stand by instead, and its failure then adds no more work
                 yield Demand((group.units - active) * own.warm + active * max(0.0, own.warm - own.hot), own.repair)
-
-
-def _scaled(count: Count, factor: float) -> Count:
-    return Count({state: number * factor for state, number in count.worth.items() if number})

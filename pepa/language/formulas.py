@@ -57,6 +57,9 @@ class Count(Formula):
                 worth[name] = worth.get(name, 0) + value
         return Count(worth)
 
+    def times(self, factor: float) -> Count:
+        return Count({state: number * factor for state, number in self.worth.items() if number})
+
 
 @dataclass(frozen=True, eq=False)
 class Operation(Formula):

@@ -21,14 +21,15 @@ from pepa.analysis.inputs.request import Request
 from pepa.analysis.inputs.subject import subject_of
 from tests.oracles import chains
 from tests.oracles.plant import Plant
-from tests.samples import close, models, standby_specs, upkeep_specs
+from tests.samples import close, models, power_specs, standby_specs, upkeep_specs
 
 FEW = settings(max_examples=settings().max_examples // 6)
 
 
 @st.composite
 def reliable_specs(draw):
-    spec, scale = draw(standby_specs() | upkeep_specs()), draw(st.sampled_from([1, 0.2, 0.03, 0.003]))
+    kinds = standby_specs() | upkeep_specs() | power_specs(slow_starts=False)
+    spec, scale = draw(kinds), draw(st.sampled_from([1, 0.2, 0.03, 0.003]))
     groups = tuple(
         replace(g, failure_rate=g.failure_rate * scale, standby_failure_rate=g.standby_failure_rate and scale / 7)
         for g in spec.groups

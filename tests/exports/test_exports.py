@@ -13,7 +13,7 @@ from scipy.io import mmread
 import pepa
 from tests.oracles import chains
 from tests.oracles.dialect import objections
-from tests.samples import FLIP, assert_same_measures, close, example, models, solve, standby_specs
+from tests.samples import FLIP, assert_same_measures, close, example, models, power_specs, solve, standby_specs
 
 pytestmark = pytest.mark.filterwarnings("ignore::pepa.PepaWarning")
 
@@ -145,7 +145,7 @@ def test_a_generated_model_is_what_was_solved_and_raises_no_warning(style, spec)
     assert found.population["Down"] == close(direct.unavailability, 1e-8)
 
 
-@given(standby_specs())
+@given(standby_specs() | power_specs())
 @settings(max_examples=25)
 def test_a_generated_plant_is_close_to_what_was_solved(spec):
     direct = pepa.solve(spec)

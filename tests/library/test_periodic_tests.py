@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import pepa
 from tests.oracles.periodic import Channels, Periodic
 from tests.oracles.plant import Plant
-from tests.samples import close, protective_functions, standby_specs, upkeep_specs
+from tests.samples import close, power_specs, protective_functions, standby_specs, upkeep_specs
 
 YEARLY = pepa.Voting(channels=1, failure_rate=5e-6, repair_rate=0.125, test_interval=8760, time_unit="hour")
 TIMES = [0, 0.5, 2, 6, 12, 37.25]
@@ -41,7 +41,7 @@ def test_a_protective_function_matches_a_literal_model(spec):
 
 
 @settings(max_examples=15)
-@given(standby_specs() | upkeep_specs().filter(lambda spec: spec.load_exponent is None), st.data())
+@given(standby_specs() | power_specs() | upkeep_specs().filter(lambda spec: spec.load_exponent is None), st.data())
 @pytest.mark.filterwarnings("ignore::pepa.PepaWarning")
 def test_tested_groups_match_a_literal_model_and_their_generated_one(spec, data):
     clocks = {at: data.draw(st.sampled_from([(2, 2), (2, 0), (3, 1), (6, 8)])) for at in range(len(spec.groups))}

@@ -84,29 +84,23 @@ def test_beta_where_all_are_needed(text, beta):
     )
 
 
-@pytest.mark.parametrize("found", ["test_interval = 100", "detection_rate = 0.02", ""])
-def test_beta_beside_failures_to_start(found):
+def test_beta_beside_failures_to_start():
     grid = "required = 1" + group("Grid", "units = 1", "failure_rate = 1e-5", "mttr = 0.1")
-    diesels = group("Diesel", "units = 2", "failure_rate = 1e-3", "mttr = 1", "beta = 0.1")
-    warning = only_warning(f"{grid}{diesels}standby_failure_rate = 1e-9\nstart_failure = 0.002\n{found}")
-    if found:
-        keys = [found * ("test" in found), *shown(warning.help)]
-    else:
-        share = float(re.search(r"of (\S+) divided by that interval", warning.help)[1])
-        keys = ["test_interval = 100", f"standby_failure_rate = {share / 100}"]
-    mended = pepa.solve(pepa.parse(grid + diesels + "\n".join(keys)))
+    text = grid + group("Diesel", "units = 2", "failure_rate = 1e-3", "mttr = 1", "beta = 0.1", 'standby = "cold"')
+    text += "start_failure = 0.002\n"
+    (common,) = shown(only_warning(text).help)
+    mended = pepa.solve(pepa.parse(text + common))
     assert not mended.warnings
     # Both fail to start, or the common cause stops them while the grid is out.
     assert mended.failure_frequency == close(1e-5 * (0.1 * 0.002 + 0.1 * 1e-3 * 0.1), 0.05)
+    assert quietly(text + "beta_start = 0") == pepa.solve(pepa.parse(text)).unavailability
 
 
 def test_beta_beside_failures_to_start_on_demand():
-    pumps = ("units = 2", "failure_rate = 1e-3", "start_failure = 0.02", "on_demand = true")
-    (common,) = shown(only_warning(block("Pumps", *pumps, "mttr = 5", "beta = 0.1")).help)
-    cause = '[[block.common_cause]]\nrate = 1e-4\ngroups = ["Pumps"]'
-    mended = pepa.parse(block("Pumps", *pumps, "mttr = 5", cause) + block("Start", common))
+    text = block("Pumps", "units = 2", *DIESEL, "start_failure = 0.02", "on_demand = true", "beta = 0.1")
+    mended = pepa.parse(text + shown(only_warning(text).help)[0])
     assert not pepa.check(mended).diagnostics
-    assert pepa.transient(mended, [0]).unavailability == close([1 - 0.998 * (1 - 0.02**2)])
+    assert pepa.transient(mended, [0]).unavailability == close([0.002 + 0.018**2 / 0.998])
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from pepa import library
 from pepa.library.system import system_of
 from tests.oracles import chains
 from tests.oracles.plant import Plant
-from tests.samples import close, example, single, solve, standby_specs, upkeep_specs
+from tests.samples import close, example, power_specs, single, solve, standby_specs, upkeep_specs
 
 TABLE_V = {
     2: [0.4178, 0.4178, 0.4178],
@@ -52,6 +52,12 @@ def test_any_mix_of_options_matches_a_direct_chain(spec):
 @settings(max_examples=settings().max_examples // 3)
 @given(upkeep_specs())
 def test_parts_loads_and_stores_match_a_direct_chain(spec):
+    assert_matches_direct_chain(spec)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(power_specs())
+def test_weights_and_starts_match_a_direct_chain(spec):
     assert_matches_direct_chain(spec)
 
 

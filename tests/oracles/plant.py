@@ -1,6 +1,8 @@
 """The chain of a standby system with all its options, built directly from their definitions."""
 
+import math
 from collections import Counter
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,8 @@ class State(NamedTuple):
     outage: bool = False
     drained: int = 0
     """The phases of the store that are used up."""
+    starting: frozenset = frozenset()
+    """The groups whose start the system waits for."""
 
 
 class Plant:
@@ -25,7 +29,8 @@ class Plant:
         self.spec, self.groups = spec, spec.groups
         self.crews = spec.crews or sum(group.units for group in spec.groups if group.repair_rate is not None)
         self.running = spec.required if spec.load_exponent is None else spec.units
-        self.store = 0 if spec.ride_through is None else spec.ride_through_phases
+        self.store = spec.ride_through_phases if spec.ride_through else 0
+        self.gaps = [group.start_time - (spec.ride_through or 0) for group in spec.groups]
         self.initial = State((), (0,) * len(spec.groups), (0,) * len(spec.groups))
         self.states, self.rates = chains.unfold(self.initial, self.moves)
         self.down = np.array([self.is_down(state) for state in self.states])
@@ -34,13 +39,20 @@ class Plant:
         return [g.units - sum(unit[0] == i for unit in state.failed) for i, g in enumerate(self.groups)]
 
     def active(self, state):
-        counts = []
-        for good in self.seeming(state):
-            counts.append(min(good, self.running - sum(counts)))
+        counts = [0] * len(self.groups)
+        for i, good in enumerate(self.seeming(state)):
+            while counts[i] < good and self.worth(counts) < self.running:
+                counts[i] += 1
         return counts
 
+    def worth(self, counts):
+        return sum(count * group.counts_as for count, group in zip(counts, self.groups, strict=True))
+
+    def is_short(self, state):
+        return self.worth(self.seeming(state)) < self.spec.required
+
     def is_out(self, state):
-        return state.outage or sum(self.seeming(state)) < self.spec.required
+        return state.outage or bool(state.starting) or self.is_short(state)
 
     def is_down(self, state):
         return self.is_out(state) and state.drained == self.store
@@ -57,19 +69,31 @@ class Plant:
         failed = (*state.failed, *[(group, in_standby, WAITING)] * count)
         return self.ordered(state._replace(failed=failed, hidden=unseen), group, count)
 
-    def calls(self, state, active):
-        """The outcomes, with their chances, of filling the vacancies."""
+    def calls(self, state, active, struck=None):
+        """The outcomes, with their chances, of filling the vacancies. The spares of the `struck` groups all fail."""
+        if struck is None:
+            common = [group.start_failure * (group.beta_start or 0) for group in self.groups]
+            return [
+                (chance * more, end)
+                for hits in product([False, True], repeat=len(common))
+                if (chance := math.prod(q if hit else 1 - q for q, hit in zip(common, hits, strict=True)))
+                for more, end in self.calls(state, active, hits)
+            ]
         spare = [good - used for good, used in zip(self.seeming(state), active, strict=True)]
-        if sum(active) == self.running or not any(spare):
+        if self.worth(active) >= self.running or not any(spare):
             return [(1.0, state)]
         i = next(i for i, count in enumerate(spare) if count)
         bad, p = state.hidden[i] / spare[i], self.groups[i].start_failure
+        common = p * (self.groups[i].beta_start or 0)
+        p = 1 if struck[i] else (p - common) / (1 - common)
+        if self.gaps[i] > 0:
+            state = state._replace(starting=state.starting | {i}, drained=self.store)
         branches = [
             (bad, self.lose(state, i, True, hidden=1), active),
             ((1 - bad) * p, self.lose(state, i, True), active),
             ((1 - bad) * (1 - p), state, [used + (j == i) for j, used in enumerate(active)]),
         ]
-        return [(chance * more, end) for chance, *rest in branches if chance for more, end in self.calls(*rest)]
+        return [(chance * more, end) for chance, *rest in branches if chance for more, end in self.calls(*rest, struck)]
 
     def assign(self, state):
         units = sorted((g, s, WAITING if self.spec.preemptive else phase) for g, s, phase in state.failed)
@@ -108,6 +132,8 @@ class Plant:
     def recoveries(self, state):
         if state.outage:
             yield self.spec.recovery_rate or 0, state._replace(outage=False)
+        for i in state.starting:
+            yield 1 / self.gaps[i], state._replace(starting=state.starting - {i})
         if self.is_out(state) and state.drained < self.store:
             yield self.store / self.spec.ride_through, state._replace(drained=state.drained + 1)
         for i, group in enumerate(self.groups):
@@ -140,7 +166,7 @@ class Plant:
             busy = sum(phase != WAITING for *_, phase in state.failed)
             means["crew_idle"] += weight * (1 - busy / self.crews)
             means["queue_length"] += weight * (len(state.failed) - busy)
-            means["uncovered"] += weight * (self.is_down(state) and sum(self.seeming(state)) >= self.spec.required)
+            means["uncovered"] += weight * (self.is_down(state) and state.outage and not self.is_short(state))
             for group, lacking in zip(self.groups, self.lacking(state), strict=True):
                 if group.lead_time is not None:
                     means[group.name, "awaiting_parts"] += weight * lacking

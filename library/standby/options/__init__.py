@@ -5,6 +5,7 @@ from pepa.library.standby.blueprint import Blueprint
 from pepa.library.standby.options.base import Option, Options
 from pepa.library.standby.options.beta import Beta
 from pepa.library.standby.options.common_cause import CommonCauses
+from pepa.library.standby.options.counts_as import CountsAs
 from pepa.library.standby.options.coverage import Coverage
 from pepa.library.standby.options.failures_while_down import FailuresWhileDown
 from pepa.library.standby.options.hidden_failures import HiddenFailures
@@ -17,16 +18,19 @@ from pepa.library.standby.options.shared_load import SharedLoad
 from pepa.library.standby.options.spare_parts import SpareParts
 from pepa.library.standby.options.standby_repair_rate import StandbyRepairRate
 from pepa.library.standby.options.start_failure import StartFailure
+from pepa.library.standby.options.start_time import StartTime
 from pepa.library.standby.spec import Standby
 
 OPTIONS: list[type[Option]] = [
     StandbyRepairRate,
     NoRepair,
+    CountsAs,
     OnDemand,
     RepairPhases,
     SpareParts,
     SharedLoad,
     Preemptive,
+    StartTime,
     HiddenFailures,
     StartFailure,
     Beta,

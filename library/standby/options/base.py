@@ -126,8 +126,12 @@ class Options:
 
     @property
     def running(self) -> int:
-        """How many units are active while all work."""
+        """What the active units must count as, for no spare to be called."""
         return self._spec.units if self.runs_all else self._spec.required
+
+    def active(self, group: NamedGroup) -> int:
+        """How many of a group's units are active while all work."""
+        return group.units if self.runs_all else group.duty
 
     def most_lost(self, group: Group) -> int:
         """The most units of a group that are ever failed at once, seen or unseen."""

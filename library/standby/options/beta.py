@@ -17,8 +17,9 @@ from pepa.library.standby.events import Counters, Event, EventRole, change, when
 from pepa.library.standby.groups import NamedGroup
 from pepa.library.standby.options.base import INDEPENDENT, Option
 from pepa.library.standby.options.common_cause import emptied, losses
+from pepa.library.standby.options.start_failure import most_starts
 from pepa.library.standby.size import Size
-from pepa.library.standby.spec import Group, Standby, hides_failures, shown_name, standby_rate
+from pepa.library.standby.spec import Group, Standby, hides_failures, most_spares, shown_name
 from pepa.library.standby.workload import NO_TASK, Demand, Workload
 from pepa.library.system import beta_of_a_series
 from pepa.library.wording import Wording, share
@@ -39,7 +40,7 @@ class Beta(Option):
             share, up = Rate(f"beta_{group.label}", group.spec.beta), {blueprint.monitor: when(down=0)}
             running = Event("fail_common", EventRole.SHOCK, line.pool, up, (share, group.failure))
             blueprint.events += losses(blueprint, line, running, least_active=1)
-            if group.units_ahead >= blueprint.system.required:
+            if not group.duty:
                 action = f"fail_common_standby_{group.label}"
                 blueprint.events += _in_standby(
                     line, Event(action, EventRole.SHOCK, line.pool, up, (share, group.standby_failure))
@@ -62,11 +63,11 @@ class Beta(Option):
             own, beta, rest = workload.groups[each.index], each.spec.beta, complement("", each.spec.beta).value
             hot, warm, repairs = beta * own.hot, beta * own.warm, NO_TASK.plus(own.repair, each.units)
             own.hot, own.warm = rest * own.hot, rest * own.warm
-            workload.demands.append(Demand(hot, repairs, min(self.spec.required, each.units)))
+            workload.demands.append(Demand(hot, repairs, min(self.spec.required, each.units * each.weight)))
             # It strikes at one rate or the other. If it is seen, it adds no more work in standby than it does in use.
-            if each.units_ahead >= self.spec.required and own.unseen:
+            if not each.duty and own.unseen:
                 workload.demands.append(Demand(warm, NO_TASK.plus(own.unseen, each.units)))
-            elif each.units_ahead >= self.spec.required:
+            elif not each.duty:
                 workload.demands.append(Demand(max(0.0, warm - hot), repairs))
         return True
 
@@ -94,33 +95,18 @@ def _doubts_of_beta(spec: Standby, named: NamedGroup) -> Iterator[Finding]:
     if group.units == 1:
         message = f"`beta` of {name} strikes only that group, which has one unit"
         yield Finding(place, message, "a cause that is common to several groups is a `[[common_cause]]`")
-    elif spec.units == spec.required:
+    elif not most_spares(spec):
         yield beta_of_a_series(place, f"`beta` of {name}", spec.units, "units")
-    elif group.start_failure and _starts(spec, named) > 1:
-        message = f"`beta` of {name} does not touch its `start_failure`: the units fail to start independently"
-        yield Finding(place, message, _common_start_failure(spec, group))
-
-
-def _starts(spec: Standby, named: NamedGroup) -> int:
-    """How many of a group's units one demand may call."""
-    return named.units if spec.on_demand else min(named.units, named.units_ahead + named.units - spec.required)
-
-
-def _common_start_failure(spec: Standby, group: Group) -> str:
-    """A spare that fails unseen at the rate r, and is tested every T, is failed at a share r T / 2 of its calls."""
-    chance = group.start_failure
-    if spec.on_demand:
-        return (
-            f"for a common failure to start, put a block with `unavailability = {group.beta * chance:.3g}` in series; "
-            "and for the cause that strikes running units, write a `[[common_cause]]` in the place of `beta`"
+    elif group.beta == 1 and not named.has_spares:
+        message = f"with a `beta` of 1 the units of {name} always fail together, but each is repaired on its own"
+        remedy = (
+            f"if they are one thing, write `units = 1` and `counts_as = {named.units * named.weight}`, with no `beta`"
         )
-    # Random checks would not do: the first to find one unit brings the group back.
-    interval = group.test_interval or (group.detection_rate and 2 / group.detection_rate)
-    if interval:
-        keys = f"`standby_failure_rate = {standby_rate(group) + 2 * chance / interval:.3g}`"
-        keys += "" if group.test_interval else f", and `test_interval = {interval:.3g}` for `detection_rate`"
-    else:
-        more = f", plus its present {standby_rate(group):.3g}" if standby_rate(group) else ""
-        keys = f"a `test_interval`, and a `standby_failure_rate` of {2 * chance:.3g} divided by that interval{more}"
-    keys += "" if standby_rate(group) else "; the spares are then no longer cold"
-    return f"it does strike hidden failures: if calls are rarer than tests, replace `start_failure` with {keys}"
+        yield Finding(place, message, remedy)
+    elif group.start_failure and group.beta_start is None and most_starts(spec, named) > 1:
+        message = f"`beta` of {name} does not touch its `start_failure`: the units fail to start independently"
+        remedy = (
+            f"give the share of failures to start that strike all the spares, such as `beta_start = {group.beta:g}`; "
+            "if there is none, make it 0"
+        )
+        yield Finding(place, message, remedy)

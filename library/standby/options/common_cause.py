@@ -13,7 +13,7 @@ from functools import lru_cache
 from pepa.library.activities import Rate
 from pepa.library.spec import Finding
 from pepa.library.standby.blueprint import Blueprint, Line
-from pepa.library.standby.events import Counters, Effect, Event, EventRole, Register, change, when
+from pepa.library.standby.events import Counters, Effect, Event, EventRole, Register, becomes, change, when
 from pepa.library.standby.options.base import INDEPENDENT, Option
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group
@@ -48,7 +48,7 @@ class CommonCauses(Option):
                 Counters(),
             ]
             for at, line in enumerate(struck):
-                step = {shock: {stages[at]: stages[at + 1]}.get}
+                step = {shock: becomes(stages[at + 1], stages[at])}
                 strike = Event(f"shock_{number}", EventRole.OTHER, shock, step, is_immediate=True)
                 if at == 0:
                     rate = Rate(f"common_cause_rate_{number}", cause.rate)
@@ -77,7 +77,7 @@ class CommonCauses(Option):
             struck, repairs = [each for each in self.groups if each.spec.name in cause.groups], NO_TASK
             for each in struck:
                 repairs = repairs.plus(workload.groups[each.index].repair, each.units)
-            calls = min(self.spec.required, sum(each.units for each in struck))
+            calls = min(self.spec.required, sum(each.units * each.weight for each in struck))
             workload.demands.append(Demand(cause.rate, repairs, calls))
         return True
 
@@ -87,7 +87,7 @@ def losses(blueprint: Blueprint, line: Line, strike: Event, least_active: int = 
     for active in range(least_active, min(line.group.units, blueprint.running) + 1):
         for spare in range(line.group.units - active + 1):
             event = replace(strike, action=f"{strike.action}_{line.group.label}_{active}_{spare}")
-            event = event.also(line.pool, emptied(active, spare)).also(blueprint.vacancies, change(open=active))
+            event = event.also(line.pool, emptied(active, spare)).also(blueprint.vacancies, line.vacate(active))
             yield event.also(line.bay.part, change(waiting=active + spare))
 
 

@@ -9,7 +9,7 @@ from pepa.library.activities import Rate, complement
 from pepa.library.component import OUTAGE
 from pepa.library.spec import Finding
 from pepa.library.standby.blueprint import Blueprint, Line
-from pepa.library.standby.events import Counters, Event, EventRole, Register, change, when
+from pepa.library.standby.events import Counters, Event, EventRole, Register, becomes, change, when
 from pepa.library.standby.options.base import SEEN_AND_STARTED, Option, idle
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, shown_name
@@ -74,7 +74,7 @@ def _either(blueprint: Blueprint, outage: Register, line: Line, failure: Event) 
     uncovered = failure.branch(f"fail_uncovered_{label}", complement(f"uncovered_{label}", coverage))
     return [
         failure.branch(failure.action, Rate(f"coverage_{label}", coverage)),
-        uncovered.also(outage, lambda _: Counters.of(outage=1)).also(blueprint.monitor, _in_an_outage),
+        uncovered.also(outage, becomes(Counters.of(outage=1))).also(blueprint.monitor, _in_an_outage),
     ]
 
 

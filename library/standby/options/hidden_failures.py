@@ -53,7 +53,7 @@ class HiddenFailures(Option):
     def doubts(self) -> Iterator[Finding]:
         for each in self.groups:
             key = "test_interval" if each.spec.test_interval else "detection_rate"
-            if looks_like_a_vote(self.spec, each):
+            if looks_like_a_vote(each):
                 yield not_a_vote(self.spec, each)
             if not each.has_spares:
                 voting = 'use `system = "voting"` with a `test_interval`'
@@ -78,7 +78,7 @@ class HiddenFailures(Option):
             own.pool *= min(lost, (each.units + 1) // 3 + 1) * (2 if each.spec.test_interval else 1)
             own.fails_in_standby &= each.spec.detection_rate != 0
             if standby_rate(each.spec) and size.starts_idle:
-                own.unseen = 1 + max(0, min(each.units, each.units_ahead + each.units - self.spec.required))
+                own.unseen = 1 + each.spares
 
     def prove(self, workload: Workload) -> bool:
         """The wait for a test is no exponential stage."""
@@ -121,36 +121,37 @@ def _detection(line: Line) -> list[Event]:
     return [Event(f"detect_{label}", EventRole.OTHER, line.pool, effects, (rate,), itemgetter("hidden"))]
 
 
+def _begin_test(pool: Counters) -> Counters | None:
+    return pool.plus({"testing": min(1, pool["hidden"])})
+
+
+def _find_one(pool: Counters) -> Counters | None:
+    found = when(testing=1)(pool) and _FOUND(pool)
+    return found if found is None or found["hidden"] else found.plus({"testing": -1})
+
+
 def _test(line: Line) -> list[Event]:
     """The tick marks the pool as `testing`, and its hidden units then go to repair one by one, in no time."""
     pool, group, label = line.pool, line.group.spec, line.group.label
     pool.most["testing",] = 1
-
-    def begin(state: Counters) -> Counters | None:
-        return state.plus({"testing": min(1, state["hidden"])})
-
-    def find(state: Counters) -> Counters | None:
-        found = when(testing=1)(state) and _FOUND(state)
-        return found if found is None or found["hidden"] else found.plus({"testing": -1})
-
     tick = clocked(f"test_{label}", group.test_interval or 0.0, first_test(group))
-    finds = {pool: find, line.standby_bay.part: change(waiting=1)}
+    finds = {pool: _find_one, line.standby_bay.part: change(waiting=1)}
     return [
-        Event(tick.activity.action, EventRole.OTHER, pool, {pool: begin}, tick=tick),
+        Event(tick.activity.action, EventRole.OTHER, pool, {pool: _begin_test}, tick=tick),
         Event(f"detect_{label}", EventRole.OTHER, pool, finds, is_immediate=True),
     ]
 
 
-def hides_only_spares(spec: Standby, named: NamedGroup) -> bool:
+def hides_only_spares(named: NamedGroup) -> bool:
     """Whether a group with hidden failures has both active units and spares from the start."""
-    return hides_failures(named.spec) and named.units_ahead < spec.required < named.units_ahead + named.units
+    return hides_failures(named.spec) and 0 < named.duty < named.units
 
 
-def looks_like_a_vote(spec: Standby, named: NamedGroup) -> bool:
+def looks_like_a_vote(named: NamedGroup) -> bool:
     """Whether it is tested, and nothing tells its spares from its active units."""
     group = named.spec
     is_plain = group.standby_failure_rate is None and not group.start_failure
-    return bool(group.test_interval) and is_plain and hides_only_spares(spec, named)
+    return bool(group.test_interval) and is_plain and hides_only_spares(named)
 
 
 def not_a_vote(spec: Standby, named: NamedGroup) -> Finding:

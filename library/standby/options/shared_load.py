@@ -67,7 +67,7 @@ class SharedLoad(Option):
             yield Finding(("on_demand",), f"{lead} the system has `on_demand`", _EITHER)
         for each in self.groups:
             given = [key for key in _OF_SPARES if getattr(each.spec, key) is not None]
-            for key in given + ["start_failure"] * bool(each.spec.start_failure):
+            for key in given + [key for key in ("start_failure", "start_time") if getattr(each.spec, key)]:
                 what = "a `standby` other than hot, or a standby rate" if key == _OF_SPARES[0] else f"`{key}`"
                 yield Finding(("group", each.index, key), f"{lead} {each.title} has {what}", _EITHER)
         fastest = max(1.0, *(group.failure_rate for group in spec.groups))

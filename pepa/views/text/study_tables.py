@@ -106,8 +106,10 @@ def uncertainty_tables(result: Uncertainty) -> list[Table]:
     digits = 3 + (min(12, max(0, int(math.log10(abs(result.mean) / spread)))) if spread and result.mean else 0)
 
     def row(label: str, value: float, ends: Sequence[float] = ()) -> tuple[str, str, str]:
-        shown = (number(end, digits) if math.isfinite(end) else "?" for end in ends)
-        return label, number(value, digits), " to ".join(shown)
+        shown = " to ".join(number(end, digits) for end in ends if math.isfinite(end))
+        if not all(map(math.isfinite, ends)):
+            shown = f"{'at least' if math.isfinite(ends[0]) else 'at most'} {shown}" if shown else "unknown"
+        return label, number(value, digits), shown
 
     figures = [
         row("At the given values", result.value),
@@ -117,6 +119,8 @@ def uncertainty_tables(result: Uncertainty) -> list[Table]:
     ]
     drivers = [(name, result.inputs[name], f"{share:.0%}") for name, share in result.drivers.items()]
     method = f"{result.samples:,} draws of independent inputs, at scrambled Sobol points, with seed {result.seed}"
+    if not all(math.isfinite(end) for ends in result.intervals["quantiles"].values() for end in ends):
+        method += f". Too few lie beyond a percentile to bound it on both sides: try --samples {4 * result.samples}"
     return [
         Table(f"Uncertainty of {uncertain_figure(result)}", ("Figure", "Value", "Sampling error (95%)"), figures),
         Table("", ("Input", "Distribution", "Share of the spread"), drivers, 2),
