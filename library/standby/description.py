@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from pepa.library.sketch import Box, Sketch, vote_of
 from pepa.library.standby.options.base import Options
-from pepa.library.standby.spec import Group, Standby, repaired, shown_name, standby_rate, total_weight
+from pepa.library.standby.spec import Group, Standby, most_spares, repaired, shown_name, standby_rate, total_weight
 from pepa.library.wording import Wording
 from pepa.support.diagnostics import counted
 
@@ -73,17 +73,23 @@ def assumptions(spec: Standby, options: Options, say: Wording) -> Iterator[str]:
     if options.runs_all:
         yield f"Every working unit is active; with fewer than {spec.required}, the system is down."
         yield "A repaired unit is as good as new, and takes up its share of the load at once."
-    elif spec.units == spec.required:
+    elif not most_spares(spec):
         yield "Every unit is needed, and a repaired one is as good as new."
     else:
-        if spec.required == 1:
+        if total_weight(spec) > spec.units:
+            yield (
+                f"Working units are active, in order of priority, until they count as {spec.required}; "
+                "if all of them count as less, the system is down."
+            )
+        elif spec.required == 1:
             yield "The working unit of highest priority is active; with none, the system is down."
         else:
             yield f"The {spec.required} working units of highest priority are active; with fewer, the system is down."
-        yield "Switching takes no time. A repaired unit is as good as new, and displaces one of lower priority."
+        switching = "Switching takes no time. " * (not any(group.start_time for group in spec.groups))
+        yield f"{switching}A repaired unit is as good as new, and displaces one of lower priority."
     yield from (sentence for option in options for sentence in option.assumptions(say))
-    may_stand_by = not options.runs_all and (spec.units > spec.required or spec.on_demand)
-    for group in spec.groups:
+    for each in options.groups:
+        group, may_stand_by = each.spec, not options.runs_all and (each.has_spares or spec.on_demand)
         facts = [_standby(group, say)] * may_stand_by
         if facts := facts + [fact for option in options for fact in option.facts(group, say)]:
             yield f"{shown_name(group)}: {'; '.join(facts)}."

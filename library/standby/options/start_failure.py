@@ -55,7 +55,8 @@ class StartFailure(Option):
                 yield idle("beta_start", "the group has only one spare", "leave it out", each)
 
     def facts(self, group: Group, say: Wording) -> list[str]:
-        return [f"fails to start at {share(group.start_failure)} of the calls"] if group.start_failure else []
+        common = f", and {share(group.beta_start)} of those failures strike all its spares" if group.beta_start else ""
+        return [f"fails to start at {share(group.start_failure)} of the calls{common}"] if group.start_failure else []
 
     def resize(self, size: Size) -> None:
         size.is_foreseen &= all(each.spec.start_failure < 1 for each in self.groups)
