@@ -24,8 +24,8 @@ from pepa.support.diagnostics import Source
 from pepa.support.errors import InputError
 from pepa.support.numerals import given
 from pepa.support.quantities import Dimension, has_time_unit, read_numeral, split
-from pepa.views.report.data import value_text
 from pepa.views.text.layout import Table
+from pepa.views.text.records import value_text
 
 _LONGEST_QUOTE = 200_000
 _MOST_COMPONENTS = 60

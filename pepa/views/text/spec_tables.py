@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from itertools import accumulate, islice
+from typing import Any
 
 from pepa.analysis.result import Context
 from pepa.analysis.solve import Solution
@@ -13,15 +14,23 @@ from pepa.library.capabilities import (
     Composite,
     labels_in,
 )
-from pepa.library.system import Units
+from pepa.library.system import System, Units
+from pepa.library.wording import Wording
 from pepa.support.numerals import DIGITS, near_one, number, percent
 from pepa.support.quantities import Dimension
 from pepa.support.time_units import HOURS, per_year, plural, singular, suitable
 from pepa.views.text.layout import MOST_ROWS, Table
+from pepa.views.text.records import records_of
 
 REDUCED_IS_UP = "which counts reduced output as up"
 _MOST_LEVELS = 12
 _LONGEST_TEXT = 200
+_NO_OPTIONS = {
+    *("time_unit", "output_unit", "works", "output", "model", "required", "crews", "units", "channels", "modules"),
+    *("failure_rate", "standby_failure_rate", "repair_rate"),
+    *("test_interval", "test_offset", "partial_test_interval", "overhaul_interval"),
+}
+"""The keys that the headings and the first table show, and those that only arrange or name things."""
 
 
 def per_time(heading: str, context: Context) -> str:
@@ -73,7 +82,17 @@ def as_read(context: Context) -> list[Table]:
     system: object = context.system
     blocks = list(islice(system.blocks(), MOST_ROWS)) if isinstance(system, Composite) else []
     tables = [Table(f"As read, with times {unit}{more}", header, rows), Table("", ("Block", "Read as"), blocks, 2)]
+    tables += [_options(context.system, context.time_unit)] if context.system else []
     return [*(table for table in tables if table.rows), *not_used(context)]
+
+
+def _options(system: System[Any], unit: str | None) -> Table:
+    rows = []
+    for record in records_of(system, Wording(unit, system.spec._origin.spellings), defaults=False):
+        own = (each for each in record.entries.values() if each.field not in _NO_OPTIONS and "cost" not in each.field)
+        rows += [(record.name or "System", each.key, str(each.text)[:_LONGEST_TEXT]) for each in own]
+    more = f"The first {MOST_ROWS} of {len(rows):,} options" if len(rows) > MOST_ROWS else ""
+    return Table(more, ("Of", "Option", "Value"), rows[:MOST_ROWS], 3)
 
 
 def not_used(context: Context) -> list[Table]:
