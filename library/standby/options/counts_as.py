@@ -76,10 +76,10 @@ class CountsAs(Option):
         """Signs that a unit of one group does the work of several of the next, though the spec does not say so."""
         ahead, name, own = shown_name(first.spec), shown_name(reserve.spec), reserve.spec
         required, place = self.spec.required, ("group", reserve.index)
-        if 0 < reserve.duty < reserve.units and (own.start_failure or hides_failures(own)):
+        share, rest = divmod(first.units + reserve.duty, first.units)
+        if 0 < reserve.duty < reserve.units and not rest and (own.start_failure or hides_failures(own)):
             message = f"{reserve.duty} of the {reserve.units} units of {name} must run even while all of {ahead} work"
-            share, rest = divmod(first.units + reserve.duty, first.units)
-            how = "make `counts_as` and `required` say so" if rest else f"give {ahead} `counts_as = {share}`"
+            how = f"give {ahead} `counts_as = {share}`"
             remedy = f"if {name} only backs up {ahead}, {how}; if some always run, make those a group of their own"
             yield Finding(place, message, remedy)
         elif first.duty and not reserve.duty and first.spec.capacity and own.capacity and amount(own.capacity):
