@@ -10,6 +10,7 @@ import numpy as np
 from pepa.support import threads
 from pepa.support.arrays import Array, Flags, Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
+from pepa.support.kernels.intrinsics import prefetch
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -18,6 +19,8 @@ NEGLIGIBLE = 1e-300
 """A smaller number is taken as 0: it is close to the subnormal numbers, which are slow and have few digits."""
 _FEW = 50_000
 """So many transitions are sorted in far less time than SciPy takes to import."""
+_AHEAD = 384
+"""Transitions that a pass goes through while one is fetched from memory."""
 
 
 class Chain(NamedTuple):
@@ -121,9 +124,18 @@ class Chain(NamedTuple):
 
 
 @inline
+def ways_into(chain: Chain, state: Any) -> range:
+    """The places of a state's transitions. Those of later states are fetched meanwhile, which hardware does late."""
+    first = chain.pointers[np.uint64(state)]
+    prefetch(chain.rates, first + _AHEAD)
+    prefetch(chain.sources, first + _AHEAD)
+    return range(np.uint64(first), np.uint64(chain.pointers[np.uint64(state + 1)]))
+
+
+@inline
 def inflow(chain: Chain, weights: Floats, state: Any) -> float:
     total = 0.0
-    for at in range(np.uint64(chain.pointers[np.uint64(state)]), np.uint64(chain.pointers[np.uint64(state + 1)])):
+    for at in ways_into(chain, state):
         total += chain.rates[at] * weights[np.uint32(chain.sources[at])]
     return total
 

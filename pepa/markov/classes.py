@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from pepa.markov.chain import Chain
+from pepa.markov.chain import Chain, ways_into
 from pepa.support.arrays import Flags, Indices
 from pepa.support.kernels import kernel
+from pepa.support.kernels.intrinsics import prefetch
 
 TRANSIENT = -1
+_AHEAD = 16
+"""States of a queue whose cache misses are waited for together."""
 
 
 def can_reach(chain: Chain, goal: Flags) -> Flags:
-    reaches, stack = goal.copy(), np.empty(chain.size, np.int32)
-    _search_backwards(chain, reaches, stack)
+    reaches = goal.copy()
+    _search_backwards(chain, reaches, np.empty(chain.size + 1, np.int32))
     return reaches
 
 
@@ -53,18 +56,25 @@ def components_in_order(chain: Chain) -> Indices:
 
 
 @kernel
-def _search_backwards(chain: Chain, reaches: Flags, stack: Indices) -> None:
-    """Scans the states in order, to read memory in order; only those found behind the scan are stacked."""
-    for scanned in range(len(reaches)):
-        stack[0], size = scanned, np.int64(reaches[scanned])
-        while size:
-            size -= 1
-            state = stack[size]
-            for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+def _search_backwards(chain: Chain, reaches: Flags, queue: Indices) -> None:
+    """Scans the states in order, to read memory in order; only those found behind the scan are queued."""
+    size = done = 0
+    for state in range(len(reaches)):
+        if reaches[state]:
+            for at in ways_into(chain, state):
                 source = np.uint32(chain.sources[at])
-                if source < scanned and not reaches[source]:
-                    stack[size], size = source, size + 1
+                queue[np.uint64(size)] = source
+                size += bool(source < state) & (not reaches[source])
                 reaches[source] = True
+    while done < size:
+        prefetch(chain.pointers, queue[min(done + _AHEAD, size - 1)])
+        prefetch(chain.sources, chain.pointers[queue[min(done + _AHEAD // 2, size - 1)]])
+        for at in range(np.uint64(chain.pointers[queue[done]]), np.uint64(chain.pointers[queue[done] + 1])):
+            source = np.uint32(chain.sources[at])
+            queue[np.uint64(size)] = source
+            size += not reaches[source]
+            reaches[source] = True
+        done += 1
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Drives the search: shares out the frontier, grows the index, and keeps within the limits.
 
-The search keeps only where each transition leads. A second pass works out the rates and sorts the
-transitions by target; repeating that pass alone gives the state space for other rates.
+The search keeps a transcript of the transitions. A second pass sorts them by target; repeating that pass alone
+gives the state space for other rates.
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from pepa.statespace.foresight import least_sizes
 from pepa.statespace.layout import SINGLE, Tables
 from pepa.statespace.network import Network
 from pepa.statespace.space import StateSpace
+from pepa.statespace.transcript import Transcript
 from pepa.support import progress
 from pepa.support.arrays import Flags, Indices, Integers, Words
 
@@ -32,7 +33,7 @@ _CAREFUL_STEPS = 1000
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """The reachable states in breadth-first order, and the target of each transition.
+    """The reachable states in breadth-first order, and their transitions.
 
     After a fault, `vanishing` covers only the states that were expanded before it.
     The states in `ends` are those at which the search stopped.
@@ -42,7 +43,7 @@ class Skeleton:
     states: Words
     vanishing: Flags
     pointers: Integers
-    targets: Indices
+    transcript: Transcript
     ends: Flags
 
     def stops_at(self, goal: Callable[[Words], Flags] | None) -> bool:
@@ -51,22 +52,28 @@ class Skeleton:
 
     def rated(self, network: Network, tables: Tables) -> StateSpace:
         """The state space for tables of the same shape as those that were explored."""
-        size = int(self.pointers[-1])
-        sources, labels = (
-            np.empty(size, np.int32),
-            np.empty(size, np.uint16 if len(network.actions) < 2**16 else np.int32),
-        )
-        incoming = search.Incoming(self.pointers, sources, np.empty(size), labels, np.zeros(len(self.states)))
+        if tables is self.tables and self.transcript.has_rates:
+            self.transcript.sort_into(incoming := self._unfilled(network))
+        else:
+            incoming = self._expanded_again(network, tables)
+        return StateSpace(network, tables, self.states, self.vanishing, incoming)
+
+    def _unfilled(self, network: Network) -> search.Incoming:
+        size, label = int(self.pointers[-1]), np.uint16 if len(network.actions) < 2**16 else np.int32
+        columns = np.empty(size, np.int32), np.empty(size), np.empty(size, label)
+        return search.Incoming(self.pointers, *columns, np.zeros(len(self.states)))
+
+    def _expanded_again(self, network: Network, tables: Tables) -> search.Incoming:
+        targets, incoming = self.transcript.bare_targets, self._unfilled(network)
         cursors, expander = self.pointers[:-1].copy(), Expander(tables, self.ends)
-        targets = self.targets
         for expansion in expander.in_turn(self.states, len(self.vanishing)):
             if expansion.fault:
                 raise faults.activity_error(network, *expansion.fault, ())
-            search.scatter(expansion.chunk(targets), cursors, incoming)
+            search.scatter(expansion.chunk(targets), cursors, 1, incoming)
             targets = targets[expansion.size :]
             expander.release(expansion.batch)
             progress.report(f"sorting transitions: {expansion.last / len(self.states):.0%}")
-        return StateSpace(network, tables, self.states, self.vanishing, incoming)
+        return incoming
 
 
 class Rerater:
@@ -122,9 +129,8 @@ class _Explorer:
         self.expander = Expander(tables)
         states = packing.packed(tables.slots, tables.initial).reshape(1, -1)
         self.index = search.Index(states, np.zeros(0, np.int32))
-        self.known, self.expanded, self.tangible, self.transitions = 1, 0, 0, 0
-        # These grow without being copied, and their memory goes back to the system when they are dropped.
-        self.targets, self.degrees, self.vanishing = bytearray(), bytearray(), bytearray()
+        self.known, self.expanded, self.tangible = 1, 0, 0
+        self.transcript, self.vanishing = Transcript(), bytearray()
 
     def run(self) -> Skeleton:
         """Workers expand the frontier while this thread numbers what they found, in order."""
@@ -151,7 +157,7 @@ class _Explorer:
         """Refuse now what would fill the memory later."""
         self.may_foresee = False
         frontier, too_many = self.index.states[self.expanded : self.known], self.capacity.most_states()
-        if self.transitions < _DENSE * self.expanded and too_many > _EXPLOSIVE * self.known:
+        if self.transcript.size < _DENSE * self.expanded and too_many > _EXPLOSIVE * self.known:
             for states, transitions in least_sizes(self.expander, frontier, too_many):
                 self.capacity.check(0, states, transitions, self.expander.words)
 
@@ -183,10 +189,9 @@ class _Explorer:
     def _record(self, expansion: Expansion, targets: Indices) -> None:
         first, last, batch, _ = expansion
         vanishing = batch.vanishing[: last - first]
-        self.targets.extend(targets.data)
-        self.degrees.extend(np.diff(batch.ends[: last - first], prepend=np.int32(0)).data)
+        self.transcript.add(expansion, targets)
         self.vanishing.extend(vanishing.data)
-        self.expanded, self.transitions = last, self.transitions + len(targets)
+        self.expanded = last
         self.tangible += last - first - int(np.count_nonzero(vanishing))
         self.expander.release(batch)
         self._check(expansion)
@@ -195,7 +200,7 @@ class _Explorer:
         if expansion.fault:
             space = self._skeleton().rated(self.network, self.tables)
             raise faults.state_error(space, expansion.last, *expansion.fault)
-        self.capacity.check(self.tangible, self.known, self.transitions, self.expander.words)
+        self.capacity.check(self.tangible, self.known, self.transcript.size, self.expander.words)
 
     def _make_room(self, more: int) -> None:
         states, table = self.index
@@ -211,11 +216,8 @@ class _Explorer:
     def _skeleton(self) -> Skeleton:
         states = self.index.states[: self.known]
         del self.index
-        pointers, targets = np.zeros(self.known + 2, np.int64), np.frombuffer(self.targets, np.int32)
-        search.count_incoming(np.frombuffer(self.degrees, np.int32), targets, pointers[1:])
-        np.cumsum(pointers, out=pointers)
         vanishing, ends = np.frombuffer(self.vanishing, np.bool_), self.expander.ends[: self.known]
-        return Skeleton(self.tables, states, vanishing, pointers, targets, ends)
+        return Skeleton(self.tables, states, vanishing, self.transcript.pointers(self.known), self.transcript, ends)
 
 
 class _GoalSeeker(_Explorer):
@@ -252,7 +254,7 @@ class _DeadlockSeeker(_Explorer):
     def _check(self, expansion: Expansion) -> None:
         if self.found is not None:
             return
-        degrees = np.frombuffer(self.degrees[4 * expansion.first :], np.int32)
+        degrees = np.diff(self.transcript.runs[-1].ends, prepend=0)
         if not degrees.all():
             self.found = expansion.first + int(np.argmin(degrees))
         elif expansion.fault:

@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from pepa.support.arrays import Array, Floats, Indices, Integers, Words
-from pepa.support.kernels import inline, kernel
+from pepa.support.kernels import inline, kernel, vector_kernel
+from pepa.support.kernels.intrinsics import prefetch
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 EMPTY = -1
+_AHEAD = 16
+"""States whose places in the table are waited for together."""
 
 
 @inline
@@ -56,8 +59,8 @@ def home(table: Indices, states: Words, state: int) -> Any:
     """Where the search for a state starts in an open-addressing table whose size is a power of two."""
     mixed = np.uint64(0)
     for word in range(states.shape[1]):
-        mixed = (mixed ^ states[np.uint64(state), word]) * _GOLDEN
-        mixed = (mixed ^ (mixed >> np.uint64(32))) * _GOLDEN
+        mixed = (mixed ^ states[np.uint64(state), word]) * GOLDEN
+        mixed = (mixed ^ (mixed >> np.uint64(32))) * GOLDEN
     return (mixed >> np.uint64(31)) & np.uint64(len(table) - 1)
 
 
@@ -77,13 +80,14 @@ def same_state(states: Words, state: int, others: Words, other: int) -> bool:
 @kernel
 def enter_states(table: Indices, states: Words, first: int, last: int) -> None:
     for state in range(first, last):
+        prefetch(table, home(table, states, min(state + _AHEAD, last - 1)))
         place = home(table, states, state)
         while table[place] != EMPTY:
             place = next_place(table, place)
         table[place] = state
 
 
-@kernel
+@vector_kernel
 def add_marginals(slots: Array, rows: Integers, states: Words, weights: Floats, totals: Floats) -> None:
     """Add each state's weight to the local states in it.
 
@@ -98,6 +102,13 @@ def add_marginals(slots: Array, rows: Integers, states: Words, weights: Floats, 
                 for state in block:
                     total += weights[np.uint64(state)] * value_of(slot, states, state)
                 totals[row] += total
+            elif slot.mask == 1:  # two sums in registers are far quicker than two in memory
+                at_first = at_second = 0.0
+                for state in block:
+                    weight, value = weights[np.uint64(state)], value_of(slot, states, state)
+                    at_first, at_second = at_first + weight * (1 - value), at_second + weight * value
+                totals[row] += at_first
+                totals[row + np.uint64(1)] += at_second
             else:
                 for state in block:
                     totals[row + np.uint64(value_of(slot, states, state))] += weights[np.uint64(state)]

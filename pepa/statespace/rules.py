@@ -19,7 +19,8 @@ from pepa.statespace.layout import (
     Workspace,
 )
 from pepa.support.arrays import Array
-from pepa.support.kernels import inline, intrinsic
+from pepa.support.kernels import inline
+from pepa.support.kernels.intrinsics import trailing_zeros
 
 ACTIVE, PASSIVE, IMMEDIATE = int(Kind.ACTIVE), int(Kind.PASSIVE), int(Kind.IMMEDIATE)
 MIXED = 8
@@ -29,13 +30,6 @@ CLASH = 16
 OUT_OF_RANGE = 32
 NEGATIVE, UNDEFINED = 64, 128
 """The value of a factor. The verdict then has that factor in the place of an action."""
-
-
-@intrinsic
-def trailing_zeros() -> Any:
-    from numba.cpython.unsafe.numbers import trailing_zeros
-
-    return trailing_zeros
 
 
 @inline

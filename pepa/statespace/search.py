@@ -8,8 +8,11 @@ from pepa.statespace import packing, rules
 from pepa.statespace.layout import ALL, ANY, FAULT_KIND, VANISHING, Tables, Workspace
 from pepa.support.arrays import Array, Flags, Floats, Indices, Integers, Words
 from pepa.support.kernels import inline, kernel
+from pepa.support.kernels.intrinsics import prefetch
 
 _FULL = -1
+_AHEAD = 64
+"""Transitions whose cache misses are waited for together."""
 
 
 class Batch(NamedTuple):
@@ -175,12 +178,22 @@ def _ways(tables: Tables, work: Workspace, ways: Floats, node: int) -> float:
 @kernel
 def intern(index: Index, known: int, successors: Words, targets: Indices, first: int, last: int) -> int:
     """Find the number of each successor, adding those that are new. Returns how many states are known."""
+    if index.states.shape[1] == 1 and successors.shape[1] == 1:
+        return _intern(index, known, successors, targets, first, last)  # this copy compiles without loops over words
+    return _intern(index, known, successors, targets, first, last)
+
+
+@inline
+def _intern(index: Index, known: int, successors: Words, targets: Indices, first: int, last: int) -> int:
     states, table = index
-    for block in range(first, last, 256):
-        # A pass with no branches lets the processor wait for many cache misses at once.
-        for at in range(block, min(block + 256, last)):
-            targets[np.uint64(at)] = table[packing.home(table, successors, at)]
-        for at in range(block, min(block + 256, last)):
+    for block in range(first, last, _AHEAD):
+        end = min(block + _AHEAD, last)
+        for at in range(end, min(end + _AHEAD, last)):
+            prefetch(table, packing.home(table, successors, at))
+        for at in range(block, end):
+            targets[np.uint64(at)] = guess = table[packing.home(table, successors, at)]
+            prefetch(states, guess * states.shape[1])
+        for at in range(block, end):
             guess = targets[np.uint64(at)]
             if guess != packing.EMPTY and packing.same_state(states, guess, successors, at):
                 continue
@@ -197,14 +210,14 @@ def intern(index: Index, known: int, successors: Words, targets: Indices, first:
 
 
 @kernel
-def count_incoming(outgoing: Indices, targets: Indices, incoming: Integers) -> None:
-    """From how many transitions leave each state, how many enter it. The last entry counts the self-loops."""
+def count_incoming(origin: int, ends: Indices, targets: Indices, incoming: Integers) -> None:
+    """Count a chunk's transitions by target. The last entry counts the self-loops."""
     first = 0
-    for source in range(len(outgoing)):
-        for at in range(first, first + outgoing[source]):
+    for offset in range(len(ends)):
+        for at in range(first, ends[offset]):
             target = targets[np.uint64(at)]
-            incoming[np.uint64(len(incoming) - 1 if target == source else target)] += 1
-        first += outgoing[source]
+            incoming[np.uint64(len(incoming) - 1 if target == origin + offset else target)] += 1
+        first = ends[offset]
 
 
 class Chunk(NamedTuple):
@@ -229,21 +242,29 @@ class Incoming(NamedTuple):
 
 
 @kernel
-def scatter(chunk: Chunk, cursors: Integers, incoming: Incoming) -> None:
-    first = 0
-    for offset in range(len(chunk.ends)):
+def scatter(chunk: Chunk, cursors: Integers, step: int, incoming: Incoming) -> None:
+    """Put each transition at the cursor of its row, which moves by `step`. With -1, the last goes first."""
+    states, final = len(chunk.ends), len(chunk.targets) - 1
+    for turn in range(states):
+        offset = turn if step > 0 else states - 1 - turn
+        first, last = np.int64(chunk.ends[offset - 1]) if offset else 0, np.int64(chunk.ends[offset])
         source, total = chunk.origin + offset, 0.0
-        for at in range(np.uint64(first), np.uint64(chunk.ends[offset])):
-            row = np.uint64(chunk.targets[at])
-            if chunk.targets[at] == source:
-                row = np.uint64(len(cursors) - 1)
-            else:
-                total += chunk.rates[at]
+        for at in range(first, last):  # in the same order either way, so that it rounds alike
+            total += 0.0 if chunk.targets[np.uint64(at)] == source else chunk.rates[np.uint64(at)]
+        incoming.exits[source] = total
+        for count in range(last - first):
+            at = int(first + count if step > 0 else last - 1 - count)
+            prefetch(cursors, chunk.targets[np.uint64(min(max(at + step * _AHEAD, 0), final))])
+            coming = cursors[np.uint32(chunk.targets[np.uint64(min(max(at + step * (_AHEAD // 2), 0), final))])]
+            prefetch(incoming.rates, coming)
+            prefetch(incoming.sources, coming)
+            prefetch(incoming.labels, coming)
+            target = chunk.targets[np.uint64(at)]
+            row = np.uint64(len(cursors) - 1 if target == source else target)
             place = np.uint64(cursors[row])
-            cursors[row] += 1
-            incoming.sources[place], incoming.rates[place] = source, chunk.rates[at]
-            incoming.labels[place] = chunk.labels[at]
-        incoming.exits[source], first = total, chunk.ends[offset]
+            cursors[row] += step
+            incoming.sources[place], incoming.rates[place] = source, chunk.rates[np.uint64(at)]
+            incoming.labels[place] = chunk.labels[np.uint64(at)]
 
 
 @kernel

@@ -112,11 +112,10 @@ class _Search:
         states = self.index.states[:size]
         states[outside] = states[0]
         del self.index
+        pointers = np.zeros(size + 2, np.int64)
         for chunk in self.chunks:
             chunk.targets[chunk.targets == _OUTSIDE] = outside
-        degrees = np.concatenate([np.diff(chunk.ends, prepend=np.int32(0)) for chunk in self.chunks])
-        pointers = np.zeros(size + 2, np.int64)
-        search.count_incoming(degrees, np.concatenate([chunk.targets for chunk in self.chunks]), pointers[1:])
+            search.count_incoming(chunk.origin, chunk.ends, chunk.targets, pointers[1:])
         np.cumsum(pointers, out=pointers)
         sources, labels = np.empty(pointers[-1], np.int32), np.empty(pointers[-1], np.int32)
         incoming, cursors = (
@@ -124,7 +123,7 @@ class _Search:
             pointers[:-1].copy(),
         )
         while self.chunks:
-            search.scatter(self.chunks.pop(0), cursors, incoming)
+            search.scatter(self.chunks.pop(0), cursors, 1, incoming)
         _, cuts, cut_rates, opening, vanishing, counters = self.ledger
         space = StateSpace(self.network, self.tables, states, vanishing[:size], incoming)
         return Truncation(space, cuts[:size], cut_rates[:size], opening[:size], self.seeds - int(counters[_SEEDS]))

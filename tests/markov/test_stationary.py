@@ -5,6 +5,7 @@ import pytest
 
 import pepa
 from pepa.markov.chain import Chain
+from pepa.markov.steady_state import multilevel
 from pepa.markov.steady_state.stationary import Accuracy, stationary
 from pepa.support import threads
 from tests.markov.product_forms import cycle, random_cycles, side_by_side
@@ -40,7 +41,8 @@ def as_chain(rates):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_every_answer_is_within_its_error_estimate(seed):
+def test_every_answer_is_within_its_error_estimate(seed, monkeypatch):
+    monkeypatch.setattr(multilevel, "_COARSEST", 120)  # so that even the smallest of these chains has levels
     rates = stiff_chain(seed)
     exact, answered = chains.gth(rates), set()
     for method in ("elimination", "gauss-seidel", "multilevel"):

@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.markov.chain import NEGLIGIBLE, Chain, inflow
+from pepa.markov.chain import NEGLIGIBLE, Chain, inflow, ways_into
 from pepa.markov.steady_state.relaxation import FLOOR, RESOLVED
 from pepa.support import threads
 from pepa.support.arrays import Floats, Indices, Integers
 from pepa.support.kernels import inline, kernel
+from pepa.support.kernels.intrinsics import prefetch
 
 _STRONG = 0.25
 """A flow is strong if it is this share of the largest into its state: the usual threshold of algebraic multigrid."""
@@ -32,13 +33,15 @@ _SAMPLE = 1000
 """States enough to place the median."""
 _WITHIN = 8
 """Entries for the many transitions within groups. With only one, each addition to it would wait for the last."""
+_AHEAD = 16
+"""Members of groups whose cache misses are waited for together."""
 _NONE, _ON_PATH = -1, -2
 
 
 class Coarsening(NamedTuple):
     """`group` is the coarse state of each state, and `entry` the coarse transition of each transition.
 
-    The first `_WITHIN` entries collect the transitions within a group.
+    The first `_WITHIN` entries collect the transitions within a group. A coarsening that is not reusable has none.
     """
 
     group: Indices
@@ -51,14 +54,6 @@ class Coarsening(NamedTuple):
     """Scratch space, with a row for each thread: sums by entry, and by group."""
     speed: float
     """The factor on the coarse rates, which changes no stationary distribution."""
-
-    def then(self, coarser: Coarsening) -> Coarsening:
-        """Both coarsenings in one. It takes over this one's arrays."""
-        _renumber(self.entry, np.append(np.arange(_WITHIN, dtype=np.int32), coarser.entry))
-        _renumber(self.group, coarser.group)
-        flows = np.empty((len(self.flows), coarser.flows.shape[1]))
-        sums = np.empty((len(flows), coarser.coarse.size))
-        return coarser._replace(group=self.group, entry=self.entry, flows=flows, sums=sums, speed=self.speed)
 
 
 def pairs(chain: Chain, weights: Floats) -> Indices:
@@ -74,20 +69,21 @@ def speed_up(finest: Chain) -> float:
     return _FASTEST / max(float(finest.exits.max()), 1 / _FASTEST)
 
 
-def coarsen(chain: Chain, weights: Floats, group: Indices, speed: float = 1.0) -> Coarsening:
-    size = int(group.max()) + 1
-    members, starts = np.empty(chain.size, np.int32), np.zeros(size + 2, np.int64)
-    np.cumsum(np.bincount(group), out=starts[2:])
-    pointers, sources = np.zeros(size + 1, np.int64), np.empty(len(chain.sources), np.int32)
-    entry = np.empty(len(chain.sources), np.int32)
-    _sort_members(group, starts[1:], members)
-    _find_pattern(chain, group, members, starts, (pointers, sources, entry), np.zeros(size, np.int64))
-    count = int(pointers[-1])
-    coarse = Chain(pointers, sources[:count], np.empty(count), np.empty(size))
-    flows = np.empty((len(threads.shares(len(entry), threads.MANY_TRANSITIONS)), count + _WITHIN))
-    coarsening = Coarsening(group, entry, coarse, np.empty(size), flows, np.empty((len(flows), size)), speed)
-    restrict(chain, weights, coarsening)
-    return coarsening
+def coarsen(chain: Chain, weights: Floats, group: Indices, speed: float, *, reusable: bool = False) -> Coarsening:
+    """The chain of the groups. If it is `reusable`, `restrict` can rate it again for other weights."""
+    size, room = int(group.max()) + 1, len(chain.sources)
+    members, starts, mass = np.empty(chain.size, np.int32), np.zeros(size + 2, np.int64), np.zeros(size)
+    _sort_members(group, weights, starts, members, mass)
+    pointers, sources = np.zeros(size + 1, np.int64), np.empty(room, np.int32)
+    entry, flows = np.empty(room * reusable, np.int32), np.empty(room + _WITHIN)
+    _gather(chain, weights, group, (members, starts), (pointers, sources, entry, flows), np.zeros(size, np.int64))
+    for array, used in ((sources, pointers[-1]), (flows, pointers[-1] + _WITHIN)):
+        array.resize(used, refcheck=False)
+    coarse = Chain(pointers, sources, flows[_WITHIN:], np.empty(size))
+    coarsening = Coarsening(group, entry, coarse, mass, flows[None], coarse.exits[None], speed)
+    _divide_flows(coarsening, 0)  # in place
+    rows = len(threads.shares(room, threads.MANY_TRANSITIONS)) * reusable
+    return coarsening._replace(flows=np.empty((rows, len(flows))), sums=np.empty((rows, size)))
 
 
 def restrict(chain: Chain, weights: Floats, coarsening: Coarsening) -> None:
@@ -121,23 +117,23 @@ def imbalance(chain: Chain, weights: Floats) -> float:
 @inline
 def _main_supplier(chain: Chain, weights: Floats, state: int) -> tuple[int, float]:
     best, most = chain.sources[chain.pointers[state]], -1.0
-    for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+    for at in ways_into(chain, state):
         flow = chain.rates[at] * weights[np.uint32(chain.sources[at])]
         best, most = chain.sources[at] if flow > most else best, max(flow, most)
     return best, most
 
 
 @inline
-def _strongest(chain: Chain, weights: Floats, state: int, group: Indices, is_free: bool) -> tuple[int, float]:
-    """The supplier with the strongest link, among all or among those in no group; and its strength."""
-    best, most = np.int32(_NONE), -1.0
-    for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
+def _strongest(chain: Chain, weights: Floats, state: int, group: Indices, is_free: bool) -> int:
+    """The supplier with the strongest link, among all or among those in no group; or none, if that link is weak."""
+    best, most, most_of_all = np.int32(_NONE), -1.0, 0.0
+    for at in ways_into(chain, state):
         source, rate = np.uint32(chain.sources[at]), chain.rates[at]
-        if not is_free or group[source] == _NONE:
-            strength = rate * weights[source] * min(rate / (_RARE * chain.exits[source]), 1.0)
-            if strength >= most:
-                best, most = chain.sources[at], strength
-    return int(best), most
+        strength = rate * weights[source] * min(rate / (_RARE * chain.exits[source]), 1.0)
+        most_of_all = max(most_of_all, strength)
+        strength = -2.0 if is_free & (group[source] != _NONE) else strength
+        best, most = chain.sources[at] if strength >= most else best, max(most, strength)
+    return int(best) if most >= _STRONG * most_of_all else _NONE
 
 
 @kernel
@@ -145,14 +141,14 @@ def _pair(chain: Chain, weights: Floats, slow: float, group: Indices) -> None:
     count = 0
     for state in range(len(group)):
         if group[state] == _NONE and chain.exits[state] >= slow:
-            partner, strength = _strongest(chain, weights, state, group, True)
-            if partner != _NONE and strength >= _STRONG * _strongest(chain, weights, state, group, False)[1]:
+            partner = _strongest(chain, weights, state, group, True)
+            if partner != _NONE:
                 group[state] = group[partner] = count
                 count += 1
     for state in range(len(group)):
         if group[state] == _NONE:
             if chain.exits[state] >= slow:
-                group[state] = group[_strongest(chain, weights, state, group, False)[0]]
+                group[state] = group[_strongest(chain, weights, state, group, False)]
             if group[state] == _NONE:
                 group[state] = count
                 count += 1
@@ -185,40 +181,51 @@ def _worst_balance(chain: Chain, weights: Floats) -> float:
 
 
 @kernel
-def _renumber(numbers: Indices, new: Indices) -> None:
-    for at in range(len(numbers)):
-        numbers[at] = new[np.uint32(numbers[at])]
-
-
-@kernel
-def _sort_members(group: Indices, cursors: Integers, members: Indices) -> None:
+def _sort_members(group: Indices, weights: Floats, starts: Integers, members: Indices, mass: Floats) -> None:
+    """Lists the states group by group, and weighs the groups."""
     for state in range(len(group)):
-        members[cursors[group[state]]] = state
-        cursors[group[state]] += 1
+        starts[np.uint32(group[state] + 2)] += 1
+        mass[np.uint32(group[state])] += weights[state]
+    for at in range(2, len(starts)):
+        starts[at] += starts[at - 1]
+    for state in range(len(group)):
+        cursor = np.uint32(group[state] + 1)
+        members[np.uint64(starts[cursor])] = state
+        starts[cursor] += 1
 
 
 @kernel
-def _find_pattern(
+def _gather(
     chain: Chain,
+    weights: Floats,
     group: Indices,
-    members: Indices,
-    starts: Integers,
-    found: tuple[Integers, Indices, Indices],
-    seen: Integers,
+    listing: tuple[Indices, Integers],
+    found: tuple[Integers, Indices, Indices, Floats],
+    latest: Integers,
 ) -> None:
-    pointers, sources, entry = found
-    count = 0
-    for target in range(len(seen)):
+    """Finds the coarse transitions and their flows. `latest` is the last entry that each group was the source of."""
+    (members, starts), (pointers, sources, entry, flows) = listing, found
+    end, final = _WITHIN, len(members) - 1
+    for target in range(len(latest)):
+        first = end
         for member in range(starts[target], starts[target + 1]):
-            state = members[member]
+            prefetch(chain.pointers, members[np.uint64(min(member + _AHEAD, final))])
+            coming = chain.pointers[np.uint32(members[np.uint64(min(member + _AHEAD // 2, final))])]
+            prefetch(chain.sources, coming)
+            prefetch(chain.rates, coming)
+            state = np.uint32(members[np.uint64(member)])
             for at in range(np.uint64(chain.pointers[state]), np.uint64(chain.pointers[state + 1])):
-                source = np.uint32(group[np.uint32(chain.sources[at])])
-                if source != target and seen[source] <= pointers[target]:
-                    sources[count] = source
-                    count += 1
-                    seen[source] = count
-                entry[at] = np.int64(at) % _WITHIN if source == target else seen[source] + _WITHIN - 1
-        pointers[target + 1] = count
+                origin, place = np.uint32(chain.sources[at]), np.int64(at) % _WITHIN
+                source = np.uint32(group[origin])
+                if source != target:
+                    if latest[source] < first:
+                        sources[np.uint64(end - _WITHIN)], flows[np.uint64(end)] = source, 0.0
+                        latest[source], end = end, end + 1
+                    place = latest[source]
+                    flows[np.uint64(place)] += chain.rates[at] * weights[origin]
+                if len(entry):
+                    entry[at] = place
+        pointers[target + 1] = end - _WITHIN
 
 
 @inline

@@ -48,20 +48,21 @@ class Anderson:
     def forget(self) -> None:
         self._steps, self._projections = -1, np.zeros(0)
 
-    def observe(self, iterate: Floats, image: Floats) -> float:
-        """Take note of one application of the map, and return the largest relative change that it made."""
+    def observe(self, iterate: Floats, image: Floats) -> tuple[float, float]:
+        """Take note of one application of the map. Returns the largest relative change, and the image's total."""
         depth = len(self._gram)
         newest, self._steps = max(self._steps, 0) % depth, self._steps + 1
         used = min(self._steps, depth)
 
-        def part(bounds: tuple[int, int]) -> Floats:
-            products = np.zeros((2, used))
-            _record(self._history, iterate, image, newest, *bounds, products)
-            return products
+        def part(bounds: tuple[int, int]) -> tuple[Floats, float, float]:
+            products, changes = np.zeros((2, used)), self._history.residual[slice(*bounds)]
+            total = _record(self._history, iterate, image, newest, *bounds, products)
+            return products, max(changes.max(), -changes.min()), total
 
-        with_newest, self._projections = sum(threads.side_by_side(part, self._parts), np.zeros((2, used)))
+        products, largest, totals = zip(*threads.side_by_side(part, self._parts), strict=True)
+        with_newest, self._projections = np.sum(products, axis=0)
         self._gram[newest, :used] = self._gram[:used, newest] = with_newest
-        return float(max(self._history.residual.max(), -self._history.residual.min()))
+        return float(np.max(largest)), sum(totals)
 
     def has_turned_back(self) -> bool:
         """Whether the last change undid much of the one before."""
@@ -70,7 +71,7 @@ class Anderson:
         return bool(np.einsum("i,i", history.residual, step - _SWING * history.residual) > 0)
 
     def extrapolate(self, image: Floats, scale: float, iterate: Floats) -> None:
-        """Write the next iterate: the mixture of recent images whose residual would be least, times `scale`."""
+        """Write to both arrays the mixture of recent images whose residual would be least, times `scale`."""
         used = len(self._projections)
         norms = np.sqrt(self._gram.diagonal()[:used]) + _LEAST_NORM
         gram = self._gram[:used, :used] / np.outer(norms, norms) + _RIDGE * np.eye(used)
@@ -81,10 +82,12 @@ class Anderson:
 @vector_kernel
 def _record(
     history: _History, iterate: Floats, image: Floats, newest: int, first: int, last: int, products: Floats
-) -> None:
+) -> float:
+    mass = 0.0
     for start in range(first, last, _BLOCK):
         low, high = np.uint64(start), np.uint64(min(start + _BLOCK, last))
         for at in range(low, high):
+            mass += image[at]
             # 2(y - x)/(y + x) stands in for log(y/x); it is cheaper, and bounded.
             total = image[at] + iterate[at]
             change = np.float32(2 * (image[at] - iterate[at]) / total if total > RESOLVED else 0.0)
@@ -98,6 +101,7 @@ def _record(
                 with_residual += history.residual_steps[other, at] * history.residual[at]
             products[0, other] += with_newest
             products[1, other] += with_residual
+    return mass
 
 
 @vector_kernel
@@ -116,4 +120,4 @@ def _mix(
             # The inverse of the stand-in for the logarithm, kept to a factor of 3 either way.
             correction = min(max(np.float64(history.correction[at]), -1.0), 1.0)
             history.correction[at] = correction
-            iterate[at] = max(image[at] * scale * ((2 + correction) / (2 - correction)), FLOOR)
+            iterate[at] = image[at] = max(image[at] * scale * ((2 + correction) / (2 - correction)), FLOOR)

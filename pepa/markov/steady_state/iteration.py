@@ -24,12 +24,10 @@ _STILL = 10 * _NOISE
 """An iterate that changes no more than this cannot fall far enough to measure its gain, and need not."""
 _MARGIN = 3
 """The safety factor on each estimate of the error."""
-_HISTORY = 6
+_HISTORY = 4
 """The steps that Anderson acceleration mixes. Each costs a pass over the states, and as much memory as the iterate."""
-_SWEEPS = 3
+_SWEEPS = 4
 """Sweeps in a step of Gauss-Seidel, which share the cost of accelerating it."""
-_REGROUP_AT = (4, 15, 30, 60, 120)
-"""The steps at which groups may be formed anew: ever rarer, since that costs several cycles and the history."""
 _UNSETTLED, _GROPING, _WILD = 0.1, 0.5, 1.0
 """Changes above which the flows may group wrongly; convergence has not begun; a linear model is of no help.
 A change is at most 2, and one of 1 is a factor of 3."""
@@ -77,7 +75,7 @@ def aggregated(chain: Chain, weights: Floats, goal: float, patience: Patience, s
 
     def step(image: Floats, changes: list[float]) -> bool:
         # The groups follow the flows, so they are formed anew while the weights are still far off.
-        regroup = not changes or (len(changes) in _REGROUP_AT and changes[-1] > _UNSETTLED)
+        regroup = not changes or (len(changes) in style.regroup_at and changes[-1] > _UNSETTLED)
         if regroup:
             hierarchy.clear()
             hierarchy.append(multilevel.Hierarchy(chain, image, style))
@@ -96,13 +94,12 @@ def _iterate(
 ) -> Outcome:
     """`step` improves the weights in place, and says whether it has become a different map."""
     anderson, gauge = Anderson(chain.size, _HISTORY), _Gauge()
-    image, changes = np.empty_like(weights), list[float]()
+    image, changes = weights.copy(), list[float]()
     while True:
-        image[:] = weights
         if step(image, changes):
             anderson.forget()
-        changes.append(change := anderson.observe(weights, image))
-        total = float(image.sum())
+        change, total = anderson.observe(weights, image)
+        changes.append(change)
         if not (math.isfinite(change) and 0 < total < math.inf):
             return Outcome(weights, math.inf, len(changes))
         error = gauge.error(weights, change)

@@ -17,30 +17,32 @@ from pepa.markov.steady_state.elimination import Ordering
 from pepa.support.arrays import Floats
 from pepa.support.errors import ConvergenceError
 
-_COARSEST = 120
+_COARSEST = 250
 """So few states are eliminated in less time than it takes to call the kernels of further levels."""
 _COARSE_HALVINGS = 2
 """A W-cycle visits each level twice as often as the last, so each must be about a quarter of its size."""
 _LEEWAY = 1.15
 """A level may be so much larger than that, since one more round of pairing would make it far smaller."""
-_BOOSTED = (0.6, 1.6)
+_BOOSTED = (0.3, 3.0)
 """Only so much of a factor is boosted: a larger one is far from the linear regime, where corrections fall short."""
 
 
 class Scheme(NamedTuple):
     """The finest level is halved `halvings` times, and gets `sweeps` before and after its correction; the others
-    get one. Corrections are raised to the power `boost`."""
+    get one. Corrections are raised to the power `boost`. At the steps in `regroup_at` the groups may be formed anew:
+    ever rarer, since that costs several cycles and the history."""
 
     halvings: int
     sweeps: int
     boost: float
     both_ways: bool
+    regroup_at: tuple[int, ...]
 
 
-BOLD = Scheme(halvings=4, sweeps=4, boost=1.6, both_ways=False)
+BOLD = Scheme(halvings=4, sweeps=3, boost=1.6, both_ways=False, regroup_at=(15, 30, 60, 120))
 """Large groups move the work to sweeps of the finest level, which all cores share. A correction that is flat across
 each group falls short, and a boost makes up for it; but it may overshoot."""
-CAUTIOUS = Scheme(halvings=2, sweeps=2, boost=1.0, both_ways=True)
+CAUTIOUS = Scheme(halvings=2, sweeps=2, boost=1.0, both_ways=True, regroup_at=(4, 15, 30, 60, 120))
 """Smaller groups, no boost, and a backward sweep for flows against the numbering: slower, and surer."""
 
 
@@ -82,9 +84,14 @@ class Hierarchy:
 
 
 def _coarsened(chain: Chain, weights: Floats, halvings: int, speed: float) -> aggregation.Coarsening:
-    level = aggregation.coarsen(chain, weights, aggregation.pairs(chain, weights), speed)
-    while level.coarse.size > max(_COARSEST, _LEEWAY * chain.size / 2**halvings):
-        if not np.isfinite(level.coarse.exits).all():  # no state would find a partner
+    """Pairs the states, then the pairs, and so on until there are few enough."""
+    group = latest = aggregation.pairs(chain, weights)
+    coarse, mass, factor = chain, weights, speed
+    while latest.max() + 1 > max(_COARSEST, _LEEWAY * chain.size / 2**halvings):
+        level = aggregation.coarsen(coarse, mass, latest, factor)
+        coarse, mass, factor = level.coarse, level.mass, 1.0
+        if not np.isfinite(coarse.exits).all():  # no state would find a partner
             raise ConvergenceError("the chain's rates are too far apart for floating point")
-        level = level.then(aggregation.coarsen(level.coarse, level.mass, aggregation.pairs(level.coarse, level.mass)))
-    return level
+        latest = aggregation.pairs(coarse, mass)
+        group = latest[group]
+    return aggregation.coarsen(chain, weights, group, speed, reusable=True)

@@ -5,6 +5,7 @@ far from both the floor and the slow, inexact subnormal numbers.
 """
 
 from functools import partial
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ RESOLVED = 1e-160
 """Below this, a state's probability rounds to 0 in the end, and its error does not count."""
 _APART = 1.25
 """Parts that between them read each state under so many times lose little by sweeping on without news."""
+_MANY_STATES = 200_000
+"""Enough for a copy to be worth a second thread."""
 
 
 @kernel
@@ -41,34 +44,53 @@ def sweep_backwards(chain: Chain, weights: Floats) -> None:
 
 
 class _Part(NamedTuple):
-    """Some states, all those that they are entered from, and a private copy of the weights."""
+    """Some states, and all those that they are entered from."""
 
     own: slice
     read: slice
-    weights: Floats
 
 
 class Sweeper:
-    """Forward sweeps. A large chain's parts are swept at once, each seeing the others' old values."""
+    """Forward sweeps. A large chain's parts are swept at once, each in its own copy of the weights that it reads."""
 
     def __init__(self, chain: Chain) -> None:
         self._chain, self._parts, shares = chain, list[_Part](), chain.shares()
         for first, last in shares if len(shares) > 1 else ():
             sources = chain.sources[chain.pointers[first] : chain.pointers[last]]
             read = slice(int(sources.min(initial=first)), int(sources.max(initial=last - 1)) + 1)
-            self._parts.append(_Part(slice(first, last), read, np.empty(chain.size if first else 0)))
+            self._parts.append(_Part(slice(first, last), read))
+        self._private = [np.empty(chain.size) for _ in self._parts[1:]]
         self._is_narrow = sum(part.read.stop - part.read.start for part in self._parts) < _APART * chain.size
 
     def sweep(self, weights: Floats, times: int = 1) -> None:
         if not self._parts:
-            self._repeat(times, _Part(slice(0, len(weights)), slice(0), weights))
+            self._repeat(times, (_Part(slice(0, len(weights)), slice(0)), weights))
             return
-        first, *others = self._parts  # the first works in place
-        for repeats in [times] if self._is_narrow else [1] * times:
-            threads.side_by_side(lambda part: np.copyto(part.weights[part.read], weights[part.read]), others)
-            threads.side_by_side(partial(self._repeat, repeats), [first._replace(weights=weights), *others])
-            threads.side_by_side(lambda part: np.copyto(weights[part.own], part.weights[part.own]), others)
+        jobs = list(zip(self._parts, [weights, *self._private], strict=True))  # the first works in place
+        news = [(to, of, _common(reader.read, owner.own)) for (reader, to), (owner, of) in permutations(jobs, 2)]
+        for done, repeats in enumerate([times] if self._is_narrow else [1] * times):
+            _copy(news if done else [(private, weights, part.read) for part, private in jobs[1:]])
+            threads.side_by_side(partial(self._repeat, repeats), jobs)
+        _copy([(weights, private, part.own) for part, private in jobs[1:]])
 
-    def _repeat(self, times: int, part: _Part) -> None:
+    def _repeat(self, times: int, job: tuple[_Part, Floats]) -> None:
+        part, weights = job
         for _ in range(times):
-            _sweep(self._chain, part.weights, part.own.start, part.own.stop, 1)
+            _sweep(self._chain, weights, part.own.start, part.own.stop, 1)
+
+
+def _common(one: slice, other: slice) -> slice:
+    return slice(max(one.start, other.start), min(one.stop, other.stop))
+
+
+def _copy(copies: list[tuple[Floats, Floats, slice]]) -> None:
+    """Each is a destination, an origin and some states. Every thread takes a share of each."""
+    views = [(to[some], of[some]) for to, of, some in copies if some.start < some.stop]
+    shares = len(threads.shares(sum(len(to) for to, _ in views), _MANY_STATES))
+
+    def copy_share(share: int) -> None:
+        for to, of in views:
+            some = slice(len(to) * share // shares, len(to) * (share + 1) // shares)
+            to[some] = of[some]
+
+    threads.side_by_side(copy_share, range(shares))

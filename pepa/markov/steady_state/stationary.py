@@ -36,13 +36,13 @@ _DEEP = 80
 _THIN = 6
 """With fewer transitions a state, as in a grid of three dimensions, the coarse chains are sparse and cheap."""
 
-_DEEP_TRIAL = Patience(groping=8, grace=8, most=40)
+_DEEP_TRIAL = Patience(groping=6, grace=6, most=30)
 """Aggregation is likely to win, so sweeps go on only if they would end within the cost of a few cycles."""
-_THIN_TRIAL = Patience(groping=11, grace=48, most=200)
+_THIN_TRIAL = Patience(groping=8, grace=36, most=150)
 """Aggregation is cheap, so it takes over early unless sweeps have begun to converge."""
-_DENSE_TRIAL = Patience(groping=48, grace=48, most=200)
+_DENSE_TRIAL = Patience(groping=36, grace=36, most=150)
 """The coarse chains would stay dense and costly, so sweeps deserve a long trial."""
-_SWEEPS_ALONE = Patience(groping=5000, grace=5000, most=20_000)
+_SWEEPS_ALONE = Patience(groping=4000, grace=4000, most=15_000)
 """The user chose sweeps, and nothing comes after them."""
 _BOLD_TRIAL = Patience(groping=32, grace=32, most=50)
 """Bold cycles end within a few dozen, unless the boost overshoots, as it does where time scales are far apart."""
