@@ -129,10 +129,11 @@ def parse(text: str | bytes, kind: str | None = None, *, settings: Mapping[str, 
 def plant_from_table(path: str) -> tuple[str, list[Diagnostic]]:
     """The TOML of a plant whose blocks are the rows of a table, and the warnings."""
     from pepa.compiler.tables.cells import Faults
-    from pepa.compiler.tables.spec import read_list
+    from pepa.compiler.tables.spec import read_rows
     from pepa.compiler.tables.text import rows_of
     from pepa.compiler.toml.writer import plant_text
     from pepa.compiler.workbooks.spec import table_rows
+    from pepa.library.blocks.spec import Plant
 
     data, name = read_file(path)
     if is_archive(data, name):
@@ -140,4 +141,6 @@ def plant_from_table(path: str) -> tuple[str, list[Diagnostic]]:
     else:
         faults = Faults(with_plain_lines(text_source(data, name)))
         rows = list(rows_of(faults.source.text))
-    return plant_text(read_list(rows, faults)), faults.found
+    plant = read_rows(rows, faults, {}, as_plant=True)
+    assert isinstance(plant, Plant)
+    return plant_text(plant), faults.found

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import TypeVar
 
 from pepa.library.spec import Unread
 from pepa.support import quantities
@@ -17,26 +18,32 @@ SCALED = "#SCALED?"
 BROKEN_UP = "#SPLIT?"
 """In the place of a number whose format puts a point or a word among its digits."""
 PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-_PLACEHOLDER = re.compile(rf"{SPREADSHEET_ERROR}|n/?a|nan|inf|tb[cd]|null|none|\?+", re.IGNORECASE)
-_MISTYPED = re.compile(r"[-+~<>=(']?[.,]?[0-9]\S*|[OolI]*[.,][0-9OolI]+|[OolI]+[0-9][0-9.,]*")
+_NEARLY_A_NUMBER = re.compile(
+    rf"(?i:{SPREADSHEET_ERROR}|n/?a|nan|inf|tb[cd]|null|none|\?+)"
+    r"|[-+~<>=(']?[.,]?[0-9]\S*|[OolI]*[.,][0-9OolI]+|[OolI]+[0-9][0-9.,]*"
+)
 _MOST_FAULTS = 200
-_WORK_IT_IN = "if it bears on the result, work it into the table; if not, delete it"
+
+Rule = tuple[object, str, str | None]
+"""Whether a fault is there, its message and its remedy."""
+_T = TypeVar("_T")
+
+
+def first_of(*rules: tuple[object, _T]) -> _T | None:
+    """The outcome of the first rule that applies."""
+    return next((outcome for applies, outcome in rules if applies), None)
 
 
 @lru_cache(maxsize=4096)
 def is_quantity(text: str) -> bool:
     """Whether the text is a number, with or without a unit."""
-    if text.endswith(","):
-        return False
-    if PLAIN_NUMBER.fullmatch(text):
-        return True
     numeral, rest = quantities.split(text)
     try:
-        quantities.read_numeral(numeral or "?", "." if quantities.is_ambiguous(numeral) else None)
+        quantities.read_numeral(numeral or "?", ".")
         quantities.read_unit(rest)
     except quantities.QuantityError:
-        return False
-    return True
+        return bool(PLAIN_NUMBER.fullmatch(text)) and not text.endswith(",")
+    return not text.endswith(",")
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,7 +70,7 @@ class Cell:
     @property
     def is_meant_as_number(self) -> bool:
         """A number, or what a slip or a spreadsheet leaves in the place of one."""
-        return self.is_number or bool(_PLACEHOLDER.fullmatch(self.text) or _MISTYPED.fullmatch(self.text))
+        return self.is_number or bool(_NEARLY_A_NUMBER.fullmatch(self.text))
 
 
 @dataclass(frozen=True)
@@ -96,19 +103,19 @@ class Row:
         return replace(first, text=joint.join(cell.text for cell in self.filled), span=span)
 
     def cell(self, at: int) -> Cell:
-        if at < len(self.cells):
-            return self.cells[at]
+        """The cell in a column, which is empty beyond the row's end."""
         last = self.cells[-1]
-        return Cell("", last.span and Span(last.span.end, last.span.end + 1), last.address)
+        beyond = last.span and Span(last.span.end, last.span.end + 1)
+        return self.cells[at] if at < len(self.cells) else Cell("", beyond, last.address)
 
 
-@dataclass
 class Faults:
     """The errors and warnings of one table, and the text that was not used."""
 
-    source: Source
-    found: list[Diagnostic] = field(default_factory=list)
-    _unread: dict[tuple[Cell, str], Unread] = field(default_factory=dict)
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.found: list[Diagnostic] = []
+        self._unread: dict[tuple[Cell, str], Unread] = {}
 
     def error(self, cell: Cell, message: str, remedy: str | None = None) -> None:
         self.found.append(self.source.error(cell.span, _placed(cell, message), remedy))
@@ -124,10 +131,16 @@ class Faults:
         self.error(cell, message, remedy)
         return InputError(self.found)
 
-    def pass_over(self, cell: Cell, matters: bool, what: str = "`{}`", remedy: str | None = None) -> None:
-        """Show a text as not used, with a warning if it `matters`."""
-        if matters and (cell, what) not in self._unread:
-            self.warning(cell, f"{what.format(cell.text)} is not used", remedy or _WORK_IT_IN)
+    def check(self, cell: Cell, *rules: Rule) -> bool:
+        """Give an error for the first rule that applies, and tell whether there is one."""
+        if broken := next((rule for rule in rules if rule[0]), None):
+            self.error(cell, *broken[1:])
+        return bool(broken)
+
+    def pass_over(self, cell: Cell, what: str = "`{}`", remedy: str | None = None) -> None:
+        """Show a text as not used. One that may bear on the result has a `remedy`, and is a warning too."""
+        if remedy and (cell, what) not in self._unread:
+            self.warning(cell, f"{what.format(cell.text)} is not used", remedy)
         place = cell.address or f"line {self.source.line_of(cell.span.start if cell.span else 0)}"
         self._unread.setdefault((cell, what), Unread(place, cell.text if what == "`{}`" else what.format(cell.text)))
 

@@ -1,19 +1,27 @@
-"""Lines the rows up with the header, as columns."""
+"""The columns, and what each of them is, by its heading and its cells."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import takewhile
 
-from pepa.compiler.tables.cells import Cell, Faults, Row
-from pepa.compiler.tables.headings import ORDER, ORDER_IN_WORDS, Heading, Role, read_heading
-from pepa.compiler.tables.layout import AS_REMARK, Layout
+from pepa.compiler.tables import redundancy
+from pepa.compiler.tables.cells import Cell, Faults, Row, first_of
+from pepa.compiler.tables.counts import label_of
+from pepa.compiler.tables.headings import ORDER, ORDER_IN_WORDS, QUANTITIES, Heading, Role, read_heading
 from pepa.compiler.tables.redundancy import is_none, mode_of
-from pepa.compiler.tables.vocabulary import Sense, listed, words_in
+from pepa.compiler.tables.vocabulary import Sense, folded, listed, word_from, words_in
 from pepa.support import quantities
-from pepa.support.quantities import Unit
+from pepa.support.diagnostics import listing
+from pepa.support.quantities import Dimension, QuantityError, Unit, read_numeral, rounded
 
-_CURRENCY = re.compile(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF)\b")
+_NAMES_WANTED = "head the columns `failure rate` or `MTTF`, `standby failure rate`, `repair rate` or `MTTR`, `units`"
+_CONVERT = (
+    "give one unit's values, under headings such as `MTTF (h)`, `failure rate (1/year)`, `MTTR (h)` and `units`; "
+    "a repair time is per failure. Remove a column that gives something else, such as safe failures or planned work"
+)
 
 
 @dataclass(eq=False)
@@ -24,6 +32,14 @@ class Column:
     role: Role | None
     is_assumed: bool = False
     """Its role comes from its place alone."""
+
+    def cell(self, at: int) -> Cell:
+        return self.cells[at].merged_with or self.cells[at]
+
+    @property
+    def name(self) -> str:
+        """What a message calls it."""
+        return f"the {self.title.text}" if self.is_assumed else f"`{self.title.text}`"
 
     @property
     def texts(self) -> list[str]:
@@ -48,9 +64,18 @@ class Column:
         return heading.is_understood and heading.says(Sense.FAILURE | Sense.REPAIR) and is_timed and self.has_numbers
 
     @property
-    def is_capacity(self) -> bool:
-        words = set(words_in(re.sub(r"[(\[].*", "", self.title.text))) - listed("of_capacity")
-        return bool(words) and words <= listed("capacity")
+    def key(self) -> str:
+        """Its heading up to any bracket, as a key of TOML is written."""
+        return "_".join(words_in(self.title.text.replace("[", "(").partition("(")[0]))
+
+    @property
+    def is_numeric(self) -> bool:
+        """It holds rates or mean times, and not just `hot` and `cold`."""
+        return self.role in QUANTITIES and not (self.role is Role.STANDBY and self.has_modes)
+
+    @cached_property
+    def is_percent(self) -> bool:
+        return "%" in self.title.text or all("%" in text for text in self.texts if not is_none(text))
 
     @property
     def is_serial(self) -> bool:
@@ -63,69 +88,197 @@ class Column:
         split = map(quantities.split, filter(quantities.has_time_unit, set(self.texts)))
         return {quantities.read_unit(unit) for _, unit in split}
 
-
-def amount_of(cell: Cell) -> float | None:
-    """A cost or a capacity. With a sign of currency, three digits after a mark are thousands."""
-    text, signs = _CURRENCY.subn("", cell.text)
-    numeral, rest = quantities.split(text)
-    if quantities.is_ambiguous(numeral) and not cell.is_exact:
-        numeral = re.sub("[.,]", "", numeral) if signs else ""
-    try:
-        cost = quantities.rounded(quantities.read_numeral(numeral, ".")) if numeral and not rest else -1
-    except quantities.QuantityError:
-        return None
-    return cost if cost >= 0 else None
+    def amount(self, at: int) -> float | None:
+        """A cost or a capacity. With a sign of currency, three digits after a mark are thousands."""
+        text, signs = re.subn(r"[$€£¥]|\b(?:USD|EUR|GBP|CHF)\b", "", self.cells[at].text)
+        numeral, rest = quantities.split(text.removesuffix("%" if self.is_percent else ""))
+        if quantities.is_ambiguous(numeral) and not self.cells[at].is_exact:
+            numeral = numeral.replace(".", "").replace(",", "") if signs else ""
+        try:
+            return None if rest or "-" in numeral[:1] or not numeral else rounded(read_numeral(numeral, "."))
+        except QuantityError:
+            return None
 
 
-def line_up(layout: Layout, faults: Faults) -> list[Column]:
-    """The columns. Text before a row that no heading covers is its name, and text after it a note."""
-    header = layout.header
-    titles = header.cells if header else [Cell(role.value) for role in ORDER]
-    rows = [_aligned(row, header, faults) for row in layout.groups]
-    faults.stop_at_errors()
-    titles = [Cell("name"), *titles, Cell("notes")]
-    columns = []
-    for at, title in enumerate(titles):
-        heading = read_heading(title.text)
-        column = Column(title, heading, [row[at] for row in rows], heading.role, is_assumed=header is None)
-        if column.texts or (title.text and 0 < at < len(titles) - 1):
-            columns.append(column)
+def settle_roles(columns: list[Column], header: Row | None, has_k: bool, faults: Faults) -> list[Column]:
+    """The columns, each with its role, or with none if it is not used."""
+    columns = _with_unit_columns_joined(columns)
+    for column in columns:
+        _reread_heading(column, columns)
+    for column, role in [(column, _role(column, columns, has_k)) for column in columns]:
+        column.role = role
+    _choose_count(columns, faults)
+    if header:
+        _assume_usual_order(columns, header, faults)
+    for column in columns:
+        _check(column, columns, faults)
+    roles, wanted = {column.role for column in columns}, [Role.FAILURE, Role.REPAIR]
+    unknown = [column for column in columns if column.role is None and column.has_numbers and not column.is_serial]
+    wanted += [Role.UNITS] * (any(each.has_counts for each in unknown) and not roles & {Role.REDUNDANCY, Role.SPARES})
+    if header and (missing := [role.value for role in wanted if role not in roles]):
+        doubt = f", and does not know {listing(column.title.text for column in unknown)}" if unknown else ""
+        remedy = "head the counts `units`, with 1 for a single unit" if missing == [Role.UNITS.value] else _NAMES_WANTED
+        faults.error(header.whole, f"the header has no column for {listing(missing)}{doubt}", remedy)
     return columns
 
 
-def _aligned(row: Row, header: Row | None, faults: Faults) -> list[Cell]:
-    """The cells under the headings, with one before them and one after."""
-    width, cells, nothing = len(header.cells) if header else len(ORDER), row.cells, Cell("")
-    is_padded = header is None or (header.opener != "" and bool(header.cells[0].text))
-    if is_padded or (header and len(header.filled) == width < len(cells) and not cells[0].text):
-        cells = cells[cells.index(row.filled[0]) :]
-    elif header and row.separator == "\t" and len(row.filled) == len(header.filled) and _is_ragged(row, header):
-        filled = iter(row.filled)  # tabs that only line the columns up
-        cells = [next(filled) if title.text else nothing for title in header.cells]
-    roles = [read_heading(title.text).role for title in header.cells] if header else list(ORDER)
-    has_name = len(cells) > width and roles[0] in (*ORDER, None) and not cells[0].is_meant_as_number
-    name, cells = (cells[0], cells[1:]) if has_name else (nothing, cells)
-    extra = [cell for cell in cells[width:] if cell.text]
-    last_read = max((at for at, role in enumerate(roles) if role in ORDER), default=0)
-    needed = width if row.separator == " " or not header else 1 + last_read
-    is_total = not row.filled[0].is_meant_as_number and header is not None and row.separator != " "
-    ends_in_digits = len(cells) == width and roles[-1] is Role.NOTE and re.fullmatch("[0-9]{1,2}", cells[-1].text)
-    is_shifted = row.separator == "," and ends_in_digits and re.search(r"\b[0-9]{1,3}, [0-9]+, ", row.whole.text)
-    if any(cell.is_meant_as_number for cell in extra) or (len(cells) < needed and not is_total):
-        remedy = f"a group's row is {ORDER_IN_WORDS}" if not header else "give one cell for each heading"
-        if len(cells) > width and row.separator == ",":
-            remedy = "write no decimal commas or commas in thousands, and put a name that has a comma in double quotes"
-        elif row.numbers < 2:
-            remedy = AS_REMARK
-        faults.error(row.whole, f"a group's row has {width} cells, but this one has {len(cells)}", remedy)
-    elif is_shifted:
-        message = f"the note `{cells[-1].text}` is a number, so a comma may have split a cell before it"
-        faults.error(cells[-1], message, "write no commas in numbers, or put a word in the note")
-    notes = [*extra, *([row.comment] if row.comment else [])]
-    note = replace(notes[0], text=", ".join(cell.text for cell in notes)) if notes else nothing
-    return [name, *(replace(row, cells=cells).cell(at) if at >= len(cells) else cells[at] for at in range(width)), note]
+def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
+    """A column of units belongs to the one before it or, if that holds no rate or time, to all that do."""
+    kept: list[Column] = []
+    for column in columns:
+        is_titled = not column.title.text or any(word in column.key for word in listed("units_of"))
+        if not (is_titled and column.texts and all(map(_is_unit_of_time, set(column.texts)))):
+            kept.append(column)
+            continue
+        own = [other for other in kept if other.role is column.role and other.role in QUANTITIES]
+        bare = takewhile(
+            lambda c: c.heading.dimension is Dimension.TIME and not (c.heading.has_unit or c.units), kept[::-1]
+        )
+        own = own or (list(bare) if kept[1:] and column.heading.says(Sense.TIME) else [])  # `MTBF, MTTR, time unit`
+        owners = own or [other for other in kept[-1:] if other.role in QUANTITIES]
+        for owner in owners or [other for other in columns if other.role in QUANTITIES and other is not column]:
+            owner.cells = [
+                replace(cell, text=f"{cell.text} {unit.text}".strip()) if cell.is_number else cell
+                for cell, unit in zip(owner.cells, column.cells, strict=True)
+            ]
+    return kept
 
 
-def _is_ragged(row: Row, header: Row) -> bool:
-    has_gaps = not all(title.text for title in header.cells[header.cells.index(header.filled[0]) :])
-    return len(row.cells) > len(header.cells) or (has_gaps and len(row.cells) != len(header.cells))
+def _is_unit_of_time(text: str) -> bool:
+    said = read_heading(f"({text})")
+    return bool(said.unit.time and said.is_understood and not said.role and not (len(text) == 1 and text.isupper()))
+
+
+def _reread_heading(column: Column, columns: list[Column]) -> None:
+    """Where the cells show that the heading means something else."""
+    heading, role = column.heading, column.role
+    is_settled = any(each.role is Role.STANDBY and all(cell.is_number for cell in each.cells) for each in columns)
+    is_name = role is Role.NAME and (column.title.text.lower() == "name" or not heading.says(Sense.NAME))
+    is_rate = role in (Role.FAILURE, Role.REPAIR) and heading.says(Sense.FAILURE | Sense.REPAIR)
+    may_hold_modes = heading.says(Sense.STANDBY) or not (is_settled or is_name or role is Role.NOTE)
+    is_timed = all(quantities.has_time_unit(cell.text) for cell in column.cells if cell.is_number)
+    if column.has_modes and may_hold_modes and not is_rate:
+        column.heading = Heading(Role.STANDBY)
+    elif role is Role.NOTE and column.has_numbers and heading.says(Sense.FAILURE | Sense.STANDBY | Sense.REPAIR):
+        column.heading = read_heading(column.title.text, Sense.NOTE)  # `repair rate (site)`
+    elif column.is_assumed and is_timed and {unit.dimension for unit in column.units} == {Dimension.TIME}:
+        column.heading = heading._replace(dimension=Dimension.TIME)
+    column.role = column.heading.role
+
+
+def _role(column: Column, columns: list[Column], has_k: bool) -> Role | None:
+    """The first rule that applies gives it."""
+    heading, title, role, texts = column.heading, column.title.text.lower(), column.role, column.texts
+    others = [each for each in columns if each is not column]
+    is_text = bool(texts) and not any(cell.is_meant_as_number for cell in column.cells)
+    is_bare = not heading.says(Sense.FAILURE | Sense.REPAIR | Sense.RATE | Sense.TIME) and not heading.has_unit
+    is_count = is_bare and column.has_counts
+    is_forms = is_bare and 2 * sum(len(text) > 1 and bool(redundancy.read(text)) for text in texts) >= len(texts) > 0
+    is_years = texts and all(text.isdigit() and len(text) == 4 and text[:2] in ("19", "20") for text in texts)
+    is_named = column is columns[0] and not all(cell.is_number for cell in column.cells) and not _switched_off(column)
+    is_given = role in (Role.FAILURE, Role.REPAIR) and any(each.role is role and each.is_clear for each in others)
+    has_duty = any(e.role in (Role.REQUIRED, Role.FAILURE) and e.has_counts and not e.is_clear for e in others)
+    return first_of(
+        (column.is_assumed, role),
+        (is_forms and role not in (Role.NAME, Role.NOTE, Role.UNITS, Role.REQUIRED), Role.REDUNDANCY),
+        (is_count and role in (Role.STANDBY, Role.SPARES) and heading.unknown, Role.OPTION),  # `spare motors in store`
+        (is_count and role is Role.FAILURE and is_given, Role.REQUIRED),  # `duty`
+        (is_count and role is Role.STANDBY and not has_k and (has_duty or set(texts) != {"0"}), Role.SPARES),
+        (is_count and has_duty and title == "spares", Role.SPARES),
+        (is_count and has_duty and title == "total", Role.UNITS),
+        (is_text and (not title or (role is Role.UNITS and not heading.says(Sense.COUNT))), Role.NAME),
+        (is_named and (role is None or (is_text and role is Role.FAILURE)), Role.NAME),
+        (is_text and role is Role.FAILURE and heading.dimension is None, None),  # `failure mode`, `service`
+        (is_text and role is Role.STANDBY and is_bare and set(map(folded, texts)) <= listed("answers"), None),
+        (is_given and not column.is_clear, Role.ASIDE),  # a bound, a total, man-hours
+        (title == "population" and any(each.role in (Role.UNITS, Role.REDUNDANCY) for each in others), Role.ASIDE),
+        (role is Role.COST and not _is_cost(column, columns), Role.ASIDE),
+        (role is Role.ASIDE and _is_capacity(column), Role.CAPACITY),
+        (role is Role.CREWS and label_of(title) is not role, Role.ASIDE),  # `crew size`
+        (is_years and role in (None, Role.UNITS) and word_from("years", title), Role.NOTE),
+        (True, role),
+    )
+
+
+def _is_cost(column: Column, columns: list[Column]) -> bool:
+    """Only the first column of prices is. Its heading may name a currency."""
+    is_plain = not (column.is_percent or any(word[4:] for word in column.heading.unknown))
+    is_first = column is next(each for each in columns if each.role is Role.COST)
+    return is_plain and is_first and None not in map(column.amount, range(len(column.cells)))
+
+
+def _is_capacity(column: Column) -> bool:
+    is_filled = (column.amount(at) or redundancy.is_none(cell.text) for at, cell in enumerate(column.cells))
+    return set(column.key.split("_")) <= listed("capacity") and all(is_filled)
+
+
+def _switched_off(column: Column) -> Cell | None:
+    """A cell that may say that its row does not count."""
+    words = listed("gone") | (listed("off") if any(word in column.key for word in listed("switches")) else set())
+    return next((cell for cell in column.cells if cell.text.lower() in words), None)
+
+
+def _choose_count(columns: list[Column], faults: Faults) -> None:
+    """`No.` and `Unit` number the rows, unless nothing else counts the units."""
+    counts = [column for column in columns if column.role is Role.UNITS]
+    weak = [column for column in counts if not column.heading.says(Sense.COUNT | Sense.THINGS)]
+    if not counts:
+        weak = [column for column in columns if column.title.text.lower() == "unit" and column.has_numbers]
+    is_listed = any(column.role in (Role.REDUNDANCY, Role.SPARES) for column in columns)
+    for column in weak:
+        is_serial = column is columns[0] and column.is_serial and column.texts[:1] == ["1"]
+        is_tag = Sense.THING | Sense.NUMBER in column.heading.senses or (is_serial and is_listed)
+        column.role = Role.NAME if len(counts) > len(weak) or column is not weak[-1] or is_tag else Role.UNITS
+        if is_serial and column.role is Role.UNITS:
+            message = f"`{column.title.text}` may number the rows, or count their units"
+            faults.error(column.title, message, "head the column `units` if it counts them, or else `id`")
+
+
+def _assume_usual_order(columns: list[Column], header: Row, faults: Faults) -> None:
+    """Headings that are not known take their usual places, if the known ones and the values bear that out."""
+    places = [each for each in columns if each.has_numbers and each.role in (*ORDER, None) and each.title.text]
+    unknown = [column for column in places if column.role is None]
+    is_in_order = len(places) == len(ORDER) and all(c.role in (r, None) for c, r in zip(places, ORDER, strict=True))
+    rates = zip(*([cell.size for cell in column.cells] for column in places[:-1]), strict=True)
+    is_timed = any(column.role and column.heading.dimension is Dimension.TIME for column in places)
+    is_borne_out = is_in_order and (
+        unknown == places[-1:] or (not is_timed and all(b <= a < c < 1 for a, b, c in rates))
+    )
+    titles = [column.title.text for column in unknown]
+    has_units = (re.search(r"[(\[/%]|[0-9]{2}", text) or (text[1:] and read_heading(text).has_unit) for text in titles)
+    if not (unknown and is_borne_out) or any(has_units):
+        return
+    for column, role in zip(places, ORDER, strict=True):
+        if column.role is None:
+            column.role, column.heading, column.is_assumed = role, read_heading(role.value), True
+    message = f"{listing(titles)}: not known, so the columns are taken as {ORDER_IN_WORDS}"
+    faults.warning(header.whole, message, _NAMES_WANTED)
+
+
+def _check(column: Column, columns: list[Column], faults: Faults) -> None:
+    """The first fault that a column has, and any doubt of what it means."""
+    cell, heading, role, title = column.title, column.heading, column.role, column.title.text
+    is_read, fault, it = role in ORDER, heading.fault or QuantityError(""), f"the heading `{title}`"
+    is_repeated = is_read and any(each.title.text == title for each in columns[: columns.index(column)])
+    ends_in_a = role is Role.FAILURE and heading.dimension is Dimension.TIME and title.lower().endswith((" a", "_a"))
+    has_subscripts = ends_in_a and any(each.key.endswith("_sb") for each in columns)
+    ranks = [each.size for each in column.cells if each.text.isdigit()]
+    is_unsorted = role is Role.PRIORITY and column.texts and (len(ranks) < len(column.cells) or ranks != sorted(ranks))
+    faults.check(
+        cell if title else column.cells[0],
+        (is_read and heading.unknown, f"{it} has {listing(heading.unknown)}, which is not understood", _CONVERT),
+        (is_read and heading.fault, f"{it} {fault.message}", fault.help or _CONVERT),
+        (is_repeated and not column.has_modes, f"{it} stands twice", "give one header, and a row for each group"),
+        (ends_in_a and not has_subscripts, f"{it} has an `a`, which may mean active, or years", _CONVERT),
+        (role is Role.UNITS and heading.has_unit, f"{it} gives a unit to a count", "head it `units`"),
+        (is_unsorted, f"{it} does not count up", "sort the rows, with those used first on top, and number them from 1"),
+        (not (role or title or column.is_serial) and column.has_numbers, "this column has no heading", "give it one"),
+    )
+    if role is None and (off := _switched_off(column)):
+        message = f"`{title}` is `{off.text}` here, which may mean that the row does not count"
+        faults.error(off, message, "delete the rows that do not count, and then this column")
+    if role in QUANTITIES and word_from("several", title):
+        faults.warning(cell, f"`{title}` is taken to hold for each unit, not for several together", _CONVERT)
+    if role in QUANTITIES and word_from("kinds_of_failure", title):
+        message = f"`{title}` is taken as the {role.value}, and not as the rate of safe or dangerous failures"
+        faults.warning(cell, message, f"head it `{role.value}`; a safety function is `pepa init safety`")

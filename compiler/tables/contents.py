@@ -1,4 +1,4 @@
-"""What a table holds apart from k and r: its columns, a group for each row, and the text that is not used."""
+"""What a table holds apart from its redundancy: its columns, a group for each row, and the text that is not used."""
 
 from __future__ import annotations
 
@@ -7,17 +7,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pepa.compiler.tables import redundancy
-from pepa.compiler.tables.cells import Cell, Faults, Row
-from pepa.compiler.tables.columns import Column, amount_of, line_up
-from pepa.compiler.tables.counts import speaks_of_crews
+from pepa.compiler.tables.cells import Cell, Faults, Row, first_of
+from pepa.compiler.tables.columns import Column, settle_roles
+from pepa.compiler.tables.counts import hint_of
 from pepa.compiler.tables.headings import ORDER_IN_WORDS, STRUCTURE, Role
-from pepa.compiler.tables.layout import Layout, lay_out
-from pepa.compiler.tables.remarks import has_quantity, senses_in
-from pepa.compiler.tables.roles import settle_roles
+from pepa.compiler.tables.layout import Layout
+from pepa.compiler.tables.redundancy import Redundancy
 from pepa.compiler.tables.summaries import drop_summaries
-from pepa.compiler.tables.units import apply_remarks
+from pepa.compiler.tables.units import apply_remarks, has_quantity
 from pepa.compiler.tables.values import Numbers
-from pepa.compiler.tables.vocabulary import Sense, has_word, words_in
+from pepa.compiler.tables.vocabulary import Sense, senses_in, word_from
 from pepa.library import keys
 from pepa.library.blocks.spec import Block
 from pepa.library.standby.spec import Group, Standby, standby_rate
@@ -25,45 +24,44 @@ from pepa.library.system import failed_share
 from pepa.support.diagnostics import Span
 from pepa.support.quantities import Dimension
 
-Shape = tuple[int, int]
-"""How many units there are, and how many of them are required."""
-
+_AS_OUTPUT = "for the output of rows in series, write the capacities as in 50%, or give --set demand=..."
 _SHAPE = f"a brief spec is k on one line, r on the next, then a row for each group: {ORDER_IN_WORDS}"
-_AS_COST = "if it is the price of one unit, head it `unit cost` for `design`, with a plain number in each row"
-AS_OUTPUT = (
-    "for the output of rows in series, with no k for them all, "
-    "give --set demand=... and plain numbers as capacities; or write them as in 50%"
-)
-_AS_KEY = "give `{}` in a TOML spec; `pepa init plant --from TABLE` writes one from an equipment list"
 _KEYS = {key for record in (Block, Standby, Group) for key in keys.keys_of(record) if "_" in key}
-_TAGS = re.compile(
-    r"(?i)(?<![^\W\d])A ?[/&+,] ?(?:[\w-]*\d)?B(?: ?[/&+,] ?(?:[\w-]*\d)?[C-H])*\b|(?<=\d)A[-/][B-HRS]\b"
-)
-_ADD_STANDBY = "add a column `standby`, with `cold`, `hot` or a standby failure rate in each row"
-_PIECES = re.compile(r"(?<=[0-9]) ?(?:pcs\.?|off|units?|ea|nos\.?|[x×])$|^[x×] ?(?=[0-9])")
+_FREE = (None, Role.NOTE, Role.NAME, Role.ASIDE, Role.OPTION)
+_IN_TOML = "give it in a TOML spec (docs/specs.md); `pepa init plant --from TABLE` writes one from an equipment list"
+_AS_SPARES = f"head installed spares `Standby units`. A stock is `spare_parts`, with a `lead_time`: {_IN_TOML}"
+_AS_COST = "if it is the price of one unit, head it `unit cost` for `design`, with a plain number in each row"
+_AS_UNREPAIRED = f"every unit of a table is repaired. For one that is not, leave out `mttr`: {_IN_TOML}"
+_MEND = "{0.required} out of {0.units} is solved: count all the units, as in `2x100%` under `Redundancy`; or reword it"
+_MISSING = "see whether a row is missing"
+_WORK_IT_IN = "if it bears on the result, work it into the table; if not, delete it"
+_HOT_OR_COLD = "in a column `standby`, give a failure rate; or `cold` if a unit cannot fail in standby, or else `hot`"
 
 
 class Contents:
+    """A table that has been read as far as its rates."""
+
     def __init__(self, rows: list[Row], faults: Faults) -> None:
-        self.faults, self.layout = faults, (layout := lay_out(rows, faults))
+        self.faults, self.layout = faults, (layout := Layout(rows, faults))
+        written = [row.whole for row in rows if not row.opener] or [Cell("", Span(0, 1))]
+        has_start = layout.counts.given or layout.counts.bare or layout.header
+        faults.check(
+            written[-1 if has_start else 0],
+            (not layout.first.text, "the spec is empty", _SHAPE),
+            (not layout.groups and has_start, "no group of units follows this line", _SHAPE),
+            (not layout.groups, "this is not a table of groups", f"{_SHAPE}; a PEPA model's name ends in .pepa"),
+        )
         faults.stop_at_errors()
-        _check_not_empty(rows, layout, faults)
-        self.columns = columns = settle_roles(line_up(layout, faults), layout.header, layout.counts.has_k, faults)
+        self.columns = columns = settle_roles(layout.columns(), layout.header, layout.counts.has_k, faults)
         faults.stop_at_errors()
         drop_summaries(columns, faults)
-        self.used = dict.fromkeys(apply_remarks(columns, layout.remarks, faults), True)
-        """The free texts that have been read, with whether they were read in full."""
+        self.used = apply_remarks(columns, layout.remarks, faults)
         faults.stop_at_errors()
-        self.rows = range(len(columns[0].cells))
+        self.rows, self.names = range(len(columns[0].cells)), _names(columns)
         self.numbers = Numbers(columns, layout.groups[0].separator, faults)
-        self._rates, self.time_unit = self.numbers.rates()
-        faults.stop_at_errors()
-        self.names, self._failure = _names(columns), self.having(Role.FAILURE)[0]
-        free = self.having(None, Role.NOTE, Role.NAME, Role.ASIDE)
-        self._free = [each for each in free if not each.is_serial or each.heading.has_unit or _key_of(each)]
+        self._free = self.having(*_FREE)
         self._for_all = [cell for cell in layout.remarks if len(self.rows) == 1 or redundancy.mode_of(cell.text)]
-        self._check_rates()
-        self._rates[Role.STANDBY] = [self._standby(at) for at in self.rows]
+        self._check_rates(self.having(Role.FAILURE)[0], self.having(Role.REPAIR)[0])
 
     def having(self, *roles: Role | None) -> list[Column]:
         return [each for each in self.columns if each.role in roles and any(cell.text for cell in each.cells)]
@@ -73,131 +71,108 @@ class Contents:
         return [cell for column in self._free if (cell := column.cells[at]).text]
 
     def place(self, at: int) -> Cell:
-        return self.names[at] if self.names[at].text else self._failure.cells[at]
+        return self.names[at] if self.names[at].text else self.having(Role.FAILURE)[0].cells[at]
 
-    def count(self, cell: Cell, what: str) -> int:
-        return self.numbers.count(replace(cell, text=_PIECES.sub("", cell.text)), what)
-
-    def may_lack_crews(self) -> bool:
-        """Whether a missing r cannot be a slip: no number lacks a label, and nothing speaks of crews."""
-        counts, notes = self.layout.counts, self.having(None, Role.NOTE)
-        texts = [*self.layout.remarks, *(cell for column in notes for cell in column.cells)]
-        return not (counts.bare or self.layout.has_strays or Role.CREWS in counts.named or speaks_of_crews(texts))
+    def count(self, column: Column, at: int) -> int:
+        """A count, which may be written as `2 off` or `x2`."""
+        text = re.sub(r"(?<=[0-9]) ?(?:pcs\.?|off|units?|ea|nos\.?|[x×])$|^[x×] ?(?=[0-9])", "", column.cells[at].text)
+        return self.numbers.count(replace(column.cells[at], text=text), column.name)
 
     def groups(self, sizes: Sequence[int]) -> tuple[Group, ...]:
-        for total in self.layout.totals:
-            if all(sizes) and self.count(total, "the total of units") != sum(sizes):
-                message = f"this gives {total.text} units in all, but the groups have {sum(sizes)}"
-                self.faults.error(total, message, "see whether a row is missing")
-        self.faults.stop_at_errors()
-        for at, size in enumerate(sizes):
-            self._check_tags(at, size)
-        for column in self.having(Role.COST)[1:]:
-            self.faults.pass_over(column.title, True, "the column `{}`", "keep one column of costs")
+        for total in (*self.layout.totals, *self.layout.counts.totals):
+            if self.numbers.count(total, "the total of units") != sum(sizes):
+                report = self.faults.error if total in self.layout.totals else self.faults.warning
+                report(total, f"this speaks of {total.text} units in all, but the groups have {sum(sizes)}", _MISSING)
         return tuple(
             Group(
                 name=f"G{at + 1}",
                 label=self.names[at].text or None,
                 units=size,
-                failure_rate=self._rates[Role.FAILURE][at] or 0.0,
-                standby_failure_rate=self._rates[Role.STANDBY][at],
-                repair_rate=self._rates[Role.REPAIR][at] or 0.0,
-                unit_cost=next((amount_of(column.cells[at]) for column in self.having(Role.COST)), None),
+                failure_rate=self.numbers.rates[Role.FAILURE][at] or 0.0,
+                standby_failure_rate=self._standby(at),
+                repair_rate=self.numbers.rates[Role.REPAIR][at] or 0.0,
+                unit_cost=next((column.amount(at) for column in self.having(Role.COST)), None),
             )
             for at, size in enumerate(sizes)
         )
 
-    def pass_over(self, groups: Sequence[Group], shapes: Sequence[Shape]) -> None:
-        """Name every text that was not used. `shapes` has one for each row, or one for them all."""
-        texts = [(cell, groups, shapes) for cell in self.layout.remarks]
-        for column in (*self._free, *self.having(Role.REDUNDANCY)):
-            if column.role in (None, Role.ASIDE) and ((key := _key_of(column)) or column.has_numbers):
-                remedy = _AS_COST if re.search("(?i)cost|price", column.title.text) else None
-                remedy = _AS_KEY.format(key) if key and key != "unit_cost" else remedy
-                remedy = AS_OUTPUT if column.is_capacity else remedy
-                self.faults.pass_over(column.title, True, "the column `{}`", remedy)
-            else:
-                texts += [(c, [groups[at]], [shapes[at % len(shapes)]]) for at, c in enumerate(column.cells) if c.text]
-        names = set(self.names)
-        for cell, own, its in texts:
-            if self.used.get(cell) and not (redundancy.mode_stated(cell.text) and _is_other_mode(cell.text, own)):
-                continue
-            matters = cell not in self.layout.comments and _matters(cell.text, own, its)
-            if matters or cell not in names:
-                self.faults.pass_over(cell, matters, "part of `{}`" if cell in self.used or cell in names else "`{}`")
-
     def _standby(self, at: int) -> float | None:
-        """A row's standby failure rate: from its standby cells, its redundancy, or else a note. None is hot."""
-        columns, rate = (
-            self.having(Role.STANDBY),
-            self._rates[Role.STANDBY][at] if Role.STANDBY in self._rates else None,
-        )
-        giver = next((cell for cell in self._cells(at, Role.STANDBY) if not redundancy.is_none(cell.text)), None)
-        said, notes = self._cells(at, Role.UNITS, *STRUCTURE), self.notes(at)
-        for cell in (*said, *notes, *self._for_all):
-            mode = redundancy.mode_stated(cell.text)
-            if not mode or (cell not in said and (giver or (columns and mode == "warm"))):
-                continue  # `pass_over` warns of a note that disagrees
-            if giver and mode != (
-                "cold" if rate == 0 else "hot" if rate in (None, self._rates[Role.FAILURE][at]) else "warm"
-            ):
-                message = f"`{cell.text}` does not agree with this row's standby, `{giver.text}`"
-                self.faults.error(cell, message, "give the kind of standby in one place")
-            elif not giver:
-                if mode == "warm":
-                    self.faults.error(
-                        cell, f"`{cell.text}` needs a rate, and no standby column gives one", _ADD_STANDBY
-                    )
-                elif mode == "cold" and cell in notes:
-                    self.faults.warning(cell, f"`{cell.text}` is taken to mean that spares cannot fail", _ADD_STANDBY)
-                giver, rate = cell, 0.0 if mode == "cold" else None
-            self.used[cell] = bool(redundancy.mode_of(cell.text))
+        """A row's standby failure rate, on which its cells must agree. If they give none, a note may. None is hot."""
+        rate, hot = self.numbers.rates[Role.STANDBY][at], self.numbers.rates[Role.FAILURE][at]
+        own, notes = [each.cell(at) for each in self.having(Role.STANDBY)], self.notes(at)
+        cells = [*own, *(each.cell(at) for each in self.having(Role.UNITS, *STRUCTURE))]
+        said = [(cell, mode) for cell in cells if (mode := redundancy.mode_stated(cell.text))]
+        if rate is None and not said:
+            found = ((cell, redundancy.mode_stated(cell.text)) for cell in (*notes, *self._for_all))
+            said = [(cell, mode) for cell, mode in found if mode and not (own and mode == "warm")][:1]
+        if rate is None and not said and own and not self.having(*STRUCTURE):  # in a list, a single unit has none
+            self.faults.error(own[0], f"this group's standby failure rate is {own[0].text or 'missing'}", _HOT_OR_COLD)
+        rate = 0.0 if rate is None and said and said[0][1] == "cold" else rate
+        for cell, mode in said:
+            if mode == "warm" and rate is None:
+                self.faults.error(cell, f"`{cell.text}` needs a rate, and no standby column gives one", _HOT_OR_COLD)
+            elif (mode == "cold" and rate != 0) or (mode == "hot" and rate not in (None, hot)):
+                self.faults.error(cell, f"`{cell.text}` does not agree with this row's standby", "give it in one place")
+            elif mode == "cold" and cell in notes:
+                self.faults.warning(cell, f"`{cell.text}` is taken to mean that spares cannot fail", _HOT_OR_COLD)
         return rate
 
-    def _cells(self, at: int, *roles: Role) -> list[Cell]:
-        return [column.cells[at].merged_with or column.cells[at] for column in self.having(*roles)]
+    def pass_over(self, groups: Sequence[Group], shapes: Sequence[Redundancy]) -> None:
+        """Name every text that was not used. `shapes` has one for each row, or one for them all."""
+        texts = [(cell, groups, shapes) for cell in self.layout.remarks]
+        for column in self.having(*_FREE, Role.CAPACITY, Role.REDUNDANCY):
+            if column.role in (None, Role.ASIDE, Role.OPTION, Role.CAPACITY) and (remedy := remedy_for(column)):
+                self.faults.pass_over(column.title, "the column `{}`", remedy)
+            elif not column.is_serial:
+                texts += [(c, [groups[at]], [shapes[at % len(shapes)]]) for at, c in enumerate(column.cells) if c.text]
+        names, comments = set(self.names), self.layout.comments
+        for cell, own, its in (each for each in texts if each[0] not in self.used):
+            is_read = redundancy.mode_of(cell.text) or redundancy.read(cell.text.rpartition(": ")[2])
+            doubt = _doubt(cell.text, own, its) if is_read or not comments.get(cell) else None
+            said = not (self.layout.counts.has_k or is_read or cell in names) and redundancy.stated(cell.text, True)
+            what = first_of((cell in comments, "the comment `{}`"), (cell in names, "the hint in the name `{}`"))
+            if doubt or not (is_read or cell in names):
+                rest = " (apart from its redundancy)" if said and all(map(said.fits, its)) else ""
+                self.faults.pass_over(cell, (what or "`{}`") + rest, None if comments.get(cell) else doubt)
 
-    def _check_tags(self, at: int, units: int) -> None:
-        """`P-101A/B` names two units."""
-        for cell in (self.names[at], *self._cells(at, Role.NAME)):
-            if (tags := _TAGS.search(cell.text[:200])) and units <= max(1, len(re.findall("[/&+,]", tags[0]))):
-                message = f"`{cell.text}` seems to name more units than this row's {units}"
-                self.faults.warning(
-                    cell, message, "count them all, as in `2x100%` under `Redundancy`; or rename the row"
-                )
-
-    def _check_rates(self) -> None:
-        """Values that were read, but are likely to have been meant otherwise."""
-        failure, repair, faults = self._failure, self.having(Role.REPAIR)[0], self.faults
-        for role, sense in ((Role.FAILURE, Sense.FAILURE), (Role.REPAIR, Sense.REPAIR)):
-            is_large = self.layout.header is None and any(rate and rate > 1 for rate in self._rates[role])
-            for remark in self.layout.remarks if is_large else ():
-                if senses_in(remark.text) & (sense | Sense.TIME | Sense.RATE) == sense | Sense.TIME:
-                    message = f"`{remark.text}` speaks of times, but with no header the columns are rates"
-                    faults.error(remark, message, "add a header, such as `MTTF, standby MTTF, MTTR, units`")
+    def _check_rates(self, failure: Column, repair: Column) -> None:
+        """Warn of a rate beside a repair time, where either is likely to have been meant otherwise."""
         if failure.heading.dimension is Dimension.TIME or repair.heading.dimension is not Dimension.TIME:
             return
         times = {unit.time for unit in (failure.heading.unit, *failure.units)} - {None}
-        shares = map(failed_share, self._rates[Role.FAILURE], self._rates[Role.REPAIR])
+        shares = map(failed_share, self.numbers.rates[Role.FAILURE], self.numbers.rates[Role.REPAIR])
         if not times and (said := next(filter(None, shares), None)):
             message = f"`{failure.title.text}` has no unit, and {said}"
-            faults.warning(failure.title, message, "give its unit, as in `failure rate (1/year)`")
-        if "year" in times and re.match(r"(?i)(?:down ?time|outage)(?!.*(?:per|/))", repair.title.text):
+            self.faults.warning(failure.title, message, "give its unit, as in `failure rate (1/year)`")
+        is_divided = "/" in repair.title.text or word_from("per", repair.title.text)
+        if "year" in times and word_from("outages", repair.title.text) and not is_divided:
             message = f"`{repair.title.text}` is taken to be per failure, and not per year"
-            faults.warning(repair.title, message, "head it `MTTR`; if it is per year, first divide it by the failures")
+            self.faults.warning(repair.title, message, "head it `MTTR`; if it is per year, divide it by the failures")
 
 
-def _key_of(column: Column) -> str | None:
-    """The key of a block in TOML that a column is named as."""
-    key = "_".join(words_in(re.sub(r"[(\[].*", "", column.title.text)))
-    return key if key in _KEYS else None
+def remedy_for(column: Column) -> str | None:
+    """What to do about a column that is not used, if it may bear on the result."""
+    return first_of(
+        (column.role is Role.CAPACITY, _AS_OUTPUT),
+        (word_from("costs", column.title.text) and column.has_numbers, _AS_COST),
+        (word_from("stock", column.title.text), _AS_SPARES),
+        (column.role is Role.OPTION or column.key in _KEYS, _IN_TOML),
+        (column.has_numbers and (column.heading.has_unit or not column.is_serial), _WORK_IT_IN),
+    )
 
 
-def _matters(text: str, groups: Sequence[Group], shapes: Sequence[Shape]) -> bool:
-    """Whether a text holds a quantity, or a redundancy other than the one that was read."""
-    said = redundancy.mentioned(text)
-    is_other = _is_other_mode(text, groups) or not all(each.fits(*shape) for each in said for shape in shapes)
-    return is_other or has_quantity(re.sub("%", "", text) if said else text) or has_word("gone", text)
+def _doubt(text: str, groups: Sequence[Group], shapes: Sequence[Redundancy]) -> str | None:
+    """What to do about a free text, if it holds a quantity, or says something other than what was read."""
+    said, sizes = redundancy.mentioned(text), {Redundancy(group.units) for group in groups}
+    other = next((shape for each in said for shape in shapes if not (each.fits(shape) or each in sizes)), None)
+    return first_of(
+        (other, other and _MEND.format(other)),
+        (word_from("unrepaired", text), _AS_UNREPAIRED),
+        (word_from("options", text), _IN_TOML),
+        (_is_other_mode(text, groups), _HOT_OR_COLD),
+        (has_quantity(text.replace("%", "") if said else text) or word_from("gone", text), _WORK_IT_IN),
+        (word_from("numbers", text) and hint_of(text) is Role.CREWS, _WORK_IT_IN),
+    )
 
 
 def _is_other_mode(text: str, groups: Sequence[Group]) -> bool:
@@ -207,21 +182,9 @@ def _is_other_mode(text: str, groups: Sequence[Group]) -> bool:
     return is_hot and (bool(mode) or Sense.STANDBY | Sense.FAILURE in senses_in(text))
 
 
-def _check_not_empty(rows: list[Row], layout: Layout, faults: Faults) -> None:
-    written = [row for row in rows if not row.opener]
-    if not written:
-        raise faults.refusal(Cell("", Span(0, 1)), "the spec is empty", _SHAPE)
-    if not layout.groups and (layout.counts.given or layout.counts.bare or layout.header):
-        raise faults.refusal(written[-1].whole, "no group of units follows this line", _SHAPE)
-    if not layout.groups:
-        raise faults.refusal(
-            layout.first, "this is not a table of groups", f"{_SHAPE}; a PEPA model's name ends in .pepa"
-        )
-
-
 def _names(columns: list[Column]) -> list[Cell]:
     """From the column that tells the rows apart best. One of serial numbers has none."""
     named = [column for column in columns if column.role is Role.NAME and not column.is_serial]
     named += [column for column in columns if column.title.text.lower() in ("description", "model")]
     best = max(named, key=lambda each: ("name" in each.title.text.lower(), len(set(each.texts))), default=None)
-    return [cell.merged_with or cell for cell in best.cells] if best else [Cell("")] * len(columns[0].cells)
+    return [best.cell(at) if best else Cell("") for at in range(len(columns[0].cells))]

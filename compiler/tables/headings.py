@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
-from pepa.compiler.tables.vocabulary import NOTHING, PHRASES, Sense, sense_of
+from pepa.compiler.tables.cells import first_of
+from pepa.compiler.tables.vocabulary import NOTHING, Sense, rephrased, sense_of, word_from
 from pepa.support import quantities
 from pepa.support.quantities import Dimension, QuantityError, Unit
 
@@ -37,26 +38,21 @@ ORDER = (*QUANTITIES, Role.UNITS)
 STRUCTURE = (Role.REQUIRED, Role.SPARES, Role.REDUNDANCY)
 """The columns that give each row its own redundancy."""
 ORDER_IN_WORDS = "failure rate, standby failure rate, repair rate, units"
-FOOTNOTE_MARK = r"\*+|[†‡§]|(?<![0-9⁻⁰¹²³⁴-⁹])[¹²³⁴-⁹]\)?|[(\[][0-9][)\]]"
+_MARK = r"\*+|[†‡§]|(?<![0-9⁻⁰¹²³⁴-⁹])[¹²³⁴-⁹]\)?|[(\[][0-9][)\]]"
+FOOTNOTE = rf"(?i)\s*({_MARK}|[0-9]\))\s*|\s*(?:notes?|nb|n\.b\.|sources?|remarks?|key)\b[^:,]{{0,4}}[:,]\s*"
+"""How a footnote starts, with its mark if it has one."""
 
 _LONGEST = 200
-_OF_A_QUANTITY = Sense.RATE | Sense.REPAIR
 _WORD = re.compile(
     r"p\. ?a\b\.?|10 ?(?:\^|\*\*) ?\(?[-+]?[0-9]+\)?|10-[0-9]+|[0-9]*e[-+]?[0-9]+|\^? ?-1(?![0-9])"
-    r"|[0-9]+(?:[,. ']000)*|[^\W\d_]+|[^\s.,:;=&+\-\"']",
+    r"|[0-9]+(?:[,. ']000)*|[λμ](?=(?:sb|op|[a-z])?\b)|[^\W\d_]+|[^\s.,:;=&+\-\"]",
     re.IGNORECASE,
 )
-_OTHER_QUANTITY = re.compile(
-    r"service life|(?:between|before|until) repairs?|time of failure|^breakdown (?:hours|time)"
-    r"|\bn ?[x×*·] ?(?:λ|lambda)|working (?:days|weeks)"
-    r"|^(?:operat\w+|run(?:ning)?|service|duty)[ _](?:hours|hrs|time)(?!.*(?:fail|mt[tb]f))",
-    re.IGNORECASE,
-)
-_BEFORE_UNIT = ("(", "[", "/", "in", "per")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})")
+_BRACKETS = str.maketrans("[]_$\\{}", "()     ")
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     role: Role | None = None
     senses: Sense = NOTHING
     dimension: Dimension | None = None
@@ -81,53 +77,39 @@ class Heading:
 def read_heading(text: str, ignored: Sense = NOTHING) -> Heading:
     if len(text) > _LONGEST:
         return Heading(unknown=(text[:20] + "...",))
-    mark = re.search(rf"(?:{FOOTNOTE_MARK})(?=\s*(?:[(\[][^()\[\]]*[)\]])?$)", text)
-    words = _words(text[: mark.start()] + text[mark.end() :] if mark else text)
+    mark = re.search(rf"(?:{_MARK})(?=\s*(?:[(\[][^()\[\]]*[)\]])?$)", text)
+    spaced = _CAMEL_CASE.sub(" ", quantities.plain(text[: mark.start()] + text[mark.end() :] if mark else text))
+    words = rephrased(_WORD.findall(" ".join(spaced.translate(_BRACKETS).split())))
     senses, unit_words, unknown = NOTHING, [], []
     for at, word in enumerate(words):
-        if word in "()[]":
-            continue
         if _is_unit(words, at):
             unit_words.append(word)
         elif sense := sense_of(word):
             senses |= sense & ~ignored
-        else:
+        elif word not in "()":
             unknown.append(word)
-    role, dimension = _role(senses), _dimension(senses, words)
+    role = _role(senses)
+    dimension = first_of(
+        (Sense.RATE in senses, Dimension.RATE),
+        (Sense.TIME in senses or word_from("until", spaced), Dimension.TIME),
+        (Sense.EVENTS in senses and unit_words, Dimension.RATE),  # with no unit, `failures` may be a count
+    )
     if role in QUANTITIES:
-        unknown += _out_of_place(words, has_unit=bool(unit_words))
-        unknown += _OTHER_QUANTITY.findall(text)
-        unknown += _stray_letters(words, role, dimension) if not unit_words else []
-    if dimension is None and unit_words and Sense.EVENTS in senses:  # with no unit, `failures` may be a count
-        dimension = Dimension.RATE
-    unit, fault = Unit(), None
+        unknown += _out_of_place(words, senses, has_unit=bool(unit_words))
     try:
-        unit = _unit(unit_words, dimension, is_divided="/" in words and not {"(", "["} & set(words))
+        unit, fault = _unit(unit_words, dimension, is_divided="/" in words and "(" not in words), None
     except QuantityError as error:
-        fault = error
-    if unit.time:
-        dimension = unit.dimension
+        unit, fault = Unit(), error
+    dimension = unit.dimension if unit.time else dimension
     return Heading(role, senses, dimension, unit, tuple(unknown), fault, mark[0] if mark else "")
 
 
-def _words(text: str) -> list[str]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", quantities.plain(text))
-    text = " ".join(re.sub(r"[_$\\{}]", " ", text).split())
-    for phrase, meaning in PHRASES:
-        text = re.sub(phrase, meaning, text, flags=re.IGNORECASE)
-    return _WORD.findall(re.sub(r"(?<![^ (\[])1 ?/", "/", text))
-
-
 def _is_unit(words: list[str], at: int) -> bool:
-    """Whether a word is part of the unit. The short ones mean other things too: `a`, `k`, `min`, `tag`."""
+    """Whether a word is part of the unit."""
     word, before = words[at].lower(), words[at - 1].lower() if at else ""
-    after = words[at + 1] if at + 1 < len(words) else ""
-    if word in ("a", "an", "tag"):
-        return before in _BEFORE_UNIT and after in ("", ")", "]", "^-1", "-1")
-    if word == "k":
-        return after != "" and quantities.has_time_unit(f"1 {after}") and before in _BEFORE_UNIT
-    if word in ("min", "d", "s", "std") and before not in _BEFORE_UNIT:  # minimum, dangerous, standby, deviation
-        return len(words) == 1 or (after == "" and any(Sense.REPAIR in sense_of(each) for each in words))
+    # These also stand for minimum, dangerous, standby and deviation.
+    if word in ("min", "d", "s", "std") and before not in ("(", "/", "in", "per"):
+        return len(words) == 1 or (at == len(words) - 1 and any(Sense.REPAIR in sense_of(each) for each in words))
     if word.isdigit():  # `failure rate 2` is not twice anything
         return word.startswith("10") or before in ("/", "per")
     return not sense_of(word) and quantities.is_unit_word(words[at])
@@ -137,7 +119,7 @@ def _role(senses: Sense) -> Role | None:
     of_failure = senses & (Sense.FAILURE | Sense.RATE | Sense.TIME)
     of_count = senses & (Sense.COUNT | Sense.NUMBER | Sense.THINGS)
     state = senses & (Sense.ACTIVE | Sense.STANDBY)
-    rules = (
+    return first_of(
         (Sense.NOTE in senses, Role.NOTE),
         (senses | Sense.FILLER == Sense.COST | Sense.FILLER, Role.COST),
         (senses & (Sense.ASIDE | Sense.COST), Role.ASIDE),
@@ -155,32 +137,25 @@ def _role(senses: Sense) -> Role | None:
         (senses & (Sense.FAILURE | Sense.ACTIVE), Role.FAILURE),
         (Sense.THING in senses and not of_failure, Role.NAME),
     )
-    return next((role for applies, role in rules if applies), None)
 
 
-def _dimension(senses: Sense, words: list[str]) -> Dimension | None:
-    if Sense.RATE in senses:
-        return Dimension.RATE
-    if Sense.TIME in senses or {"to", "until", "before"} & {word.lower() for word in words}:
-        return Dimension.TIME
-    return None
-
-
-def _out_of_place(words: list[str], has_unit: bool) -> list[str]:
-    """Known words that make it another quantity: `total failure rate`, `number of repairs`, `MTTF rate`."""
-    senses = {word: sense_of(word) for word in words}
+def _out_of_place(words: list[str], whole: Sense, has_unit: bool) -> list[str]:
+    """Known words that make it another quantity: `total failure rate`, `MTTF rate`, `service life`, `MTTR (j)`."""
+    senses, text = {word: sense_of(word) for word in words if word != ")"}, " ".join(words)
     foreign = Sense.TOTAL | Sense.REQUIRED | (NOTHING if has_unit else Sense.COUNT | Sense.NUMBER)
     if any(Sense.TIME in sense and sense != Sense.TIME for sense in senses.values()):
         foreign |= Sense.RATE
-    divisors = ["/" + word for before, word in pairwise(words) if before == "/" and senses[word] & _OF_A_QUANTITY]
-    return [word for word, sense in senses.items() if sense & foreign] + divisors
-
-
-def _stray_letters(words: list[str], role: Role, dimension: Dimension | None) -> list[str]:
-    """Short words that end the heading of a time may be its unit: `j` for jours or Jahre, `a` and `an` for years."""
-    last = next(word for word in reversed(words) if word not in ")]")
-    is_stray = last.lower() in ("j", "an", "da") or (last.lower() == "a" and role is Role.REPAIR)
-    return [last] if is_stray and dimension is Dimension.TIME else []
+    last = text.rstrip(" )").rpartition(" ")[2]
+    may_be_unit = word_from("unclear_units", last) or (last.lower() == "a" and Sense.REPAIR in whole)
+    divisors = [word for before, word in pairwise(words) if before == "/"]
+    found = (
+        *(word for word, sense in senses.items() if sense & foreign),
+        *("/" + word for word in divisors if sense_of(word) & (Sense.RATE | Sense.REPAIR)),
+        word_from("other_quantities", text),
+        "" if Sense.FAILURE in whole else word_from("running_times", text),
+        last if may_be_unit and Sense.TIME in whole and not has_unit else "",
+    )
+    return list(filter(None, found))
 
 
 def _unit(words: list[str], dimension: Dimension | None, is_divided: bool) -> Unit:

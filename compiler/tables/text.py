@@ -25,6 +25,7 @@ _MARK = re.compile(rf"(?!{SPREADSHEET_ERROR})#|(?<!:)//")
 _NUMBER_SIGN = re.compile(r"#(?:[0-9]| *(?:[,;|\t]|$)| ?(?:of|units?)\b)", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+:|*─-╿\s,;]*")
 _STRUCK = re.compile(r"~~[^~]+~~|<(?:s|del|strike)>")  # in Markdown
+_TWO_NUMBERS = re.compile(r"[0-9] +[.,]?[0-9]")
 _SAMPLE = 200  # lines that decide the file's separator, and marks on a line that may be part of a name
 
 
@@ -42,9 +43,8 @@ def rows_of(text: str) -> Iterator[Row]:
         follows_gap, end = text.count("\n", end, line.start()) > 1, line.end()
         code, opener, comment = line[0], "", None
         if opening := _OPENER.match(code):
-            code, opener = " " * opening.end() + code[opening.end() :], opening[1]
-            if '"' in opening[0]:
-                code = code.replace('"', " ", 1)
+            rest, opener = code[opening.end() :], opening[1]
+            code = " " * opening.end() + rest.replace('"', " ", opening[0].count('"'))
         masked = _masked(code)
         if mark := _comment_mark(masked):
             remark = code[mark.end() :].rstrip(_PADDING)
@@ -61,14 +61,13 @@ def rows_of(text: str) -> Iterator[Row]:
 
 def plain_signs(text: str) -> str:
     """Full-width signs and odd spaces as their plain forms, one character for one."""
-    table = {}
-    for character in set(text):
-        plain = _LOOK_ALIKES.get(character) or unicodedata.normalize("NFKC", character)
-        if character.isspace() and character not in "\t\n":
-            table[ord(character)] = " "
-        elif len(plain) == 1 and unicodedata.category(character) != "No" and character not in "⁺⁻":  # 10² is not 102
-            table[ord(character)] = plain
-    return text.translate(table)
+    return text.translate({ord(character): _plain_sign(character) for character in set(text) - {"\t", "\n"}})
+
+
+def _plain_sign(character: str) -> str:
+    plain = " " if character.isspace() else _LOOK_ALIKES.get(character) or unicodedata.normalize("NFKC", character)
+    is_raised = unicodedata.category(character) == "No" or character in "⁺⁻"  # 10² is not 102
+    return character if is_raised or len(plain) > 1 else plain
 
 
 def _masked(line: str) -> str:
@@ -90,11 +89,13 @@ def _comment_mark(line: str) -> re.Match[str] | None:
     for _, mark in zip(range(_SAMPLE), _MARK.finditer(line), strict=False):
         before, after = line[: mark.start()], line[mark.end() :]
         last_cell = re.split(r"[,;|\t=:]", before)[-1].strip()
-        if is_quantity(last_cell) and (before.strip() == last_cell or not _has_values(after) or _has_values(before)):
-            return mark
-        if _has_values(before) and (not last_cell or last_cell[-1].isdigit()) and not after[:1].isdigit():
-            return mark
-        if not _NUMBER_SIGN.match(line, mark.start()) and (_has_values(before) or not _has_values(after)):
+        follows_values, precedes_values = _has_values(before), _has_values(after)
+        signs = (
+            is_quantity(last_cell) and (before.strip() == last_cell or follows_values or not precedes_values),
+            follows_values and (not last_cell or last_cell[-1].isdigit()) and not after[:1].isdigit(),
+            not _NUMBER_SIGN.match(line, mark.start()) and (follows_values or not precedes_values),
+        )
+        if any(signs):
             return mark
     return None
 
@@ -103,16 +104,14 @@ def _separator(line: str, usual: str) -> str:
     """The one that gives the most numbers. A name may hold any of the others."""
     body = line.strip(_PADDING)
     present = [separator for separator in _SEPARATORS if separator in body]
-    words = body.split()
-    if present in ([","], ["\t"], ["\t", ","]) and _values(body, " ") > max(2, _values(body, "\t")):
-        has_only_decimal_commas = all(is_quantity(word) for word in words if "," in word)
-        if has_only_decimal_commas and ("\t" not in present or _has_spaced_values(body)):
-            return " "
+    is_spaced = present in ([","], ["\t"], ["\t", ","]) and _values(body, " ") > max(2, _values(body, "\t"))
+    has_only_decimal_commas = is_spaced and all(is_quantity(word) for word in body.split() if "," in word)
+    if has_only_decimal_commas and ("\t" not in present or _has_spaced_values(body)):
+        return " "
     if not present:
         padding = next((mark for mark in ";|,\t" if mark in line.replace(body, "", 1)), " ")
-        is_spaced = re.search(r"[0-9] +[0-9]", body) or (padding == "\t" and usual != "\t")
-        return " " if is_spaced else padding
-    if re.search(r", *\t|\t *,", body) and present == ["\t", ","] and usual != "\t":
+        return " " if _TWO_NUMBERS.search(body) or (padding == "\t" and usual != "\t") else padding
+    if present == ["\t", ","] and usual != "\t" and re.search(r", *\t|\t *,", body):
         return ","
     if usual in present and not _has_values(body):
         return usual
@@ -121,7 +120,7 @@ def _separator(line: str, usual: str) -> str:
 
 def _has_spaced_values(line: str) -> bool:
     """Whether spaces part values between the tabs. Those of `120 000` and of a note do not."""
-    cells = [cell.strip() for cell in line.split("\t") if re.search(r"[0-9] +[0-9]*[.,]?[0-9]", cell)]
+    cells = [cell.strip() for cell in line.split("\t") if _TWO_NUMBERS.search(cell)]
     is_short = _values(line, "\t") < 3
     return any(not is_quantity(cell) and (is_short or all(map(is_quantity, cell.split()))) for cell in cells)
 
@@ -133,15 +132,14 @@ def _spans(line: str, separator: str) -> list[Span]:
     wide = list(re.finditer(r"\S+(?: \S+)*", line))
     if len(wide) > 1 and all(_is_one_cell(match[0]) for match in wide):
         return [Span(*match.span()) for match in wide]
-    if not _has_values(line):
-        return [Span(*match.span()) for match in re.finditer(r"\S+", line)]
     spans: list[Span] = []
+    has_values = _has_values(line)
     for word in re.finditer(r"\S+", line):
         # A unit belongs to its number, and the words of a name to each other.
         last = line[spans[-1].start : spans[-1].end] if spans else ""
         is_name = len(spans) == 1 and not Cell(last).is_meant_as_number
         has_unit = is_quantity(last) and is_quantity(f"{last} {word[0]}")
-        joins = (is_name or has_unit) and not Cell(word[0]).is_meant_as_number
+        joins = has_values and (is_name or has_unit) and not Cell(word[0]).is_meant_as_number
         spans.append(Span(spans.pop().start if joins else word.start(), word.end()))
     return spans
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from enum import Flag
-from functools import cache, lru_cache
-from importlib.resources import files
+from functools import cache, lru_cache, reduce
+from itertools import product
+from operator import or_
+from pathlib import Path
 
 Sense = Flag(
     "Sense",
@@ -16,56 +19,80 @@ Sense = Flag(
 )
 """What a word of a heading or a label says. words/en.toml explains them."""
 NOTHING = Sense(0)
+LONGEST_TEXT = 1000
 _SHORTEST_PART = 4  # letters in a part of a compound, so that a long word does not fall into initials
 _LONGEST_WORD = 40
 
 
-@lru_cache(maxsize=4096)
-def folded(word: str) -> str:
-    return "".join(c for c in unicodedata.normalize("NFKD", word.casefold()) if not unicodedata.combining(c))
+def folded(text: str) -> str:
+    """The text in lower case, with no accents."""
+    plain = unicodedata.normalize("NFKD", text.casefold())
+    return plain if plain.isascii() else "".join(each for each in plain if not unicodedata.combining(each))
 
 
-_FILES = sorted(files("pepa.compiler.tables").joinpath("words").iterdir(), key=str)
-_LANGUAGES = [tomllib.loads(file.read_text("utf-8")) for file in _FILES if file.name.endswith(".toml")]
+_LANGUAGES = [tomllib.loads(file.read_text("utf-8")) for file in sorted(Path(__file__).parent.glob("words/*.toml"))]
 _SENSES = {
-    word: Sense(sum(Sense[part].value for part in senses.upper().split("_")))
-    for language in _LANGUAGES
-    for senses, words in language["senses"].items()
-    for word in folded(words).split()
+    word: name for each in _LANGUAGES for name, words in each["senses"].items() for word in folded(words).split()
 }
-PHRASES: list[tuple[str, str]] = [each for language in _LANGUAGES for each in language.get("phrases", {}).items()]
+_PHRASES = {
+    tuple(filter(None, words)): meaning
+    for language in _LANGUAGES
+    for phrase, meaning in language.get("phrases", {}).items()
+    for words in product(*(choices.split("|") for choices in phrase.split()))
+}
+_LONGEST_PHRASE = max(map(len, _PHRASES))
 
 
 @cache
 def listed(name: str) -> frozenset[str]:
-    """The words of a list, in all languages."""
-    return frozenset(word for language in _LANGUAGES for word in folded(language["lists"].get(name, "")).split())
+    """The words and phrases of a list, in all languages."""
+    entries = (entry for language in _LANGUAGES for entry in folded(language["lists"].get(name, "")).split())
+    return frozenset(entry.replace("_", " ") for entry in entries)
 
 
-def any_of(name: str) -> str:
-    """A regular expression for them."""
-    return f"(?:{'|'.join(map(re.escape, sorted(listed(name), key=lambda word: (-len(word), word))))})"
+@lru_cache(maxsize=4096)
+def words_in(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+|∑", folded(text[:LONGEST_TEXT])))
 
 
-def words_in(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+|∑", folded(text[:1000]))
+def word_from(name: str, text: str) -> str:
+    """A word or a phrase of the list that the text has, or else nothing."""
+    words = f" {' '.join(words_in(text))} "
+    return min((entry for entry in listed(name) if f" {entry} " in words), default="")
 
 
-def has_word(name: str, text: str) -> bool:
-    return not listed(name).isdisjoint(words_in(text))
+def rephrased(words: list[str]) -> list[str]:
+    """The words of a heading, with each known phrase replaced by its meaning. The longest phrase wins."""
+    rest, done = ["^", *words, "$"], list[str]()
+    while rest:
+        start = tuple(map(str.lower, rest[:_LONGEST_PHRASE]))
+        size = next((size for size in range(len(start), 0, -1) if start[:size] in _PHRASES), 0)
+        meaning = _PHRASES[start[:size]] if size else ""
+        done += meaning.removesuffix("*").split() if size else rest[:1]
+        del rest[: size - meaning.endswith("*") or 1]
+    return [word for word in done if word not in ("^", "$")]
 
 
 @lru_cache(maxsize=4096)
 def sense_of(word: str) -> Sense:
     """What a word says, also a compound such as `Ausfallrate`; NOTHING if it is not known."""
     word = folded(word)
-    if word in _SENSES or len(word) > _LONGEST_WORD:
-        return _SENSES.get(word, NOTHING)
-    for cut in range(len(word) - 1, 0, -1):
+    if word in _SENSES:
+        return Sense(sum(Sense[part].value for part in _SENSES[word].upper().split("_")))
+    for cut in range(len(word) - 1, 0, -1) if len(word) <= _LONGEST_WORD else ():
         head, tail = word[:cut], word[cut:]
         if head in _SENSES and _is_part(head) and _is_part(tail) and (rest := sense_of(tail)):
-            return _SENSES[head] | rest
+            return sense_of(head) | rest
     return NOTHING
+
+
+def senses_in(text: str) -> Sense:
+    """What the words of a free text say together. Single letters mean too many things there."""
+    return senses_of(re.findall(r"[^\W\d_]{2,}|[λμ]", text[:LONGEST_TEXT]))
+
+
+def senses_of(words: Iterable[str]) -> Sense:
+    return reduce(or_, map(sense_of, words), NOTHING)
 
 
 def _is_part(word: str) -> bool:

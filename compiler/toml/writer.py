@@ -14,6 +14,15 @@ from pepa.library.system import system_of
 _HEADING = """\
 # Each row of the table is a block, and every block is needed.
 # If some back each other up, say so above the first table, as in works = "A and (B or C)".
+# If a block's repairs wait for parts, give it keys such as spare_parts = 1 and lead_time = "6 weeks".
+"""
+_OUTPUT = "# A `capacity` is what each unit delivers. With too few units the plant runs on, at a lower output.\n"
+_TURNAROUND = """\
+# A turnaround is a further block:
+# [[block]]
+# name = "Turnaround"
+# planned_interval = "4 years"
+# planned_duration = "3 weeks"
 """
 _OWN_CREWS = "# Each unit has its own crew. To share crews, add a [[team]], and give its name as each block's `team`.\n"
 
@@ -41,13 +50,14 @@ def _lines(record: Any, within: str = "") -> Iterator[str]:
 def plant_text(plant: Plant) -> str:
     """The TOML of a plant that was read from an equipment list, for its author to go on with."""
     specs = [(block, block.spec) for block in plant.blocks if isinstance(block.spec, Standby)]
-    lines = [_HEADING + _OWN_CREWS * (not plant.teams and specs[0][1].crews is None)]
+    has_output = any(spec.groups[0].capacity for _, spec in specs)
+    lines = [_HEADING + _OUTPUT * has_output + _OWN_CREWS * (not plant.teams and specs[0][1].crews is None)]
     lines += [f"time_unit = {quoted(plant.time_unit)}\n"] if plant.time_unit else []
     lines += [f"[[team]]\nname = {quoted(team.name)}\ncrews = {team.crews}\n" for team in plant.teams]
     for block, spec in specs:
         keys = (f"{key} = {quoted(value)}\n" for key, value in _keys(block, spec) if value is not None)
         lines.append("".join(["[[block]]\n", *keys]))
-    return "\n".join(lines)
+    return "\n".join([*lines, _TURNAROUND])
 
 
 def _keys(block: Block, spec: Standby) -> Iterator[tuple[str, Any]]:

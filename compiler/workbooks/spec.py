@@ -12,7 +12,7 @@ from zipfile import ZipFile
 from pepa.compiler.tables import header as headers
 from pepa.compiler.tables.cells import Cell, Faults, Row
 from pepa.compiler.tables.headings import Role
-from pepa.compiler.tables.layout import lay_out
+from pepa.compiler.tables.layout import Layout
 from pepa.compiler.tables.spec import read_rows
 from pepa.compiler.workbooks.sheet import UNCALCULATED, Budget, Sheet, TooLargeError
 from pepa.library.spec import Spec
@@ -96,7 +96,7 @@ def _open(data: bytes, source: Source) -> dict[str, _Opened]:
 def _rank(rows: list[Row], source: Source) -> int:
     """How much of a spec a sheet has."""
     with suppress(InputError):
-        layout = lay_out(rows, Faults(source))
+        layout = Layout(rows, Faults(source))
         is_headed = layout.header is not None and {Role.FAILURE, Role.REPAIR} <= set(headers.roles_in(layout.header))
         if layout.groups and layout.counts.has_k:
             return _HAS_K

@@ -99,6 +99,16 @@ def shapes(spec):
         ("Item,Config / Pompe,normal/secours / 泵,两用一备 / 风机,一用一备", "1/2 2/3 1/2"),
         ("Item / Gensets 3 x 2 MW (N+1) / Tank", "2/3 1/1"),
         ("Item,Config,Notes / Fan,3+1,one is a spare / Tank,None,", "3/4 1/1"),
+        ("Item,Qty,Capacity / Pump,3,50% / Tank,1,100%", "2/3 1/1"),
+        ("Item,Redundancy / PLC,Dual redundant / Rack,Single / UV bank,Duty", "1/2 1/1 1/1"),
+        ("Item,Qty (duty + standby) / Pump,3 (2+1) / Tank,1", "2/3 1/1"),
+        ("Item,Config / Turbine,3 x 25 MW (2 running) / Dual fuel boiler,1x100%", "2/3 1/1"),
+        ("Item,Qty,Redundancy / Pump,2,100% spare / Mill,1,No spare", "1/2 1/1"),
+        ("Item,Qty per train,Failures tolerated / Fan,6,2 / Pump,2,1", "4/6 1/2"),
+        ("Item,Fitted,Redundant units / Rectifier,6,1 / Inverter,2,0", "5/6 2/2"),
+        ("Désignation,Nombre installé,Nombre requis / Pompe,3,2 / Cuve,1,1", "2/3 1/1"),
+        ("Urządzenie,Ilość,Wymagane / Pompa,3,2 / Wentylator,2,1", "2/3 1/2"),
+        ("機器名,台数,必要台数 / ポンプ,3,2 / ファン,2,1", "2/3 1/2"),
         ("Item,Qty,Duty / Blower,3,2", "2/3"),
         ("Redundancy: N+1\nItem,Qty / CRAC,5", "4/5"),
         ("Voting: 2oo3\nItem / Sensor", "2/3"),
@@ -123,14 +133,16 @@ def test_a_redundancy_is_read_wherever_it_stands(text, wanted):
         ("Item,Qty,Required,Notes / Pump,2,1,kalte Reserve / Fan,3,2,", "1/2cold 2/3", "cannot fail"),
         ("Item,Qty,Notes,Standby / Pump,2,N+1 (cold),hot / Fan,3,N+1,hot", "1/2 2/3", "`N+1 (cold)` is not used"),
         ("Item / Pumps 2x100% (cold) / Tank", "1/2 1/1", "(cold)` is not used"),
-        ("Tag,Config / P-101A/B, / K-201,3x50%", "1/1 2/3", "more units"),
-        ("Tag,Config / P-101 A/B/C,2x100% / K-201,3x50%", "1/2 2/3", "more units"),
-        ("Item,Qty,Capacity / Pump,2,100% / Tank,1,100%", "2/2 1/1", "`required`, with 1"),
+        ("Tag,Config / P-101A/B, / K-201,3x50%", "1/1 2/3", "1 out of 1 is solved"),
+        ("Tag,Config / P-101 A/B/C,2x100% / K-201,3x50%", "1/2 2/3", "1 out of 2 is solved"),
+        ("Item,Qty,Required / Dual PSU,1,1 / Fan,3,2", "1/1 2/3", "`Dual PSU` is not used"),
+        ("Item,Config / 2 feed pumps, / Fan,2oo3", "1/1 2/3", "1 out of 1 is solved"),
+        ("Item,Config,Notes / Pump,1oo2,non-repairable / Fan,2oo3,", "1/2 2/3", "leave out `mttr`"),
+        ("Item,Config,Spare parts / Pump,1oo2,1 / Fan,2oo3,2", "1/2 2/3", "`spare_parts`"),
+        ("Item,Config,Lead time (weeks) / Pump,1oo2,6 / Fan,2oo3,2", "1/2 2/3", "`lead_time`"),
         ("Item,Qty,Capacity / Pump,2, / Tank,1,100%", "2/2 1/1", "all its 2 units"),
-        ("Item,Config,Capacity / Pump,2oo3,100% / Tank,1oo1,100%", "2/3 1/1", "requires 2"),
         ("Item,Config,Planned interval (years) / Pump,1oo2,1 / Tank,1oo1,2", "1/2 1/1", "init plant --from"),
         ("Item,Config,Capacity (MW) / Pump,1oo2,5 / Tank,1oo1,5", "1/2 1/1", "--set demand="),
-        ("Item,Config,Crews,Repair teams / Set,2oo3,1,2 / UPS,1oo2,1,1", "2/3 1/2", "`Repair teams` is not used"),
         ("Pump: cold standby\nItem,Qty,Required / Pump,2,1 / Fan,3,2", "1/2 2/3", "is not used"),
     ],
 )
@@ -149,7 +161,11 @@ def test_a_doubtful_list_is_warned_of(text, wanted, words):
         ("Item,Config / Pump,2x40% / Tank,1x100%", "make 100%"),
         ("Item,Qty,Redundancy,Standby / Set,3,N+1 (cold),hot / UPS,2,2N,hot", "does not agree"),
         ("Item,Qty,Redundancy / Set,2+1 (hot),N+1 (cold) / UPS,2,2N", "does not agree"),
-        ("Item,Config,Capacity / Pump,3x50%,150% / Tank,1x100%,100%", "does not agree with `3x50%`"),
+        ("Item,Config,Capacity / Pump,3x50%,150% / Tank,1x100%,100%", "`150%` does not go with"),
+        ("Item,Config,Capacity / Pump,2oo3,100% / Tank,1oo1,100%", "just make 100%"),
+        ("Tag,Qty,Capacity / P-101A,1,50% / P-101B,1,50%", "just make 100%"),
+        ("Item,Config,Crews,Repair teams / Set,2oo3,1,2 / UPS,1oo2,1,1", "a second time"),
+        ("Item,Qty,Spare motors in store / Pump,3,1 / Tank,1,0", "`Standby units`"),
         ("Item,Qty,Spares / Pump,3,1 / Tank,1,0", "`Standby units`"),
         ("Item,Qty,Capacity (MW) / Pump,2,5 / Tank,1,5", "--set demand="),
         ("Item,Qty,Config / Pump,3,2/3 / Fan,2,1/1", "as in `1+1`"),
@@ -190,12 +206,38 @@ def test_a_column_of_capacities_gives_an_output(cli, columns, cells, settings):
         assert pepa.solve(pepa.load("train.toml")).production_availability == close(0.72)
 
 
-def test_shares_alone_give_no_output_but_say_how_to_get_it():
-    found = pepa.solve(listed("Item,Config / Pump,3x50% / Tank,1x100%"))
-    assert "production_availability" not in found.to_dict() and "add a column `capacity`" in str(found)
+def test_shares_give_an_output_with_a_demand_or_in_the_spec_that_init_writes(cli):
+    Path("train.csv").write_text("Item,Config,MTBF,MTTR\nCompressor,2x50%,90,10\nCooler,1x100%,80,20")
+    found = pepa.solve(pepa.load("train.csv"))
+    assert "production_availability" not in found.to_dict() and "--set demand=100%" in " ".join(str(found).split())
+    found = json.loads(cli("solve", "train.csv", "--set", "demand=100%", "--json")[1])
+    assert found["production_availability"] == close(0.9 * 0.8)
+    text = cli("init", "plant", "--from", "train.csv")[1]
+    assert pepa.solve(pepa.parse(text)).production_availability == close(0.9 * 0.8)
+
+
+def test_the_turnaround_that_init_suggests_works(cli):
+    Path("train.csv").write_text("Item,Config,MTBF (h),MTTR (h)\nCompressor,2x50%,90,10\nCooler,1x100%,80,20")
+    spec, _, turnaround = cli("init", "plant", "--from", "train.csv")[1].partition("further block:")
+    found = pepa.solve(pepa.parse(spec + turnaround.replace("# ", "")))
+    assert found.production_availability == close(0.9 * 0.8 * (1 - 21 / (4 * 365)), 1e-6)
+
+
+def test_sections_may_repeat_the_header_and_end_in_a_row_of_results():
+    header = "Item,Qty,Required,MTBF,MTTR,Notes\n"
+    spec = pepa.parse(f"POWER\n{header}UPS,3,2,9000,8\n\nCOOLING\n{header}Fan,2,1,8000,4\nOverall,,,,,7", "brief")
+    assert shapes(spec) == "2/3 1/2"
+
+
+def test_comments_that_label_k_and_r_are_used_and_others_are_shown_as_comments():
+    text = "# The 3-out-of-4 system\n3 # k: the units that must work\n2 # ask Site B\n0.001, 0.001, 0.05, 4"
+    unread = pepa.solve(pepa.parse(text, "brief")).to_dict()["unread"]
+    assert [each["text"] for each in unread] == ["the comment `The 3-out-of-4 system`", "the comment `ask Site B`"]
 
 
 @pytest.mark.parametrize("cells", ["4x33%,33%", "4 x 33.3 %,33.3%", "3oo4,33.33%"])
 def test_a_rounded_third_is_a_third(cells):
     found, up = pepa.solve(listed(f"Item,Config,Capacity / Fan,{cells} / Tank,1x100%,")), 8000 / 8024
-    assert found.availability == close(up * (up**4 + 4 * up**3 * (1 - up))) and "exactly 1/3" in str(found)
+    assert found.availability == close(up * (up**4 + 4 * up**3 * (1 - up))) and "33.3333% a unit" in " ".join(
+        str(found).split()
+    )

@@ -74,6 +74,7 @@ def test_a_header_may_give_mean_times():
     [
         ("3\n2\nTaux, Attente, Réparation, Nombre\n" + ROWS, "not known"),
         ("1\n1\nlambda, lambda', mu, N, height\n1, 1, 1, 2, 3", "`height` is not used"),
+        ("1\n1\nlambda, lambda', mu, N, coverage\n1, 1, 1, 2, 0.9", "`coverage` is not used"),
     ],
 )
 def test_what_the_reader_passes_over_is_warned_of(text, words):
@@ -102,7 +103,6 @@ def test_what_the_reader_passes_over_is_warned_of(text, words):
         ("3\n2\nlow, low, fast, 2\n" + ROWS, 3, "whole row"),
         ("1\n1\n0,1,0,1,0,5,2\n", 3, "decimal commas"),
         ("1\n1\n0,1;0,1;0,5;1.000\n", 3, "ambiguous"),
-        ("1\n1\nlambda, lambda', mu, N, coverage\n1, 1, 1, 2, 0.9", 3, "cannot give `coverage`"),
         ("P = (a, 1).P;\nP", 1, "not a table"),
         ("1\n1\nmu, lambda, x, y\n0.1, 0.1, 0.5, 2\n", 3, "no column"),
     ],

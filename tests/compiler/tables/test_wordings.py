@@ -178,6 +178,7 @@ def test_standby_is_hot_unless_it_is_said_to_be_cold(text, standby):
     [
         (TABLE + "MTTR is in days\n", "has no unit"),
         (TABLE.replace("MTTF", "MTTF (years)"), "has no unit"),
+        (TABLE.replace("MTTF", "MTTF in a"), "has no unit"),
         (TABLE.replace("MTTR", "MTTR (working days)"), "`working days`"),
         (TABLE.replace("MTTR", "MTTR (man-hours)"), "`man`"),
         (TABLE.replace("MTTR", "Downtime (h/yr)"), "not understood"),
@@ -201,7 +202,6 @@ def test_standby_is_hot_unless_it_is_said_to_be_cold(text, standby):
         (TABLE.replace("MTTF", "MTTF (k)"), "`k`"),
         (TABLE.replace("B,", "#2 pump,"), "start the name with a letter"),
         (TABLE.replace("B,", "% valve,"), "a group's name"),
-        (with_column("Duty cycle", "50%", "100%"), "cannot give"),
         (with_column("Required", 1, 1), "each group"),
         (with_column("In use", "yes", "no"), "does not count"),
         (with_column("MTTF (years)", 0.57, 0.2, IN_HOURS), "differ"),
@@ -219,8 +219,6 @@ def test_standby_is_hot_unless_it_is_said_to_be_cold(text, standby):
         (TABLE.replace(",MTTF", ",n x λ"), "n x λ"),
         ("MTTR mins\n" + TABLE, "has no unit"),
         ("λ E-6\n" + COUNTS + RATES, "not clear"),
-        ("preemptive = true\n" + TABLE, "--set preemptive=true"),
-        ("system = voting\n" + TABLE, "TOML"),
         (TABLE.replace("r = 2", "r = 2 per group"), "all groups together"),
         (TABLE.replace("k = 3", "Required,3,MW"), "all groups together"),
         (TABLE.replace("k = 3", "k > 3"), "does not give k"),
@@ -276,6 +274,11 @@ def test_what_might_change_a_number_is_never_passed_over(text, words):
         (with_column("Total failure rate", 4e-4, 2e-3), "not used"),
         (with_column("Repair manhours", 30, 90), "not used"),
         (with_column("Capacity", "50%", "100%"), "not used"),
+        (with_column("Duty cycle", "50%", "100%"), "not used"),
+        (with_column("Repairable?", "yes", "no"), "not used"),
+        (with_column("Notes", "", "not repairable"), "not used"),
+        ("preemptive = true\n" + TABLE, "not used"),
+        ("system = voting\n" + TABLE, "not used"),
     ],
 )
 def test_what_is_left_out_or_assumed_is_named(text, words):

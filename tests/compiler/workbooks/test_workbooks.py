@@ -125,7 +125,7 @@ def test_rows_that_are_stored_once_all_count():
         ),
         (as_xlsx(lambda sheet: setattr(sheet["A6"], "font", Font(strike=True)), Data=ROWS), "struck through"),
         (as_xlsx(lambda sheet: setattr(sheet["C6"], "comment", Comment("MTTR in days", "")), Data=ROWS), "in days"),
-        (as_xlsx(lambda sheet: sheet.merge_cells("D5:D6"), Data=ROWS), "Data!D6: the number of units is missing"),
+        (as_xlsx(lambda sheet: sheet.merge_cells("D5:D6"), Data=ROWS), "Data!D6: `Units` is missing"),
         (ods(ods_number(0.05, "5%", kind="percentage"), 40, 2), "percentage"),
         (ods(1000, ods_cell("1 May", 'office:value-type="date" office:date-value="2026-05-01"'), 2), "the date"),
         (ods(1000, ods_number(0, "#DIV/0!"), 2), "#DIV/0!"),
