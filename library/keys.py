@@ -152,8 +152,9 @@ def repair_rate(default: Any = dataclasses.MISSING) -> Any:
     )
 
 
-def offset(about: str) -> Any:
-    return key(OFFSET, None, about=f'{about} It is a time, or a share of the interval such as "50%".')
+def offset(what: str, by_default: str = "after one interval") -> Any:
+    about = f"When the first {what} is, as a time or a share of the interval; by default, {by_default}."
+    return key(OFFSET, None, about=f'{about} For example, "50%".')
 
 
 def offset_time(interval: float, offset: Offset | None) -> float | None:

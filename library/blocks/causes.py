@@ -45,6 +45,10 @@ def _struck(plant: Plant, cause: SharedCause) -> list[Block]:
     return [each for each in plant.blocks if each.name in cause.blocks and not isinstance(each.spec, Absent)]
 
 
+def _chance_of(cause: SharedCause, struck: list[Block]) -> float:
+    return cause.beta * min((_chance(_units(each.spec)) for each in struck), default=0.0)
+
+
 def with_causes(plant: Plant) -> Plant:
     """The plant in which each cause is a block, and has been taken off the blocks that it strikes."""
     if not plant.common_causes:
@@ -52,7 +56,7 @@ def with_causes(plant: Plant) -> Plant:
     causes, taken = list[Block](), dict.fromkeys((each.name for each in plant.blocks), 0.0)
     for cause in plant.common_causes:
         struck = _struck(plant, cause)
-        chance = cause.beta * min((_chance(_units(each.spec)) for each in struck), default=0.0)
+        chance = _chance_of(cause, struck)
         causes.append(Block(name=cause.name, spec=_one_unit(struck, chance, cause)))
         taken |= {each.name: taken[each.name] + chance for each in struck}
     blocks = (
@@ -181,18 +185,21 @@ def doubts(plant: Plant) -> Iterator[Finding]:
             yield Finding(("common_cause", at, "blocks"), message, remedy)
 
 
-def assumptions(plant: Plant) -> Iterator[str]:
+def assumptions(plant: Plant, say: Wording) -> Iterator[str]:
     for cause in plant.common_causes:
+        chance = _chance_of(cause, struck := _struck(plant, cause))
+        is_fixed = any(isinstance(each.spec, Fixed) for each in struck)
+        what, size = ("unavailability", share(chance)) if is_fixed else ("failure rate", say.rate(chance))
         yield (
-            f"{cause.name} is a common cause of {', '.join(cause.blocks)}, with {share(cause.beta)} of the least "
-            "failure rate among them, which is taken off theirs. It is repaired and tested as they are, "
-            "and needs no crew and no part."
+            f"{cause.name} is a common cause of {', '.join(cause.blocks)}. It has {share(cause.beta)} of the least "
+            f"{what} among them, or {size}, which is taken off theirs. It is repaired and tested as they are, and "
+            "needs no crew and no part."
         )
-        if any(own[1:] for own in _first_tests(_struck(plant, cause)).values()):
+        if any(own[1:] for own in _first_tests(struck).values()):
             yield (
                 f"{cause.name} is found by the first test of any of its blocks that covers it, and is then repaired in "
                 "all. That is optimistic unless a fault found in one block leads to a check of the others, above all "
                 "where several must work. For 1oo2, 1oo3 and 2oo3, equal offsets give a cautious figure."
             )
-        if any(isinstance(each.spec, Standby) and each.spec.ride_through for each in _struck(plant, cause)):
+        if any(isinstance(each.spec, Standby) and each.spec.ride_through for each in struck):
             yield f"No store bridges an outage that {cause.name} causes."

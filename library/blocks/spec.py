@@ -49,9 +49,7 @@ class Block:
     team: str | None = keys.key(keys.NAME, None, about="The team whose crews repair it.")
     planned_interval: float | None = keys.key(keys.TIME, None, about="From one planned outage's start to the next's.")
     planned_duration: float | None = keys.key(keys.TIME, None, elastic=True, about="How long a planned outage lasts.")
-    planned_offset: keys.Offset | None = keys.offset(
-        "When the first planned outage starts; by default, so that it ends after one interval."
-    )
+    planned_offset: keys.Offset | None = keys.offset("planned outage", "so that it ends after one interval")
     spec: Spec = keys.inner(Plan())
     _like: str | None = field(default=None, compare=False, repr=False)
     _own: frozenset[str] = field(default=frozenset(), compare=False, repr=False)

@@ -69,7 +69,7 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
             yield from own if name is None else (f"{name}: {sentence}" for sentence in own)
 
     def assumptions_by_block(self, say: Wording) -> dict[str | None, list[str]]:
-        found: dict[str | None, list[str]] = {None: list(self._assumptions_of_the_whole())}
+        found: dict[str | None, list[str]] = {None: list(self._assumptions_of_the_whole(say))}
         for block, system in self._crewed():
             own = (each.removeprefix(f"{block.name}: ") for each in system.assumptions(say))
             own = (each.replace("the system", "the block") for each in own)
@@ -78,14 +78,18 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
             found[block.name] = list(dict.fromkeys(own))
         return found
 
-    def _assumptions_of_the_whole(self) -> Iterator[str]:
+    def _assumptions_of_the_whole(self, say: Wording) -> Iterator[str]:
         if self.spec.works:
             yield "The plant is up while its condition holds, in which a name is 1 while that block or section works."
         elif wiring_of(self.spec).output is None:
             yield "The plant needs every block."
         else:
             yield "The plant is up while its output meets the greatest demand."
-        yield from (*production.assumptions(self.spec), *causes.assumptions(self.spec), *plans.assumptions(self.spec))
+        yield from (
+            *production.assumptions(self.spec),
+            *causes.assumptions(self.spec, say),
+            *plans.assumptions(self.spec),
+        )
         ties = " Only a team ties blocks together." * bool(self.spec.teams)
         yield f"Each block behaves as it would alone, whether or not the plant works.{ties}"
         for team in self.spec.teams:

@@ -50,7 +50,7 @@ class Group:
     )
     beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike the whole group.")
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between tests of the spares.")
-    test_offset: keys.Offset | None = keys.offset("When the first test is; by default, after one interval.")
+    test_offset: keys.Offset | None = keys.offset("test")
     lead_time: float | None = keys.key(
         keys.TIME, None, elastic=True, about="The mean time for the part that a repair needs to arrive."
     )

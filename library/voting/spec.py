@@ -44,7 +44,7 @@ class Voting(Spec):
         keys.PROBABILITY, None, about="That share of the detected failures; by default, `beta`."
     )
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between proof tests.")
-    test_offset: keys.Offset | None = keys.offset("When the first test is; by default, after one interval.")
+    test_offset: keys.Offset | None = keys.offset("test")
     diagnostic_coverage: float | None = keys.key(
         keys.PROBABILITY, None, about="The share of failures that diagnostics find at once; by default, none."
     )
@@ -54,11 +54,9 @@ class Voting(Spec):
     overhaul_interval: float | None = keys.key(
         keys.TIME, None, about="The time between overhauls, which find all failures."
     )
-    overhaul_offset: keys.Offset | None = keys.offset("When the first overhaul is; by default, after one interval.")
+    overhaul_offset: keys.Offset | None = keys.offset("overhaul")
     partial_test_interval: float | None = keys.key(keys.TIME, None, about="The time between partial tests.")
-    partial_test_offset: keys.Offset | None = keys.offset(
-        "When the first partial test is; by default, after one interval."
-    )
+    partial_test_offset: keys.Offset | None = keys.offset("partial test")
     partial_test_coverage: float | None = keys.key(
         keys.PROBABILITY, None, about="The share of all undetected failures that a partial test finds."
     )

@@ -64,6 +64,7 @@ class VotingSystem(System[Voting], Protective, Producing):
     def assumptions(self, say: Wording) -> Iterator[str]:
         spec = self.spec
         yield "Channels fail also while the system is down, and are repaired independently. The voter never fails."
+        yield from [f"{required(spec)} of the {spec.channels} channels must work."] * (spec.channels > 1)
         if spec.channels > 1 and any(kind.beta.value for kind in failure_kinds(spec)):
             detected = "" if spec.beta_detected is None else f" (of detected ones, {share(spec.beta_detected)})"
             yield f"{share(spec.beta)} of the failures{detected} strike all the working channels at once."
@@ -71,9 +72,10 @@ class VotingSystem(System[Voting], Protective, Producing):
             yield "Channels fail independently: there is no common cause."
         if spec.test_interval:
             yield "All failures are dangerous: safe failures and spurious trips are left out. Tests take no time."
-            yield f"Diagnostics find {share(spec.diagnostic_coverage or 0)} of the failures at once."
+            seen = spec.diagnostic_coverage
+            yield f"Diagnostics find {share(seen)} of the failures at once." if seen else "There are no diagnostics."
             found = share(coverage_of_tests(spec))
-            yield f"A proof test of all channels, {_times(spec, TEST, say)}, finds {found} of the others."
+            yield f"A proof test of all channels, {_times(spec, TEST, say)}, finds {found} of the undetected failures."
             if spec.partial_test_interval:
                 yield (
                     f"A partial test, {_times(spec, PARTIAL_TEST, say)}, finds {share(spec.partial_test_coverage or 0)}"
@@ -86,8 +88,9 @@ class VotingSystem(System[Voting], Protective, Producing):
             else:
                 yield "What is found is repaired, and the channel counts as failed until then. Demands reveal nothing."
             if spec.on_detected == "trip":
+                left = "none" if required(spec) == 1 else f"fewer than {required(spec)}"
                 yield (
-                    f"While the channels in repair leave fewer than {required(spec)}, the process is tripped, and "
+                    f"While the channels in repair leave {left}, the process is tripped, and "
                     "the time tripped counts as up. Channels go on failing meanwhile."
                 )
             else:

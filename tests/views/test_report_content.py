@@ -14,8 +14,9 @@ import pepa
 from pepa.compiler.toml.writer import toml_text
 from pepa.library.system import system_of
 from pepa.library.wording import Wording
-from pepa.views.report import data
+from pepa.views.report import data, section
 from pepa.views.report.assumptions import assumptions_of
+from pepa.views.text.layout import Table
 from tests.samples import close, example
 
 EVERY_KIND = """
@@ -234,3 +235,22 @@ def test_the_data_are_those_that_were_solved():
     assert re.search(
         ">channels</td><td[^>]*>5<.*>beta</td><td[^>]*>7%<", pepa.report(spec, settings={"beta": 0.07}), re.S
     )
+
+
+def test_what_is_never_repaired_leads_with_its_life():
+    found = _Report('required = 1\n[[group]]\nunits = 2\nmttf = "2 years"')
+    assert found.headline == {"MTTF": "3.000 years", "Reliability at one year": f"{1 - math.expm1(-0.5) ** 2:.5f}"}
+
+
+def test_the_many_blocks_that_assume_the_same_are_not_listed():
+    blocks = "".join(f"[[block]]\nmttf = {n}e3\nmttr = 8\n" for n in range(1, 301))
+    spec = pepa.parse(f'[[block]]\nname = "Odd"\navailability = 0.9\n{blocks}', "toml")
+    (table,) = assumptions_of(system_of(spec), _say(spec)).blocks
+    assert [row[0] for row in table.rows] == ["Odd", "All the other 300 blocks"]
+
+
+def test_a_table_that_is_too_wide_for_a_page_is_folded():
+    wide = Table("", ["Time", *"abcdefghijkl"], [["1", *(f"{n / 7:.10f}" for n in range(12))]])
+    parts = [re.findall("<td[^>]*>(.*?)</td>", part) for part in section.html([wide]).split("</table>")[:-1]]
+    assert all(part[0] == "1" and len("  ".join(part)) <= section.PAGE_WIDTH for part in parts)
+    assert [cell for part in parts for cell in part[1:]] == wide.rows[0][1:]

@@ -46,7 +46,9 @@ class Preemptive(Option):
             yield idle(self.name, "all units have the same priority", "put the urgent ones in a group of their own")
 
     def assumptions(self, say: Wording) -> Iterator[str]:
-        if repaired(self.spec) and self.spec.units > 1:
+        if repaired(self.spec) and self.spec.crews is None:
+            yield "Every unit has a crew of its own, so no repair waits for one."
+        elif repaired(self.spec):
             habit = "leave a repair for a more urgent one" if self.spec.preemptive else "finish what they start"
             yield f"Crews take failed units by priority, and {habit}."
 

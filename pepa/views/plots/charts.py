@@ -93,12 +93,13 @@ class Bars:
     text: Callable[[float], str] = lambda value: number(value, 4)
     with_interval: Figures = scales.estimate
     keeps_order: bool = False
+    most: int = _MOST_BARS
 
     def _names(self) -> list[str]:
         if self.keeps_order:
             return list(self.values)
         sizes = {name: abs(_length(value)) for name, value in self.values.items()}
-        return sorted(largest(sizes, _MOST_BARS), key=lambda name: -sizes[name])
+        return sorted(largest(sizes, self.most), key=lambda name: -sizes[name])
 
     def height(self) -> float:
         return _rows_height(self._names())

@@ -83,9 +83,9 @@ def _scaled(label: str, values: list[Any], dimension: Dimension | None, unit: st
     return with_unit(label, dimension, unit), values
 
 
-def sensitivity_picture(result: Sensitivity) -> Picture:
+def sensitivity_picture(result: Sensitivity, most: int = Bars.most) -> Picture:
     shown = {label: round(value, 3) for label, value in elasticities(result).items()}
-    bars = Bars("Change in %, for 1% more of the rate", shown, text=signed)
+    bars = Bars("Change in %, for 1% more of the input", shown, text=signed, most=most)
     return Picture(result.context.title, [bars], f"Elasticity of {result.measure} ({number(result.value, 4)})")
 
 

@@ -13,6 +13,7 @@ from pepa.views.text.layout import Table
 
 _SHORT = 32
 """A sentence up to this length is quicker to read again than to look up."""
+_MOST_NAMED = 12
 
 
 class Assumptions(NamedTuple):
@@ -40,6 +41,9 @@ def assumptions_of(system: System[Any], say: Wording) -> Assumptions:
     common = [sentence for sentence, count in uses.items() if count == len(alike)]
     shared = (sentence for sentence, count in uses.items() if 1 < count < len(alike) and len(sentence) > _SHORT)
     rules = {sentence: number for number, sentence in enumerate(shared, 1)}
+    usual = max(alike, key=lambda own: len(alike[own]))
+    if len(alike[usual]) > _MOST_NAMED:
+        alike[usual] = [f"All the other {len(alike.pop(usual)):,} blocks"]
     rows = [
         (
             ", ".join(names),

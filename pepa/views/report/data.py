@@ -5,14 +5,14 @@ They come from the keys' declarations, so a new key or system needs nothing here
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from pepa.library import keys
 from pepa.library.system import System
 from pepa.library.wording import Wording
-from pepa.views.report.section import PAGE_WIDTH
-from pepa.views.text.layout import UNBROKEN, Table
+from pepa.views.report.section import PAGE_WIDTH, column_width
+from pepa.views.text.layout import Table
 from pepa.views.text.records import ELSEWHERE, Entry, Record, records_of
 
 _ROOM_TO_EXPLAIN = 30
@@ -41,7 +41,7 @@ def _of_a_kind(kind: str, records: Sequence[Record]) -> Iterator[Table]:
     names = [record.name for record in records]
     rows = [[key, *(_cell(own, key) for own in cells)] for key in meanings]
     header = ["Key", *(name or "Value" for name in names)]
-    width = sum(map(_width, zip(header, *rows, strict=True)))
+    width = sum(map(column_width, zip(header, *rows, strict=True)))
     if not rows:
         yield from [Table(kind, (), [[", ".join(names)]])] if any(names) else ()
     elif width <= PAGE_WIDTH - _ROOM_TO_EXPLAIN:
@@ -59,10 +59,6 @@ def _cell(entries: Mapping[str, Entry], key: str) -> str:
     return (key in entries and entries[key].text) or _NOT_GIVEN
 
 
-def _width(column: Iterable[str]) -> int:
-    return 2 + min(UNBROKEN, max(map(len, column)))
-
-
 def _a_row_each(kind: str, records: Sequence[Record], used: Collection[str]) -> Iterator[Table]:
     """As many tables as the page's width needs, with the commonest fields first. A field's keys stay together."""
     columns: dict[str, dict[str, list[str]]] = {}
@@ -74,9 +70,9 @@ def _a_row_each(kind: str, records: Sequence[Record], used: Collection[str]) -> 
             givers.setdefault(each.field, set()).update(() if each.is_default else [at])
     room, parts = 0, list[list[str]]()
     for name in sorted(columns, key=lambda name: 2 * len(givers[name]) <= len(records)):
-        width = sum(_width([key, *column]) for key, column in columns[name].items())
+        width = sum(column_width([key, *column]) for key, column in columns[name].items())
         if width > room:
-            room = PAGE_WIDTH - _width(each.name for each in records)
+            room = PAGE_WIDTH - column_width(["Name", *(each.name for each in records)])
             parts.append([])
         parts[-1].append(name)
         room -= width

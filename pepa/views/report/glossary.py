@@ -36,13 +36,15 @@ _TERMS = {
     "Reliability": "R(t), the probability of no outage at all from time 0 until then, however short.",
     "Unreliability": "1 - R(t), the probability of at least one outage by then.",
     "Elasticity": "By how many percent the figure changes when the input is raised by 1%. A mean time, such as an "
-    "mttf, has that of its rate with the other sign. Any all_intervals stretches the times of all tests and plans.",
+    "mttf, has that of its rate with the other sign. Any all_intervals stretches the times of all tests and plans. "
+    "An input that is marked with other blocks changes in those too.",
     "At the given values": "The figure that the rest of this report gives. The other rows are over the draws.",
     "5th percentile": "One draw in twenty gives less; and one in twenty gives more than the 95th.",
     "Sampling error": "A 95% confidence interval for that row, which more draws would narrow.",
     "Share of the spread": "How much of the figure's variance, by rank, the input explains alone.",
     "Share of the draws": "How likely PFDavg is to be in that band or a better one, given the uncertain inputs.",
     "Throughput": "How often the action completes, per unit of time.",
+    "Utilisation": "The share of the time that the component is in the local state.",
     "Population": "The mean number of components in the local state.",
     "At least": "With At most, proven bounds on the figure. The chain is too large to solve whole.",
 }

@@ -26,8 +26,9 @@ def key_figures(solution: Solution) -> Iterator[tuple[str, str]]:
         yield f"{label_of(key, solution)}, proven bounds", " to ".join(outwards(*solution.bounds[key]))
         return
     if (lost := solution.lost_production) is not None:
+        unit = spec_tables.output_unit(context)
         yield "Production availability", near_one(solution.production_availability, lost)
-        yield "Mean shortfall", f"{number(solution.mean_shortfall, 3)} {spec_tables.output_unit(context)}".strip()
+        yield "Mean shortfall", f"{number(solution.mean_shortfall, 3)} {unit}".strip().replace(" %", "%")
         if year:
             yield "Production lost per year", spec_tables.duration(lost * year, context, 3)
         yield "Time below the demand", percent(solution.loss_of_load or 0.0)
@@ -35,11 +36,15 @@ def key_figures(solution: Solution) -> Iterator[tuple[str, str]]:
         yield "PFDavg", number(solution.unavailability, 3)
         yield "SIL band, by PFDavg alone", str(solution.sil or "none")
         yield "Risk reduction", f"{float(f'{solution.risk_reduction:.3g}'):,.12g}".replace("inf", "infinite")
-        yield from [] if solution.pfh is None else [("PFH, per hour", number(solution.pfh, 3))]
+        for each in (each for each in context.headline if each.path == ("pfh",)):
+            yield f"PFH, {each.remark}", number(solution.pfh, 3)
+        yield "Peak PFD", number(solution.peak_unavailability, 3)
     if is_about_availability(solution):
         yield "Long-run availability", near_one(solution.availability, solution.unavailability)
         if solution.downtime_per_year is not None:
             yield "Downtime per year", spec_tables.duration(solution.downtime_per_year, context)
+        else:
+            yield "Long-run unavailability", number(solution.unavailability, 3)
 
 
 def spread_of(found: Uncertainty, solution: Solution) -> tuple[str, str]:

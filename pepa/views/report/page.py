@@ -20,7 +20,6 @@ from pepa.library.system import System
 from pepa.support.drawing import printable
 from pepa.support.errors import PepaWarning
 from pepa.support.numerals import DIGITS
-from pepa.support.time_units import per_year
 from pepa.support.version import VERSION
 from pepa.views.plots import pictures
 from pepa.views.plots.charts import Picture
@@ -65,13 +64,13 @@ def report(
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True, finalize=_harmless
     )
-    environment.filters |= {"html": section.html, "image": section.image, "with_code": _with_code}
+    environment.filters |= {"html": section.html, "images": section.images, "with_code": _with_code}
     template = files("pepa.views.report").joinpath("report.html.jinja").read_text("utf-8")
     return environment.from_string(template).render(
         content,
         tab=Markup.escape(printable(content["title"])),
         warnings=studies.solution.warnings,
-        later_warnings=len(studies.warnings) - len({each.message for each in studies.solution.warnings}),
+        warned_of=[each.heading for each in content["sections"] if each.warnings],
         methods=[Table("", (), methods)],
         style=style,
         options=inputs.options(request, times, tolerance),
@@ -114,8 +113,10 @@ def _of_a_spec(system: System[Any], studies: Studies, is_asked: bool) -> dict[st
         sections.append(studies.over_time("Production over time" if has_output else "Availability over time"))
     sections.append(studies.reliability("Time to the first outage"))
     figures = dict(headline.key_figures(solution))
-    if headline.is_about_availability(solution) and per_year(say.unit or ""):
-        figures["Reliability at one year"] = studies.at_one_year
+    if headline.is_about_availability(solution) and system.has_frequencies():
+        # What is never repaired has a long run that says little.
+        figures = studies.lifetime if studies.subject.long_run_warnings and studies.lifetime else figures
+        figures |= {label: text for label, text in studies.lifetime.items() if label != "MTTF"}
     sketch, shares = system.sketch(say), {} if solution.bounds else spec_tables.block_shares(solution)
     answer = headline.long_run(solution)
     description = system.description()[:1].upper() + system.description()[1:]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -27,8 +28,8 @@ from pepa.support.diagnostics import Diagnostic
 from pepa.support.errors import PepaError
 from pepa.support.numerals import TIMED_DIGITS, near_one, outwards
 from pepa.support.time_units import per_year
-from pepa.views.plots import pictures
-from pepa.views.plots.charts import Picture
+from pepa.views.plots import pictures, study_plots
+from pepa.views.plots.charts import Curves, Picture
 from pepa.views.report import inputs
 from pepa.views.report.headline import label_of, spread_of
 from pepa.views.report.section import Section
@@ -42,6 +43,7 @@ _Study = Callable[["Studies", str], Section]
 _FEW_TIMES = 12
 _SERVICE_LIFE = 20
 """In years, or in test intervals where time has no unit. R(t) goes no further: no rate is known to hold for longer."""
+_MOST_ELASTICITIES = 12
 DRAWS = 256
 """Enough for percentiles to about a tenth of their value. The section gives their sampling error."""
 
@@ -62,7 +64,7 @@ def _study(study: _Study) -> _Study:
 
 
 class Studies:
-    """It gathers their `warnings`, and what may join the headline: the reliability `at_one_year`, and a `spread`."""
+    """It gathers their `warnings`, and what may join the headline: figures of the `lifetime`, and of the `spread`."""
 
     def __init__(self, subject: Subject, times: Times | None, tolerance: float | None) -> None:
         self.subject, self._times, request = subject, times, subject.request
@@ -72,7 +74,7 @@ class Studies:
         }
         self._gap = {} if tolerance is None else {"tolerance": tolerance}
         self.warnings: dict[str, Diagnostic] = {}
-        self.at_one_year, self.spread = "not computed", dict[str, str]()
+        self.lifetime, self.spread = dict[str, str](), dict[str, str]()
         lasting = _in_the_long_run(subject, request.formulas or {})
         self.solution: Solution = self._run(solve, measures=request.measures, values=lasting)
 
@@ -94,44 +96,68 @@ class Studies:
         request = self.subject.request
         asked: dict[str, Any] = {"measures": request.measures, "values": request.formulas}
         drawn = listed = self._run(transient, times=self._times, **asked)
+        is_plain = self._times is None and not (drawn.measures or drawn.values or self.subject.has_clocks)
+        if is_plain and drawn.lost_production is None and _is_flat(drawn.unavailability):
+            return Section(heading, [Table("It is the same at all times.")])
         with suppress(PepaError):
             if self._times is not None and len(listed.times) < _FEW_TIMES:  # so few points make no curve
                 drawn = self._run(transient, **asked)
             elif self._times is None and not drawn.bounds and stride_for(None, drawn.states) > 1:
+                if (life := self._service_life()) and drawn.times[-1] > life and not self.subject.has_clocks:
+                    drawn = self._run(transient, times=np.linspace(0, life, len(drawn.times)).tolist(), **asked)
                 listed = self._run(transient, times=round_times(drawn.times[-1], self.say.unit), **asked)
         picture = pictures.picture_of(drawn)
-        if drawn.lost_production is None and drawn.unavailability is not None:  # the availability is its mirror image
-            picture = picture._replace(
-                charts=[*picture.charts[: bool(drawn.measures) + bool(drawn.values)], picture.charts[-1]]
-            )
-        return self._timed(heading, listed, picture)
+        charts = {getattr(each, "title", ""): each for each in picture.charts}
+        charts.pop("Availability" if drawn.lost_production is None else "Unavailability", None)  # it says little more
+        if isinstance(curves := charts.get(title := "Production availability"), Curves):
+            charts[title] = replace(curves, levels={"In the long run": self.solution.production_availability or 0.0})
+        shown = _thinned(listed.times) if self._times is None else listed.times
+        return self._timed(heading, listed, picture._replace(charts=list(charts.values())), shown)
 
     @_study
     def reliability(self, heading: str) -> Section:
-        drawn = listed = self._run(reliability, times=self._times)
-        year, life = per_year(self.say.unit or ""), self._service_life()
-        if self._times is not None and len(listed.times) < _FEW_TIMES:
+        year = per_year(self.say.unit or "")
+        if self._times is None:
+            drawn, shown = self._survival_curve()
+            listed = drawn
+            if not (wanted := {*shown, *filter(None, [year])}) <= {*drawn.times}:
+                try:
+                    listed = self._run(reliability, times=sorted(wanted))
+                except PepaError:
+                    shown = _thinned(drawn.times)
+        else:
+            drawn = listed = self._run(reliability, times=self._times)
+            shown = listed.times
             with suppress(PepaError):
-                drawn = self._run(reliability)
-        shown, extra = listed.times if self._times is not None else None, [year] if year else []
-        is_chosen = self._times is None or drawn is not listed
+                drawn = self._survival_curve()[0] if len(shown) < _FEW_TIMES else drawn
+        self.lifetime = {} if listed.bounds else {"MTTF": spec_tables.in_suitable_unit(listed.mttf, listed.context)}
         with suppress(PepaError):
-            if life and is_chosen and drawn.times[-1] > life:
-                rows = [life / _SERVICE_LIFE * steps for steps in (1, 2, 5, 10, _SERVICE_LIFE)]
-                grid = np.linspace(0, life, 5 * _SERVICE_LIFE + 1 if len(drawn.times) > 50 else _SERVICE_LIFE + 1)
-                drawn = self._run(reliability, times=sorted({*rows, *(float(f"{t:.12g}") for t in grid)}))
-                listed, shown = (drawn, rows) if shown is None else (listed, shown)
-            elif shown is None:
-                rows = round_times(drawn.times[-1], self.say.unit)
-                listed, shown = self._run(reliability, times=sorted({*rows, *extra})), rows
-        if year:
-            with suppress(PepaError):
+            if year:
                 known = next((each for each in (listed, drawn) if year in each.times), None)
-                self.at_one_year = _reliability_at(known or self._run(reliability, times=[year]), year)
-        picture = pictures.picture_of(drawn)
+                found = known or self._run(reliability, times=[year])
+                self.lifetime["Reliability at one year"] = _reliability_at(found, year)
+        if self._times is None and drawn.mttf in (0, math.inf) and _is_flat(drawn.unreliability):
+            lasts = _reliability_at(drawn, drawn.times[0])
+            return Section(heading, [Table("The reliability is the same at all times.", (), [("Reliability", lasts)])])
         # Of R(t) and its mirror image, the one whose small values can be read.
-        picture = picture._replace(charts=[picture.charts[0 if drawn.unreliability[-1] > 0.5 else -1]], remark="")
-        return self._timed(heading, listed, picture, shown)
+        chart = pictures.picture_of(drawn).charts[0 if max(drawn.unreliability) > 0.5 else -1]
+        return self._timed(heading, listed, Picture("", [chart]), shown)
+
+    def _survival_curve(self) -> tuple[Reliability, list[float]]:
+        """R(t) until it is near 0, or to the end of a service life; and a few round times in that span."""
+        life, steps = self._service_life(), _SERVICE_LIFE
+        try:
+            found = self._run(reliability)
+        except PepaError:  # its whole life may be beyond reach, and a service life not
+            if not life:
+                raise
+        else:
+            if not life or found.times[-1] <= life:
+                return found, round_times(found.times[-1], self.say.unit)
+            steps *= 1 if found.bounds else stride_for(None, found.states)
+        times = [float(f"{life * at / steps:.12g}") for at in range(steps + 1)]
+        rows = [times[steps * age // _SERVICE_LIFE] for age in (1, 2, 5, 10, _SERVICE_LIFE)]
+        return self._run(reliability, times=times), rows
 
     def _service_life(self) -> float | None:
         units = self.subject.compiled.system.units() if self.subject.compiled else ()
@@ -139,12 +165,9 @@ class Studies:
         return (step := per_year(self.say.unit or "") or longest) and _SERVICE_LIFE * step
 
     def _timed(
-        self, heading: str, listed: Transient | Reliability, picture: Picture, shown: Sequence[float] | None = None
+        self, heading: str, listed: Transient | Reliability, picture: Picture, shown: Sequence[float]
     ) -> Section:
-        """The picture has the whole curve, so of the times that we chose a few are enough."""
-        if shown is None:
-            is_thinned = self._times is None and len(listed.times) > _FEW_TIMES
-            shown = listed.times[:: len(listed.times) // 5] if is_thinned else listed.times
+        """Its tables have a row for each of the times `shown`."""
         *tables, method = tables_of(replace(listed, context=listed.context._replace(stride=1)))
         texts = dict(zip(shown, time_texts(shown, self.say, self._times is not None), strict=True))
         time_heading = spec_tables.per_time("Time", listed.context)
@@ -162,9 +185,8 @@ class Studies:
     def sensitivity(self, heading: str) -> Section:
         found = self._run(sensitivity)
         found = replace(found, measure=_in_a_sentence(label_of(found.measure, self.solution)))
-        return Section(
-            heading, (), pictures.picture_of(found), tables_of(found)[:1], f"elasticities, by {found.method}"
-        )
+        picture = study_plots.sensitivity_picture(found, _MOST_ELASTICITIES)
+        return Section(heading, (), picture, tables_of(found)[:1], f"elasticities, by {found.method}")
 
     @_study
     def uncertainty(self, heading: str) -> Section:
@@ -183,6 +205,15 @@ def _in_the_long_run(subject: Subject, texts: Mapping[str, str]) -> dict[str, st
     """The values that do not build up over time."""
     values = engine_for(subject, Bounding()).subject.values if texts else []
     return {each.path[1]: texts[each.path[1]] for each in values if not rewards_in([each])}
+
+
+def _is_flat(curve: Sequence[float] | None) -> bool:
+    return curve is not None and bool(np.ptp(curve) == 0)
+
+
+def _thinned(times: list[float]) -> list[float]:
+    """The picture has the whole curve, so of the times that we chose a few are enough."""
+    return times[:: len(times) // 5] if len(times) > _FEW_TIMES else times
 
 
 def _in_a_sentence(label: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -79,12 +79,18 @@ def _wrapped(cell: str) -> str:
     return printable(cell) if len(cell) <= _CELL_WIDTH else textwrap.fill(printable(cell), _CELL_WIDTH)
 
 
-def folded(table: Table, width: int = _WIDTH) -> Iterator[Table]:
+def _text_width(column: Sequence[str]) -> int:
+    return min(_CELL_WIDTH, max(map(len, column))) + 2
+
+
+def folded(
+    table: Table, width: int = _WIDTH, width_of: Callable[[Sequence[str]], int] = _text_width
+) -> Iterator[Table]:
     """A table that is too wide, as several that repeat its keys, unless those alone nearly fill the width."""
     if not table.header:
         yield table
         return
-    widths = [min(_CELL_WIDTH, max(map(len, column))) + 2 for column in zip(table.header, *table.rows, strict=True)]
+    widths = [width_of(column) for column in zip(table.header, *table.rows, strict=True)]
     keys = list(range(table.keys))
     parts, has_room = [keys.copy()], sum(widths[: table.keys]) <= width * 2 // 3
     for at in range(table.keys, len(widths)):
