@@ -78,6 +78,10 @@ class Column:
         return "%" in self.title.text or all("%" in text for text in self.texts if not is_none(text))
 
     @property
+    def holds_bare_times(self) -> bool:
+        return self.heading.dimension is Dimension.TIME and not (self.heading.has_unit or self.units)
+
+    @property
     def is_serial(self) -> bool:
         """It numbers the rows."""
         return any(self.texts == [str(at + first) for at in range(len(self.texts))] for first in (0, 1))
@@ -131,10 +135,8 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
             kept.append(column)
             continue
         own = [other for other in kept if other.role is column.role and other.role in QUANTITIES]
-        bare = takewhile(
-            lambda c: c.heading.dimension is Dimension.TIME and not (c.heading.has_unit or c.units), kept[::-1]
-        )
-        own = own or (list(bare) if kept[1:] and column.heading.says(Sense.TIME) else [])  # `MTBF, MTTR, time unit`
+        if kept[1:] and column.heading.says(Sense.TIME) and not own:  # `MTBF, MTTR, time unit`
+            own = list(takewhile(lambda other: other.holds_bare_times, reversed(kept)))
         owners = own or [other for other in kept[-1:] if other.role in QUANTITIES]
         for owner in owners or [other for other in columns if other.role in QUANTITIES and other is not column]:
             owner.cells = [
@@ -180,12 +182,13 @@ def _role(column: Column, columns: list[Column], has_k: bool) -> Role | None:
     has_duty = any(e.role in (Role.REQUIRED, Role.FAILURE) and e.has_counts and not e.is_clear for e in others)
     return first_of(
         (column.is_assumed, role),
+        ("/" in title and redundancy.read(title), Role.REDUNDANCY),  # `working/standby`
         (is_forms and role not in (Role.NAME, Role.NOTE, Role.UNITS, Role.REQUIRED), Role.REDUNDANCY),
         (is_count and role in (Role.STANDBY, Role.SPARES) and heading.unknown, Role.OPTION),  # `spare motors in store`
         (is_count and role is Role.FAILURE and is_given, Role.REQUIRED),  # `duty`
         (is_count and role is Role.STANDBY and not has_k and (has_duty or set(texts) != {"0"}), Role.SPARES),
         (is_count and has_duty and title == "spares", Role.SPARES),
-        (is_count and has_duty and title == "total", Role.UNITS),
+        (is_count and title == "total" and (has_duty or all(e.role is not Role.UNITS for e in others)), Role.UNITS),
         (is_text and (not title or (role is Role.UNITS and not heading.says(Sense.COUNT))), Role.NAME),
         (is_named and (role is None or (is_text and role is Role.FAILURE)), Role.NAME),
         (is_text and role is Role.FAILURE and heading.dimension is None, None),  # `failure mode`, `service`
@@ -260,7 +263,7 @@ def _check(column: Column, columns: list[Column], faults: Faults) -> None:
     cell, heading, role, title = column.title, column.heading, column.role, column.title.text
     is_read, fault, it = role in ORDER, heading.fault or QuantityError(""), f"the heading `{title}`"
     is_repeated = is_read and any(each.title.text == title for each in columns[: columns.index(column)])
-    ends_in_a = role is Role.FAILURE and heading.dimension is Dimension.TIME and title.lower().endswith((" a", "_a"))
+    ends_in_a = role is Role.FAILURE and column.holds_bare_times and title.lower().endswith((" a", "_a"))
     has_subscripts = ends_in_a and any(each.key.endswith("_sb") for each in columns)
     ranks = [each.size for each in column.cells if each.text.isdigit()]
     is_unsorted = role is Role.PRIORITY and column.texts and (len(ranks) < len(column.cells) or ranks != sorted(ranks))

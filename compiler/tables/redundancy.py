@@ -63,9 +63,9 @@ _FORMS: Sequence[tuple[str, bool, Callable[..., Redundancy]]] = (
     (rf"([2-3])n|n ?\+ ?n|100 ?% {_STANDBY}", True, lambda c: Redundancy(None, None, 0, int(c or 2))),
     (rf"{_N} ?\+ ?{_N}", False, lambda k, s: Redundancy(int(k) + int(s), int(k))),
     (rf"((?:{_DUTY}[ ,/+&-]*){{1,6}}(?:{_SPARE}[ /+]*){{0,5}}{_SPARE})", False, _duties),
-    (rf"{_N} ?(?:duty|d)(?![ ,/+&-]*[0-9])", False, lambda k: Redundancy(required=int(k))),
+    (rf"{_N} ?(?:duty|[dw])(?![ ,/+&-]*[0-9])", False, lambda k: Redundancy(required=int(k))),
     (r"in series|not redundancy|duty only|all (?:needed|required)", False, lambda: Redundancy(spares=0)),
-    (r"duplex(?: spare|(?![- ]fuel))", False, lambda: Redundancy(2, 1)),
+    (r"duplex(?: spare|(?![- ](?:fuel|screw)))", False, lambda: Redundancy(2, 1)),
     (r"triplex", False, lambda: Redundancy(3, 2)),
 )
 _ALONE = r"(?<![\w.+])(?:%s)(?![\w+]|[.,][0-9])"

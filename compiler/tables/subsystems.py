@@ -14,7 +14,7 @@ from pepa.compiler.tables.columns import Column
 from pepa.compiler.tables.contents import Contents
 from pepa.compiler.tables.headings import STRUCTURE, Role
 from pepa.compiler.tables.redundancy import Redundancy
-from pepa.compiler.tables.vocabulary import folded, listed, words_in
+from pepa.compiler.tables.vocabulary import folded, listed, word_from, words_in
 from pepa.compiler.validation import well_formed
 from pepa.library.blocks.spec import Block, Plant, Team
 from pepa.library.standby.spec import Standby
@@ -52,8 +52,8 @@ def facts_of(table: Contents, at: int) -> Facts:
 
 def _fact(table: Contents, column: Column, at: int) -> Redundancy | None:
     text, role = column.cell(at).text, column.role
-    is_duty = column.key.startswith("duty") and "/" in column.title.text
-    slash = "+" if is_duty else "oo" if table.having(Role.UNITS) else "/"
+    is_vote = table.having(Role.UNITS) or word_from("votes", column.title.text)
+    slash = "+" if "/" in column.title.text and redundancy.mentioned(column.title.text) else "oo" if is_vote else "/"
     if said := redundancy.read(re.sub(r"(?<=^[0-9]) ?/ ?(?=[0-9]+$)", slash, text)):
         return said
     if redundancy.is_unspared(text) or (role in STRUCTURE[1:] and text == "0"):
