@@ -23,6 +23,8 @@ AWAITING_PARTS = "awaiting_parts"
 """Those of a group's waiting units that lack a part."""
 USED_UP = "used_up"
 """What is gone of a stock or a store, as a worth in failed units: it too brings an outage nearer."""
+TRIPS = "blocks tripped"
+"""The protective functions whose known failures hold the process in its safe state."""
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pepa.language import syntax
-from pepa.language.formulas import Count, Formula
+from pepa.language.formulas import Count, Formula, apply
 from pepa.language.model import Model
 from pepa.library.activities import Rate, Step
-from pepa.library.component import DOWN, FAILED, HIDDEN, USED_UP, Component, Tally
+from pepa.library.component import DOWN, FAILED, HIDDEN, TRIPS, USED_UP, Component, Tally
 
 
 class Style(NamedTuple):
@@ -63,6 +63,11 @@ class Encoding:
     def failed(self) -> Count:
         """All the units that have failed, seen or unseen, and what is used up of other reserves."""
         return Count.total(count for (what, _), count in self._counts.items() if what in (FAILED, HIDDEN, USED_UP))
+
+    @cached_property
+    def tripped(self) -> Formula | None:
+        """1 in the states in which the process is tripped, if anything can trip it."""
+        return apply(">", trips, 0) if (trips := self.count(TRIPS)).worth else None
 
     def under(self, prefix: str) -> Encoding:
         """The same system under names of its own, so that it can share a model with others.

@@ -9,7 +9,7 @@ from operator import add
 from typing import Any
 
 from pepa.language.formulas import Formula, Literal, apply
-from pepa.language.measures import Mean, Measure, Peak
+from pepa.language.measures import Entries, Mean, Measure, Peak
 from pepa.library.capabilities import (
     Composite,
     Protective,
@@ -23,6 +23,19 @@ from pepa.support.time_units import hours_in
 SIL_LIMITS = {1: 1e-1, 2: 1e-2, 3: 1e-3, 4: 1e-4}
 """For each safety integrity level in low-demand mode, what PFDavg stays below."""
 _BANDS = ", ".join(f"{level} below {limit:g}" for level, limit in SIL_LIMITS.items())
+TRIPPED = "tripped"
+"""The word of conditions for a process that is tripped."""
+_REWORDED: dict[str, dict[str, Any]] = {
+    "availability": {"label": "Safety availability", "meaning": "1 - PFDavg. It is not the process's availability."},
+    "nines": {"label": None},
+    "downtime_per_year": {
+        "label": "Unprotected per year",
+        "meaning": "PFDavg times a year of 8,760 hours: the time for which the process runs with no protection.",
+    },
+    "mean_up_time": {"label": "Mean time protected"},
+    "mean_down_time": {"label": "Mean time unprotected"},
+}
+"""A protective function's outages are not those of its process, which runs on."""
 
 
 def measures_of(system: System[Any], encoding: Encoding) -> list[Measure]:
@@ -30,7 +43,7 @@ def measures_of(system: System[Any], encoding: Encoding) -> list[Measure]:
     outages = Outages(encoding.down, system.has_frequencies())
     measures = [*outages.measures(system.spec.time_unit), *system.measures(encoding, outages)]
     if system.has_clocks():
-        measures = with_tests(measures, system, Peak(encoding.down), hidden_outages(system, encoding))
+        measures = with_tests(measures, system, Peak(encoding.down), hidden_outages(system, encoding), encoding.tripped)
     return [*(system.losses(encoding) if isinstance(system, Composite) else ()), *measures]
 
 
@@ -41,10 +54,17 @@ def hidden_outages(system: System[Any], encoding: Encoding) -> Formula | None:
     return None
 
 
-def with_tests(measures: list[Measure], system: System[Any], peak: Formula, hidden: Formula | None) -> list[Measure]:
+def with_tests(
+    measures: list[Measure],
+    system: System[Any],
+    peak: Formula,
+    hidden: Formula | None = None,
+    tripped: Formula | None = None,
+) -> list[Measure]:
     """The measures of a system that has tests. A protective function's own lead.
 
     `peak` is the greatest unavailability, and `hidden` the frequency of the outages that a hidden failure begins.
+    `tripped` holds while known failures keep the process in its safe state.
     """
     at = [each.path for each in measures].index(("unavailability",))
     before, mean, after = measures[:at], measures[at], measures[at + 1 :]
@@ -68,9 +88,20 @@ def with_tests(measures: list[Measure], system: System[Any], peak: Formula, hidd
             f"The safety integrity level in whose band PFDavg lies: {_BANDS}; else 0. "
             "Architectural constraints and systematic capability are not assessed."
         ),
-        *before,
-        *after,
+        *_trips(tripped),
+        *(each._replace(**_REWORDED.get(each.path[0], {})) for each in (*before, *after)),
     ]
+
+
+def _trips(tripped: Formula | None) -> Iterator[Measure]:
+    if tripped is not None:
+        frequency = Measure(("trip_frequency",), Entries(tripped), Dimension.RATE, "Trip frequency", is_timeless=True)
+        yield frequency._replace(remark="by known dangerous failures").defined(
+            "How often failures that diagnostics or tests find shut the process down. Safe failures are left out."
+        )
+        yield Measure(("tripped_share",), Mean(tripped), Dimension.PROBABILITY, "Share of time tripped").defined(
+            "The share of the time that those trips last. Restarting the process takes no time."
+        )
 
 
 def _per_hour(system: System[Any], frequency: Formula | None, hidden: Formula | None) -> Iterator[Measure]:

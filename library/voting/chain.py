@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pepa.library import keys
 from pepa.library.activities import Rate, Step, Term, clocked, complement, immediate, timed
-from pepa.library.component import FAILED, HIDDEN, IN_REPAIR, Component, Tally
+from pepa.library.component import FAILED, HIDDEN, IN_REPAIR, TRIPS, Component, Tally
 from pepa.library.monitor import monitor
 from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
 from pepa.support.timetable import exact
@@ -142,6 +142,7 @@ class _Rules:
             MISSED: state.missed,
             HIDDEN_OUTAGES: sum(math.prod(f.value if isinstance(f, Rate) else f for f in rate) for rate in unseen),
         }
+        counts |= {TRIPS: int(self._is_tripped(state))} if self._system.on_detected == "trip" else {}
         return {(what, ""): worth for what, worth in counts.items()}
 
 

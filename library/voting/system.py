@@ -1,13 +1,13 @@
 """A voting system as the commands see it: its words, checks, size and measures."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from pepa.language.formulas import Count, Formula
 from pepa.language.measures import Measure
 from pepa.library import keys
 from pepa.library.capabilities import Producing, Protective
-from pepa.library.component import HIDDEN, IN_REPAIR
+from pepa.library.component import FAILED, HIDDEN, IN_REPAIR
 from pepa.library.encoding import Encoding, Style
 from pepa.library.outages import Outages
 from pepa.library.production import Amount, amount
@@ -195,6 +195,9 @@ class VotingSystem(System[Voting], Protective, Producing):
         ):
             meaning = f"The system's {what}, over that of a single channel."
             yield Measure((key,), gain, label=label, remark="times one channel's", is_timeless=True, meaning=meaning)
+
+    def words(self, encoding: Encoding) -> Mapping[str, Formula]:
+        return {f"Channels.{what}": encoding.count(what) for what in (FAILED, IN_REPAIR)}
 
     def capacities(self) -> list[Amount]:
         return [] if self.spec.capacity is None else [self.spec.capacity]

@@ -107,6 +107,8 @@ class Dependability(Result):
     risk_reduction: float | None = None
     pfh: float | None = None
     pfh_hidden: float | None = None
+    trip_frequency: float | None = None
+    tripped_share: float | None = None
     nines: float | None = None
     failure_frequency: float | None = None
     mtbf: float | None = None

@@ -39,6 +39,7 @@ class Simulation(Dependability):
     mttf: float | None = None
     availability: Any = None
     unavailability: Any = None
+    tripped_share: Any = None
     interval_availability: list[float] | None = None
     throughput: dict[str, Any]
     population: dict[str, Any]

@@ -27,6 +27,7 @@ class Transient(Result):
     unavailability: list[float] | None = None
     interval_availability: list[float] | None = None
     interval_unavailability: list[float] | None = None
+    tripped_share: list[float] | None = None
     states: int
     method: str
     population: dict[str, list[float]]

@@ -91,6 +91,7 @@ def sensitivity(
             raise ConvergenceError(
                 subject.source.error(None, message, f"see how it changes with `pepa sweep --vary {key}=...`")
             )
+    found = _without_tied_copies(subject, found)
     found |= _to_intervals(subject, point, out_of_step) | _to_ties(subject, point, tied)
     return Sensitivity(
         measure=name,
@@ -130,6 +131,18 @@ def _to_ties(
     return found
 
 
+def _without_tied_copies(subject: Subject, found: dict[str, Elasticity]) -> dict[str, Elasticity]:
+    """Under a common cause, a block's rate has a kink where it equals that of the block that it is `like`.
+
+    That block's entry has both, and no kink.
+    """
+    if not (settable := subject.request.settable) or not any(each.is_kink for each in found.values()):
+        return found
+    smooth = (key for key, each in found.items() if not each.is_kink)
+    copies = {f"{name}.{key.rpartition('.')[2]}" for key in smooth for name in (settable.owners(key) or ())[1:]}
+    return {key: each for key, each in found.items() if not (each.is_kink and key in copies)}
+
+
 def _to_intervals(subject: Subject, point: OperatingPoint, out_of_step: list[str]) -> dict[str, Elasticity]:
     """A spec's tests are all stretched together, so that those which coincide go on doing so."""
     times = Settable(subject.spec).timetable() if subject.spec else {}
@@ -151,7 +164,8 @@ def _kinks(subject: Subject, found: Mapping[str, Elasticity]) -> Iterator[Diagno
         yield subject.source.warning(
             None,
             message,
-            "that happens where two apparent rates, or the values in a `min` or `max`, tie; `pepa sweep` shows both",
+            "that happens where two apparent rates, the values in a `min` or `max`, or the rates under a common cause "
+            "tie; `pepa sweep` shows both",
         )
 
 

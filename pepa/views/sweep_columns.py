@@ -9,7 +9,7 @@ from pepa.studies.sweep import Sweep, outcomes
 
 _SPEC_COLUMNS = ("availability", "unavailability", "mtbf", "mean_down_time")
 _MISSION_COLUMNS = ("reliability", "unreliability", "mttf")
-_SAFETY_COLUMNS = ("unavailability", "peak_unavailability", "pfh", "sil")
+_SAFETY_COLUMNS = ("unavailability", "peak_unavailability", "pfh", "sil", "trip_frequency")
 _OUTPUT_COLUMNS = ("production_availability", "lost_production", "loss_of_load", "availability")
 COMPLEMENTS = {
     "availability": "unavailability",

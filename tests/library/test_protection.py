@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pepa
-from tests.oracles.periodic import Channels, Periodic
+from tests.oracles.periodic import Channels, Periodic, together
 from tests.samples import close
 
 ONE = pepa.Voting(channels=1, failure_rate=5e-6, repair_rate=0.125, test_interval=8760, time_unit="hour")
@@ -88,7 +88,7 @@ def test_a_loop_matches_a_literal_model_when_solved_and_when_simulated(text, wor
 @pytest.mark.parametrize(("spec", "rate"), [(TRIPS, "failure_rate"), (loop("A and (B or C)"), "A.failure_rate")])
 def test_the_studies_have_the_figures(spec, rate):
     low, high = pepa.sweep(spec, {rate: [0.0999, 0.1001]}).rows
-    for key in FIGURES:
+    for key in (*FIGURES, "trip_frequency"):
         slope = math.log(high[key] / low[key]) / math.log(0.1001 / 0.0999)
         assert pepa.sensitivity(spec, key).elasticity[rate] == close(slope, 1e-4)
 
@@ -136,6 +136,43 @@ def test_an_mttr_of_0_is_the_limit_of_short_ones(on_detected):
 def test_a_trip_and_instant_repair_need_tests(settings):
     with pytest.raises(pepa.InputError, match="needs a `test_interval`"):
         pepa.solve(replace(ONE, test_interval=None), settings=settings)
+
+
+def literal_trips(*specs):
+    """How often any of some blocks trips the process, and for what share of the time."""
+    blocks = [*map(Channels, specs)]
+    direct = together(blocks, lambda *states: any(map(Channels.is_tripped, blocks, states)))
+    found = direct.measures()
+    return found["failure_frequency"] + direct.falls_at_ticks(), found["unavailability"], direct.at(2.5)[0]
+
+
+def test_one_channel_trips_at_each_failure_that_is_found():
+    found = pepa.solve(replace(ONE, diagnostic_coverage=0.9, on_detected="trip"))
+    failures = 5e-6 * (found.availability - found.tripped_share)
+    assert (found.trip_frequency, found.tripped_share) == close((failures, 8 * failures), 1e-8)
+    assert pepa.solve(ONE).trip_frequency is None
+
+
+def test_blocks_that_trip_at_one_test_trip_the_process_once():
+    single = replace(SINGLE, on_detected="trip", test_interval=1)
+    spec = pepa.parse(f'works = "A or B"\n{block("A", TRIPS)}{block("B", single)}')
+    found = pepa.solve(spec, measures={"any": "tripped", "a": "A.in_repair >= 2"})
+    frequency, share, later = literal_trips(TRIPS, single)
+    assert (found.trip_frequency, found.tripped_share, found.measures["any"]) == close((frequency, share, share), 1e-7)
+    own = found.blocks["A"]
+    assert (own["trip_frequency"], own["tripped_share"]) == close(literal_trips(TRIPS)[:2], 1e-7)
+    assert found.measures["a"] == close(own["tripped_share"], 1e-8)
+    assert pepa.transient(spec, [2.5]).tripped_share == close([later], 1e-6)
+    intervals = pepa.simulate(spec, seed=1, precision=0.05).intervals
+    for (low, high), value in ((intervals["trip_frequency"], frequency), (intervals["tripped_share"], share)):
+        assert abs(value - (low + high) / 2) <= high - low < 0.3 * value
+
+
+def test_the_text_does_not_speak_of_the_process_as_down():
+    spec = replace(TRIPS, time_unit="hour")
+    text = str(pepa.solve(spec)) + str(pepa.transient(spec, [1])) + str(pepa.sensitivity(spec))
+    assert all(words in text for words in ("Trip frequency", "Tripped", "Unprotected per year", "Elasticity of PFDavg"))
+    assert not any(words in text for words in ("Availability", "Downtime", "navailability"))
 
 
 def test_a_trip_that_never_ends_is_named():

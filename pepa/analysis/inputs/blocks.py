@@ -55,7 +55,7 @@ class _Written(Subject):
     @cached_property
     def own_measures(self) -> list[Measure]:
         measures = self.outages.measures(self.block.time_unit)
-        return with_tests(measures, system_of(self.block), Peak(self.down), None) if self.has_clocks else measures
+        return with_tests(measures, system_of(self.block), Peak(self.down)) if self.has_clocks else measures
 
 
 class _ClosedForm(Subject):

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial, reduce
 
 from pepa.analysis.inputs.asked import sum_warnings
 from pepa.analysis.inputs.subject import Subject
 from pepa.diagram.gates import Delivers, Works, all_of, falls_short, with_working
-from pepa.language.formulas import Formula, Program, apply, substituted
+from pepa.language.formulas import Formula, Literal, Program, apply, substituted
 from pepa.language.measures import Mean, Measure, Peak
 from pepa.library.component import DOWN
 from pepa.library.encoding import action_under, state_under
 from pepa.library.outages import Outages
 from pepa.library.production import Losses, Production
-from pepa.library.protection import with_tests
+from pepa.library.protection import TRIPPED, with_tests
 from pepa.library.split import Split, Subsystem, block_words
 from pepa.support.diagnostics import Diagnostic
 from pepa.support.quantities import Dimension
@@ -84,6 +84,16 @@ class PlantSubject(Subject):
         return apply("not", Works(self.structure.works))
 
     @cached_property
+    def trips(self) -> list[InBlock]:
+        """When each block that can trip the process does."""
+        own = ((each.blocks[0], self.subject_of(each).tripped) for each in self.structure.subsystems)
+        return [InBlock(name, formula) for name, formula in own if formula is not None]
+
+    @cached_property
+    def tripped(self) -> Formula | None:
+        return reduce(partial(apply, "or"), self.trips, Literal(0)) if self.trips else None
+
+    @cached_property
     def deliveries(self) -> dict[str, InBlock]:
         """What each block that has a capacity delivers."""
         production, found = self.structure.production, {}
@@ -123,7 +133,7 @@ class PlantSubject(Subject):
         assert self.compiled is not None
         measures = self.outages.measures(self.compiled.spec.time_unit)
         if self.has_clocks:
-            measures = with_tests(measures, self.compiled.system, Peak(self.down), HiddenOutages())
+            measures = with_tests(measures, self.compiled.system, Peak(self.down), HiddenOutages(), self.tripped)
         return [*(self.losses.measures() if self.losses else ()), *measures, *self._planned_share()]
 
     def _planned_share(self) -> Iterator[Measure]:
@@ -200,6 +210,7 @@ class PlantSubject(Subject):
         nodes = {**{name: name for name in structure.blocks}, **structure.gated, **structure.sections}
         named = {DOWN: self.down, **{name: Works(node) for name, node in nodes.items()}}
         words |= {"output": self.production.output} if self.production else {}
+        words |= {} if self.tripped is None else {TRIPPED: self.tripped}
         return named | {word: each for word, each in (words | states).items() if word not in named}
 
     @cached_property

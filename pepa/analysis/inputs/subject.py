@@ -27,11 +27,13 @@ from pepa.library.capabilities import (
     Composite,
     Life,
     Producing,
+    is_protective,
     life_of,
     split_of,
 )
 from pepa.library.component import DOWN
 from pepa.library.outages import Outages
+from pepa.library.protection import TRIPPED
 from pepa.library.spec import Spec
 from pepa.library.split import Split
 from pepa.statespace.layout import Tables
@@ -110,6 +112,11 @@ class Subject:
         """When it is down, if it is a system."""
         return self.compiled.encoding.down if self.compiled else None
 
+    @property
+    def tripped(self) -> Formula | None:
+        """When its known failures keep the process in its safe state, if they ever do."""
+        return self.compiled.encoding.tripped if self.compiled and is_protective(self.compiled.system) else None
+
     def delivery(self, block: str | None = None) -> Formula:
         """What it delivers, as a block with a capacity; or, as a team, what one of its blocks does."""
         assert self.compiled is not None
@@ -178,6 +185,7 @@ class Subject:
             # `--until fail` means the action, which is no condition, even if a rate has that name.
             return {name: formula for name, formula in named.items() if name not in self.network.actions} | states
         own = {DOWN: self.compiled.encoding.down, **self.compiled.system.words(self.compiled.encoding)}
+        own = ({} if self.tripped is None else {TRIPPED: self.tripped}) | own
         return own | {name: count for name, count in states.items() if name not in own}
 
     @property

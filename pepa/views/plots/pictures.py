@@ -25,6 +25,7 @@ from pepa.views.plots.charts import Bars, Chart, Curves, Figures, Intervals, Pic
 from pepa.views.text.spec_tables import (
     REDUCED_IS_UP,
     block_shares,
+    columns_in_time,
     in_suitable_unit,
     labelled,
     output_bands,
@@ -105,7 +106,10 @@ def _shares(title: str, shares: Mapping[str, float]) -> Bars:
 
 def _unavailabilities(result: Solution) -> Bars:
     pairs = ((str(each.label), each.complement) for each in result.context.headline if each.complement)
-    values = {label.replace("Availability", "Unavailability"): getattr(result, key) for label, key in pairs}
+    values = {
+        (label.replace("Availability", "Unavailability") if result.sil is None else "PFDavg"): getattr(result, key)
+        for label, key in pairs
+    }
     return Bars("Share of the time", values)
 
 
@@ -157,7 +161,9 @@ def _transient(result: Transient) -> Picture:
         has_tests = result.context.system is not None and result.context.system.has_clocks()
         has_room = _leaves_one(result.unavailability) and not (charts or has_tests)
         for key in ["availability"] * has_room + ["unavailability"]:
-            charts.append(line.figures(key.capitalize(), {"At the time": key, "Mean until then": f"interval_{key}"}))
+            charts.append(
+                line.figures(columns_in_time(result)[key], {"At the time": key, "Mean until then": f"interval_{key}"})
+            )
     return Picture(result.context.title, charts, _BOUNDED if result.bounds else "")
 
 
@@ -201,7 +207,8 @@ def _simulation(result: Simulation) -> Picture:
     else:
         charts = [*_over_time(result, result.times, result.context.system is not None)]
         if result.context.system is not None:
-            charts.append(Timeline(result, result.times).figures("Unavailability", {"": "unavailability"}))
+            title = columns_in_time(result)["unavailability"]
+            charts.append(Timeline(result, result.times).figures(title, {"": "unavailability"}))
     doubt = "" if result.converged else "; it did not reach the precision asked for"
     return Picture(result.context.title, charts, f"Simulation with seed {result.seed}, and 95% intervals{doubt}")
 

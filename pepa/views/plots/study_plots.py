@@ -20,7 +20,7 @@ from pepa.support.quantities import Dimension
 from pepa.views.plots.charts import Bars, Chart, Curves, Front, Histogram, Picture
 from pepa.views.plots.scales import time_scale
 from pepa.views.sweep_columns import COMPLEMENTS, shown_columns
-from pepa.views.text.spec_tables import in_suitable_unit, with_unit
+from pepa.views.text.spec_tables import figure_name, heading, in_suitable_unit, with_unit
 from pepa.views.text.study_tables import QUANTILE_NAMES, design_target, elasticities, tests_heading, uncertain_figure
 
 _MOST_CHARTS = 4
@@ -67,6 +67,8 @@ def _figure(key: str, values: list[Any], result: Sweep | Design) -> tuple[str, l
     if family in _FAMILIES:
         return f"{_FAMILIES[family]} of {member}", values
     known = {each.path[0]: each for each in Outages(Literal(0)).measures(result.context.time_unit)}
+    if figure_name(key, result.context) != key:
+        return heading(key, result.context), values
     if key in known:
         return _scaled(str(known[key].label), values, known[key].dimension, result.context.time_unit)
     if key == MTTF:
@@ -86,7 +88,8 @@ def _scaled(label: str, values: list[Any], dimension: Dimension | None, unit: st
 def sensitivity_picture(result: Sensitivity, most: int = Bars.most) -> Picture:
     shown = {label: round(value, 3) for label, value in elasticities(result).items()}
     bars = Bars("Change in %, for 1% more of the input", shown, text=signed, most=most)
-    return Picture(result.context.title, [bars], f"Elasticity of {result.measure} ({number(result.value, 4)})")
+    name = figure_name(result.measure, result.context)
+    return Picture(result.context.title, [bars], f"Elasticity of {name} ({number(result.value, 4)})")
 
 
 def uncertainty_picture(result: Uncertainty) -> Picture:

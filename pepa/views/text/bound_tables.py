@@ -48,7 +48,7 @@ def transient(result: Transient, bounds: Mapping[str, Any]) -> list[Table]:
     keys = ("measures", "values") if result.context.system else ("measures", "values", "population", "throughput")
     groups = {_heading(key): bounds.get(key, {}) for key in keys}
     if result.context.system:
-        shown = ("lost_production", "unavailability", "interval_unavailability")
+        shown = ("lost_production", "unavailability", "interval_unavailability", "tripped_share")
         own = {_heading(key): bounds[key] for key in shown if key in bounds}
         groups = {result.context.title: own, **groups}
     tables = [_in_time(result, title, series) for title, series in groups.items() if series]

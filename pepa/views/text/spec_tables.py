@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from itertools import accumulate, islice
 from typing import Any
 
-from pepa.analysis.result import Context
+from pepa.analysis.result import Context, Result
 from pepa.analysis.solve import Solution
 from pepa.language.measures import Measure
 from pepa.library.capabilities import (
     Composite,
+    is_protective,
     labels_in,
 )
 from pepa.library.system import System, Units
@@ -28,9 +29,12 @@ _LONGEST_TEXT = 200
 _NO_OPTIONS = {
     *("time_unit", "output_unit", "works", "output", "model", "required", "crews", "units", "channels", "modules"),
     *("failure_rate", "standby_failure_rate", "repair_rate"),
-    *("test_interval", "test_offset", "partial_test_interval", "overhaul_interval"),
+    *("test_interval", "test_offset", "partial_test_interval", "partial_test_offset"),
+    *("overhaul_interval", "overhaul_offset"),
 }
 """The keys that the headings and the first table show, and those that only arrange or name things."""
+_OF_A_PROTECTION = {"availability": "safety availability", "unavailability": "PFDavg"}
+_IN_TIME = ("availability", "unavailability", "interval_availability")
 
 
 def per_time(heading: str, context: Context) -> str:
@@ -54,6 +58,24 @@ def in_suitable_unit(time: float, context: Context) -> str:
 
 def quantile_name(level: str) -> str:
     return f"{float(level):.0%} failed by" + " (B10 life)" * (level == "0.1")
+
+
+def figure_name(key: str, context: Context) -> str:
+    """That of a long-run measure, in a sentence. A protective function's availability is not its process's."""
+    return _OF_A_PROTECTION.get(key, key) if is_protective(context.system) else key
+
+
+def heading(key: str, context: Context) -> str:
+    name = figure_name(key, context).replace("_", " ")
+    return name[0].upper() + name[1:]
+
+
+def columns_in_time(result: Result) -> dict[str, str]:
+    """The heading of each of a system's own figures at given times, by its key."""
+    if not is_protective(result.context.system):
+        return {key: heading(key, result.context) for key in _IN_TIME}
+    own = dict(zip(_IN_TIME, ("Safety availability", "PFD", "Interval safety availability"), strict=True))
+    return own | ({"tripped_share": "Tripped"} if getattr(result, "tripped_share", None) else {})
 
 
 def labelled(key: str, context: Context) -> str:
@@ -228,7 +250,8 @@ def _of_a_plant(result: Solution, digits: int) -> list[Table]:
         )
         for name, own in ranked[:MOST_ROWS]
     ]
-    header = ("Block", *["Share of lost production"] * has_output, "Unavailability", "Birnbaum", "Share of downtime")
+    own, whole = ("PFDavg", "PFDavg") if result.sil is not None else ("Unavailability", "downtime")
+    header = ("Block", *["Share of lost production"] * has_output, own, "Birnbaum", f"Share of {whole}")
     more = f": the first {len(blocks)} of {len(ranked):,} blocks" if len(blocks) < len(ranked) else ""
     cuts = [(", ".join(each["blocks"]), number(each["probability"], digits)) for each in result.cut_sets or ()]
     parts = ["awaiting_parts"] * any("awaiting_parts" in own for own in (result.teams or {}).values())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pepa.analysis.result import flattened
@@ -12,7 +12,7 @@ from pepa.library.capabilities import (
     split_of,
 )
 from pepa.studies.design import TESTS, Design, row_keys
-from pepa.studies.mission import MISSION_KEYS
+from pepa.studies.mission import MISSION_KEYS, MTTF
 from pepa.studies.sensitivity import Sensitivity
 from pepa.studies.sweep import Sweep, outcomes
 from pepa.studies.uncertainty import Uncertainty
@@ -21,7 +21,7 @@ from pepa.support.numerals import DIGITS, TIMED_DIGITS, digits_for, given, near_
 from pepa.support.time_units import per_year
 from pepa.views.sweep_columns import COMPLEMENTS, shown_columns
 from pepa.views.text.layout import Table
-from pepa.views.text.spec_tables import in_time_unit, labelled, per_time, with_unit
+from pepa.views.text.spec_tables import figure_name, heading, in_time_unit, labelled, per_time, with_unit
 
 _FRONT_ROWS = 30
 
@@ -81,13 +81,26 @@ def elasticities(result: Sensitivity) -> dict[str, float]:
 
 def sensitivity_tables(result: Sensitivity) -> list[Table]:
     rows = [(label, signed(value)) for label, value in elasticities(result).items()]
-    reading = f"Raising a rate by 1% changes {result.measure} by that many percent."
+    name = figure_name(result.measure, result.context)
+    reading = f"Raising a rate by 1% changes {name} by that many percent."
     if max(map(abs, result.elasticity.values()), default=1) < 0.01:
         reading += " It hardly moves; if it is near its limit, ask for what it lacks, such as the unavailability."
     return [
-        Table(f"Elasticity of {result.measure} ({number(result.value)})", ("Rate", "Elasticity"), rows),
+        Table(f"Elasticity of {name} ({number(result.value)})", ("Rate", "Elasticity"), rows),
         Table(reading),
+        *map(Table, _notes_on_rows(result)),
     ]
+
+
+def _notes_on_rows(result: Sensitivity) -> Iterator[str]:
+    if next(iter(result.elasticity), "").endswith("coverage"):
+        yield "A coverage near 1 ranks high, since 1% of it is much of what it misses."
+    if "all_intervals" in result.elasticity and result.context.system:
+        times = [key for key in Settable(result.context.system.spec).timetable() if key.endswith("interval")]
+        yield (
+            "all_intervals stretches every interval at once. One alone has no elasticity, since it would fall out of "
+            f"step with the others: see what it does with `pepa sweep --vary {times[0]}=...`."
+        )
 
 
 QUANTILE_NAMES = {"0.05": "5th percentile", "0.5": "Median", "0.95": "95th percentile"}
@@ -97,7 +110,7 @@ def uncertain_figure(result: Uncertainty) -> str:
     """The measure's name, with its mission or its unit."""
     if result.context.mission:
         return f"{result.measure} over {in_time_unit(result.context.mission, result.context)}"
-    return with_unit(result.measure, result._dimension, result.context.time_unit)
+    return with_unit(figure_name(result.measure, result.context), result._dimension, result.context.time_unit)
 
 
 def uncertainty_tables(result: Uncertainty) -> list[Table]:
@@ -130,12 +143,15 @@ def uncertainty_tables(result: Uncertainty) -> list[Table]:
 
 def design_tables(result: Design) -> list[Table]:
     keys, has_tests, (tests, factor) = row_keys(result), TESTS in result.front[0], tests_heading(result)
+    keys = keys[1:] if result.sil else keys
 
     def cells(row: dict[str, Any]) -> list[str]:
         point = [given(row[name]) for name in (*result.varied, "cost")]
         point += [number(row[TESTS] * factor, 3)] if has_tests else []
         if bounds := row.get("bounds"):
             return [*point, *(sure(low, math.inf if high is None else high) for low, high in map(bounds.get, keys))]
+        if result.sil:
+            return [*point, number(row[keys[0]], 3)]
         if len(keys) == 1:
             return [*point, number(row[keys[0]] if row[keys[0]] is not None else math.inf, TIMED_DIGITS)]
         return [
@@ -144,9 +160,7 @@ def design_tables(result: Design) -> list[Table]:
             number(row[keys[1]], 3),
         ]
 
-    names = (
-        [per_time("MTTF", result.context)] if len(keys) == 1 else [key.replace("_", " ").capitalize() for key in keys]
-    )
+    names = [per_time("MTTF", result.context)] if keys == (MTTF,) else [heading(key, result.context) for key in keys]
     names = [*[tests] * has_tests, *names[:-1], "PFDavg" if result.sil else names[-1]]
     header, target = [*_varied(result), "Cost", *names], design_target(result)
     verdict = Table(f"No design reaches {target}.")
@@ -163,6 +177,7 @@ def design_tables(result: Design) -> list[Table]:
         else ""
     )
     is_bounded = any("bounds" in row for row in result.designs)
+    measure = figure_name(keys[0], result.context).replace("mttf", "MTTF").replace("_", " ")
     skipped = f"; {result.skipped:,} impossible, skipped" if result.skipped else ""
     how = (
         f"{counted(result.searched, 'design')} searched by parts"
@@ -172,7 +187,7 @@ def design_tables(result: Design) -> list[Table]:
     return [
         verdict,
         Table(
-            f"Cost and {result.measure.replace('mttf', 'MTTF').replace('_', ' ')} front{more}",
+            f"Cost and {measure} front{more}",
             header,
             rows,
             len(result.varied),

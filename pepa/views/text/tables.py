@@ -95,12 +95,9 @@ def _transient(result: Transient) -> list[Table]:
         (given(time), near_one(a, u, TIMED_DIGITS), number(u, TIMED_DIGITS), near_one(mean_a, mean_u, TIMED_DIGITS))
         for time, a, u, mean_a, mean_u in zip(result.times, up, down, mean_up, mean_down, strict=True)
     ]
-    header: tuple[str, ...] = (
-        per_time("Time", result.context),
-        "Availability",
-        "Unavailability",
-        "Interval availability",
-    )
+    header = (per_time("Time", result.context), *spec_tables.columns_in_time(result).values())
+    if tripped := result.tripped_share:
+        rows = [(*row, number(each, TIMED_DIGITS)) for row, each in zip(rows, tripped, strict=True)]
     if (kept := result.production_availability) and (lost := result.lost_production):
         header = (header[0], "Production availability", *header[1:])
         rows = [(row[0], near_one(a, u, TIMED_DIGITS), *row[1:]) for row, a, u in zip(rows, kept, lost, strict=True)]
@@ -197,10 +194,7 @@ def _estimates(result: Simulation) -> dict[str, dict[str, tuple[Any, Any]]]:
         return {**asked, "Throughput": group("throughput"), "Population": group("population")}
     labels = {each.path[0]: str(each.label) for each in result.context.headline if each.path != ("nines",)}
     if result.times:
-        labels = {
-            key: key.replace("_", " ").capitalize()
-            for key in ("availability", "unavailability", "interval_availability")
-        }
+        labels = spec_tables.columns_in_time(result)
     labels |= {"mttf": "MTTF"} if result.mttf is not None else {}
     own = {label: (getattr(result, key), result.intervals[key]) for key, label in labels.items()}
     return {result.context.title: own, **asked}

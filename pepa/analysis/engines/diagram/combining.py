@@ -18,8 +18,9 @@ from pepa.analysis.engines.diagram.submodel import Inquiry, Submodel
 from pepa.analysis.inputs.plant import Gain, HiddenOutages, Importance, InBlock, OfBlock, PlantSubject
 from pepa.diagram.combination import Combination, JointDistribution
 from pepa.diagram.cut_sets import cut_set_count
+from pepa.diagram.decision import decide
 from pepa.diagram.flows import Flow, FlowCombination
-from pepa.diagram.gates import Works, blocks_in
+from pepa.diagram.gates import Works, all_of, blocks_in
 from pepa.diagram.levels import LevelDiagram, Outcomes, level_diagram, terms_of
 from pepa.language.enclosures import Enclosure, enclose
 from pepa.language.formulas import Formula, Program, evaluate, substituted
@@ -112,6 +113,8 @@ class Combiner:
             case Peak():
                 peak = self._blocks.peak(lambda parts: self._whole(parts).probabilities()[1])
                 self._figures[basic] = self._figure(peak, self._blocks)
+            case Entries(into) if into is self._plant.tripped:
+                self._figures[basic] = self._trip_frequency()
             case Entries() | HiddenOutages():
                 self._read_frequency(basic)
             case Importance(block, aspect):
@@ -311,6 +314,15 @@ class Combiner:
         if self._inquiry.is_bounded and not is_hidden:
             unseen += missing * self._blocks.at_ticks(lambda _: np.ones(1))
         self._figures[basic] = self._figure(seen, self._blocks, _RATE, unseen)
+
+    def _trip_frequency(self) -> Figure:
+        """Any block's trip stops the process, just as any block's failure stops a series. Votes are never truncated."""
+        trips, holder = self._plant.trips, self._plant.structure.holder
+        names = tuple(each.block for each in trips)
+        parts = [self._asked(self._inquiry.submodel[holder[each.block]], Joint((each.formula,), 1)) for each in trips]
+        series, moments = partial(Combination, decide(all_of(names), names)), self._moments(parts, 10 * len(names))
+        seen = moments.mean(lambda some: series(some).frequency()) + moments.at_ticks(lambda some: series(some).fall())
+        return self._figure(seen, moments, _RATE, 0.0)
 
     @cached_property
     def _importances(self) -> dict[str, list[Figure]] | None:
