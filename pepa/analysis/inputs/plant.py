@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property, partial, reduce
+from functools import cached_property
 
 from pepa.analysis.inputs.asked import sum_warnings
 from pepa.analysis.inputs.subject import Subject
 from pepa.diagram.gates import Delivers, Works, all_of, falls_short, with_working
-from pepa.language.formulas import Formula, Literal, Program, apply, substituted
+from pepa.language.formulas import Formula, Program, apply, substituted
 from pepa.language.measures import Mean, Measure, Peak
 from pepa.library.component import DOWN
 from pepa.library.encoding import action_under, state_under
@@ -91,7 +91,7 @@ class PlantSubject(Subject):
 
     @cached_property
     def tripped(self) -> Formula | None:
-        return reduce(partial(apply, "or"), self.trips, Literal(0)) if self.trips else None
+        return apply("or", 0, *self.trips) if self.trips else None
 
     @cached_property
     def deliveries(self) -> dict[str, InBlock]:
