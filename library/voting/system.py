@@ -26,6 +26,7 @@ from pepa.library.system import (
 from pepa.library.voting.chain import HIDDEN_OUTAGES, MISSED, PARTIAL, components, failure_kinds
 from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
 from pepa.library.wording import Wording, share
+from pepa.support.diagnostics import counted
 from pepa.support.timetable import Schedule, exact
 
 _PARTIAL_KEYS = ("partial_test_interval", "partial_test_coverage")

@@ -53,6 +53,14 @@ def test_a_share_follows_its_interval_and_a_cause_adds_no_tests():
     assert (found.best["test_frequency"], found.warnings) == (close(2 / 8), ())
 
 
+def test_a_rate_that_a_cause_ties_has_one_elasticity_and_no_kink():
+    found = pepa.sensitivity(pepa.parse(pair(VALVE, 'test_offset = "25%"')))
+    low, high = (literal(replace(VALVE, failure_rate=0.02 * factor), test_offset=1) for factor in (0.999, 1.001))
+    assert found.elasticity["A.failure_rate"] == close((high - low) / (0.002 * found.value), 1e-4)
+    assert ("B.failure_rate" in found.elasticity, found.warnings) == (False, ())
+    assert "pepa sweep --vary A.test_interval" in " ".join(str(found).split())
+
+
 def test_equal_offsets_are_cautious_for_a_2oo3_whose_other_channels_are_not_checked():
     def moves(state):
         own = ((rate, at, old, new) for at in range(3) for rate, old, new in ((0.015, "W", "H"), (2, "R", "W")))
