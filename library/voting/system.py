@@ -204,7 +204,7 @@ class VotingSystem(System[Voting], Protective, Producing):
         return [] if self.spec.capacity is None else [self.spec.capacity]
 
     def delivery(self, encoding: Encoding) -> Formula:
-        return (self.spec.channels - encoding.failed) * amount(self.spec.capacity or 0.0)
+        return (self.spec.channels - encoding.count(FAILED)) * amount(self.spec.capacity or 0.0)
 
     def full_delivery(self) -> float:
         return self.spec.channels * amount(self.spec.capacity or 0.0)

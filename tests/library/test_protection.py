@@ -175,6 +175,13 @@ def test_the_text_does_not_speak_of_the_process_as_down():
     assert not any(words in text for words in ("Availability", "Downtime", "navailability"))
 
 
+def test_a_tested_vote_delivers_for_each_channel_that_works():
+    direct = Channels(SINGLE).solved().measures()
+    assert pepa.solve(pepa.parse(block("A", replace(SINGLE, capacity="100%")))).lost_production == close(
+        direct["unavailability"], 1e-8
+    )
+
+
 def test_a_trip_that_never_ends_is_named():
     found = pepa.solve(replace(TRIPS, repair_rate=0))
     assert any("tripped for good" in each.message for each in found.warnings)
