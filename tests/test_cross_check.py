@@ -366,6 +366,9 @@ COMMANDS = (
     *(solve, transient, reliability, rewards, run_rewards, sweep, sensitivity, mission, uncertainty, design),
     *(states, simulate, export, passage, lump, step, check, bounds),
 )
+SLOW = {"staggered": (rewards, sweep, sensitivity, mission, uncertainty, design, bounds)}
+"""What is left out for time: `cause` and `protective` take these paths, and test_staggering.py has the studies."""
+CELLS = [(kind, place, each) for kind, place in ROWS for each in COMMANDS if each not in SLOW.get(kind, ())]
 
 
 @pytest.fixture(scope="module")
@@ -379,8 +382,7 @@ def cases(tmp_path_factory):
 
 
 @pytest.mark.filterwarnings("ignore::pepa.PepaWarning")
-@pytest.mark.parametrize("command", COMMANDS, ids=lambda each: each.__name__)
-@pytest.mark.parametrize(("kind", "place"), ROWS)
+@pytest.mark.parametrize(("kind", "place", "command"), CELLS)
 def test_a_cell_agrees_or_is_refused_for_a_listed_reason(cases, kind, place, command):
     if (why := reason(kind, place, command.__name__)) is None:
         command(cases(kind, place))
