@@ -26,7 +26,6 @@ from pepa.library.system import (
 from pepa.library.voting.chain import HIDDEN_OUTAGES, MISSED, PARTIAL, components, failure_kinds
 from pepa.library.voting.spec import OVERHAUL, PARTIAL_TEST, TEST, TESTS, Voting, coverage_of_tests, required, schedules
 from pepa.library.wording import Wording, share
-from pepa.support.diagnostics import counted
 from pepa.support.timetable import Schedule, exact
 
 _PARTIAL_KEYS = ("partial_test_interval", "partial_test_coverage")
@@ -72,7 +71,7 @@ class VotingSystem(System[Voting], Protective, Producing):
         elif spec.channels > 1:
             yield "Channels fail independently: there is no common cause."
         if spec.test_interval:
-            yield "All failures are dangerous: safe failures and spurious trips are left out. Tests take no time."
+            yield "All failures are dangerous: safe failures and their trips are left out. Tests take no time."
             seen = spec.diagnostic_coverage
             yield f"Diagnostics find {share(seen)} of the failures at once." if seen else "There are no diagnostics."
             found = share(coverage_of_tests(spec))
