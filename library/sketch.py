@@ -52,6 +52,8 @@ Part: TypeAlias = Box | Series | Vote
 class Sketch(NamedTuple):
     top: Part | None
     caption: str
+    summary: Sequence[str] = ()
+    """The lines of its box in a plant, where the rule of its vote would say too little."""
 
 
 def vote_of(needed: int, boxes: Sequence[Box]) -> Part:

@@ -120,7 +120,7 @@ class PlantSystem(System[Plant], Composite, Boundable, Protective, Adjustable):
         for block, system in self._systems:
             own = system.sketch(say)
             remarks = [f"{own.top.rule} units"] if own and isinstance(own.top, Vote) else []
-            remarks += self._capacities(block)
+            remarks = [*((own and own.summary) or remarks), *self._capacities(block)]
             boxes[block.name] = Box(block.name, remarks + [f"team {block.team}"] * bool(block.team), block=block.name)
         return sketch(wiring_of(self._whole), boxes)
 

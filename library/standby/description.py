@@ -20,21 +20,22 @@ def heading(spec: Standby, options: Options) -> str:
     roster, kind = _roster(spec, options), _redundancy(spec, options)
     is_vote = total_weight(spec) == spec.units and not (roster and spec.required == 1)
     system = f"{spec.required}-out-of-{spec.units} {kind} system" if is_vote else f"{kind.capitalize()} system"
+    roles = f" ({' '.join(roster)})" if roster else ""
     groups = f"{len(spec.groups)} groups and " if len(spec.groups) > 1 and not roster else ""
-    return f"{system}{roster} with {groups}{_crews(spec)}"
+    return f"{system}{roles} with {groups}{_crews(spec)}"
 
 
-def _roster(spec: Standby, options: Options) -> str:
+def _roster(spec: Standby, options: Options) -> list[str]:
     """Of a few groups with names, which units run and which back them up: a slip in `required` shows in that."""
     groups, spares = options.groups, [each for each in options.groups if each.has_spares]
     are_named = any(shown_name(each.spec) != f"G{each.index + 1}" for each in groups)
     if not (1 < len(groups) <= _FEW_GROUPS and are_named and spares) or options.runs_all:
-        return ""
+        return []
     running = " and ".join(f"{each.duty} {shown_name(each.spec)}" for each in groups if each.duty)
     backing = " and ".join(f"{each.spares} {shown_name(each.spec)}" for each in spares)
     enough = math.ceil(spec.required / spares[0].weight)
     some = f"{enough} of " * (len(spares) == 1 and not spares[0].duty and enough < spares[0].spares)
-    return f" ({running} backed by {some}{backing})"
+    return [running, f"backed by {some}{backing}"]
 
 
 def _redundancy(spec: Standby, options: Options) -> str:
@@ -66,7 +67,9 @@ def sketch(spec: Standby, options: Options, say: Wording) -> Sketch:
             Box(name, lives, group.units - active, is_standby=True, weight=each.weight),
         ]
     spares = "Dashed units start as spares. " * any(box.is_standby and box.copies for box in boxes)
-    return Sketch(vote_of(spec.required, boxes), f"{spares}The system has {_crews(spec)}.")
+    weighted = [f"{spec.required} of {total_weight(spec)}, by weight"] * (total_weight(spec) > spec.units)
+    caption = f"{spares}The system has {_crews(spec)}."
+    return Sketch(vote_of(spec.required, boxes), caption, _roster(spec, options) or weighted)
 
 
 def assumptions(spec: Standby, options: Options, say: Wording) -> Iterator[str]:

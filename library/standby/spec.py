@@ -25,6 +25,7 @@ class Group:
 
     name: str = keys.key(keys.NAME, about="What the results and --set call the group.")
     units: int = keys.key(keys.COUNT, about="How many like units the group has.")
+    counts_as: int = keys.key(keys.COUNT, 1, about="How many of the `required` units one of these stands for.")
     failure_rate: float = keys.failure_rate()
     repair_rate: float | None = keys.repair_rate(None)
     standby_failure_rate: float | None = keys.key(
@@ -41,6 +42,7 @@ class Group:
         keys.PROBABILITY, 1.0, about="The share of failures that do not take the system down with them."
     )
     start_failure: float = keys.key(keys.PROBABILITY, 0.0, about="The share of calls at which a spare fails.")
+    start_time: float = keys.key(keys.INSTANT, 0.0, elastic=True, about="How long a spare takes to start.")
     detection_rate: float | None = keys.key(keys.RATE, None, about="How fast a spare's hidden failure is found.")
     standby_repair_rate: float | None = keys.key(
         keys.RATE, None, about="The repair rate of units that failed in standby."
@@ -49,6 +51,9 @@ class Group:
         keys.COUNT, 1, about="The Erlang phases of a repair: with more, its time varies less."
     )
     beta: float = keys.key(keys.PROBABILITY, 0.0, about="The share of failures that strike the whole group.")
+    beta_start: float | None = keys.key(
+        keys.PROBABILITY, None, about="The share of failures to start that strike all the spares."
+    )
     test_interval: float | None = keys.key(keys.TIME, None, about="The time between tests of the spares.")
     test_offset: keys.Offset | None = keys.offset("test")
     lead_time: float | None = keys.key(
@@ -57,11 +62,6 @@ class Group:
     spare_parts: int = keys.key(keys.STOCK, 0, about="The parts in stock, while none is on order.")
     spare_part_cost: float | None = keys.key(
         keys.COST, None, about="The cost of a part in stock, which only `design` uses."
-    )
-    counts_as: int = keys.key(keys.COUNT, 1, about="How many of the `required` units one of these stands for.")
-    start_time: float = keys.key(keys.INSTANT, 0.0, elastic=True, about="How long a spare takes to start.")
-    beta_start: float | None = keys.key(
-        keys.PROBABILITY, None, about="The share of failures to start that strike all the spares."
     )
     label: str | None = field(default=None, compare=False)
     """What a table calls the group, where its `name` is G1, G2 and so on."""

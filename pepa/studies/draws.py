@@ -58,7 +58,7 @@ def uncertain_inputs(subject: Subject, texts: Mapping[str, str]) -> list[Uncerta
             distribution, value = _distribution(subject, name, text), subject.constants.get(name, np.nan)
             if distribution.family == "lognormal" and not 0 < value < np.inf:
                 message = f"the mean of `{text}` is the value of `{name}`, which has no positive one"
-                raise BadValueError(message, "give it a value, or use `uniform(a, b)`")
+                raise BadValueError(message, "give it a value, use `uniform(a, b)`, or leave this entry out")
             inputs.append(UncertainInput(name, text, distribution, value))
         except BadValueError as fault:
             faults.append(placed(subject, name, text, fault.message, fault.help, is_error=True))

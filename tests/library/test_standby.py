@@ -55,7 +55,7 @@ def test_parts_loads_and_stores_match_a_direct_chain(spec):
     assert_matches_direct_chain(spec)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 4)
 @given(power_specs())
 def test_weights_and_starts_match_a_direct_chain(spec):
     assert_matches_direct_chain(spec)

@@ -55,6 +55,7 @@ def test_the_words_and_the_sketch_say_what_backs_what():
     assert system.description().startswith("Cold-standby system (1 Grid backed by 2 of 3 Gen) with")
     vote = system.sketch(Wording(None, {})).top
     assert (vote.rule, list(vote.weights)) == ("2 of 5", [2, 1, 1, 1])
+    assert system_of(pepa.parse(supply())).sketch(Wording(None, {})).top.remarks == ["1 Grid", "backed by 2 of 3 Gen"]
 
 
 def test_a_generator_that_would_always_run():
