@@ -30,7 +30,8 @@ def linked(code: ObjectCode) -> Entry:
     llvm = _llvm()
     # Each has an engine of its own, since parts that were compiled in different processes may share a symbol.
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    engine = llvm.create_mcjit_compiler(empty := llvm.parse_assembly(""), machine)
+    engine.remove_module(empty)  # an engine needs one to start with, but compiling it would take longer than linking
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.content))
     engine.finalize_object()
     pointer = ctypes.c_void_p.from_address(engine.get_global_value_address(code.environment))
