@@ -82,13 +82,13 @@ class Study:
             for name, values in vary.items()
         }
 
-    def context(self, varied: Iterable[str]) -> Context:
+    def context(self, axes: Mapping[str, Sequence[Value]]) -> Context:
         """That of the spec before anything is varied. Its title has no description, since that may change."""
         spec, settable = self.request.spec(), self.request.settable
         context = Context(self.request.source.path or "", mission=self.mission.time if self.mission else None)
         if spec is None or settable is None:
             return context
-        dimensions = {name: settable.dimension(name) for name in varied}
+        dimensions = {name: settable.dimension(name) for name, values in axes.items() if any(map(is_number, values))}
         context = context._replace(title=spec.title or context.title, unread=spec._origin.unread)
         return context._replace(time_unit=spec.time_unit, system=system_of(spec), dimensions=dimensions)
 

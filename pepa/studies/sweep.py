@@ -75,7 +75,8 @@ def sweep(
     request = Request(model, settings, style, epsilon, max_states, measures, values, condition=until)
     request = request.reading(mission, *vary.values())
     study = Study(request, accuracy(tolerance, method), bounding=bounding(tolerance))
-    points, answers = points_of(study.axes(vary)), dict[int, PointResult]()
+    axes = study.axes(vary)
+    points, answers = points_of(axes), dict[int, PointResult]()
     varied, shown = list(vary), shown_keys([show] if isinstance(show, str) else show, request, points)
     keys = [key for key in shown if key in MISSION_KEYS and key not in varied]
     if lasting := Mission.asked(request, mission, until, keys):
@@ -89,7 +90,7 @@ def sweep(
     def result() -> Sweep:
         rows = [row(points[at], answer) for at, answer in sorted(answers.items())]
         warnings = tuple(grid_warnings(study.request.source, points, answers))
-        return Sweep(varied=varied, rows=rows, warnings=warnings, shown=shown, context=study.context(varied))
+        return Sweep(varied=varied, rows=rows, warnings=warnings, shown=shown, context=study.context(axes))
 
     try:
         for at, answer in study.outcomes(points, Workers(jobs, scheduler, executor)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import pepa
+from pepa.views.plots.pictures import picture_of
 from tests.oracles.periodic import Channels, Periodic, together
 from tests.samples import close
 
@@ -42,7 +43,9 @@ def test_a_cause_is_found_by_the_first_test_that_covers_it():
 
 
 def test_a_cause_follows_the_offsets_that_are_varied():
-    rows = pepa.sweep(pepa.parse(pair(VALVE)), {"B.test_offset": "0%:50%:25%,3"}).rows
+    found = pepa.sweep(pepa.parse(pair(VALVE)), {"B.test_offset": "0%:50%:25%,3"})
+    rows, (chart, *_) = found.rows, picture_of(found).charts
+    assert chart.ticks == ["0%", "25%", "50%", "3"]
     assert [row["B.test_offset"] for row in rows] == ["0%", "25%", "50%", 3]
     assert [row["unavailability"] for row in rows] == close([literal(VALVE, test_offset=t) for t in range(4)], 1e-8)
 

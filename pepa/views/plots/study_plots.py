@@ -49,7 +49,10 @@ def sweep_picture(result: Sweep) -> Picture:
             name = member if is_shared else point_text({other: row[other] for other in others})
             series = groups.setdefault(title, {}).setdefault(name, [None] * len(places))
             series[places[row[along]]] = value if isinstance(value, int | float) else None
-    label, xs = _scaled(along, values[along], result.context.dimensions.get(along), result.context.time_unit)
+    dimension, unit = result.context.dimensions.get(along), result.context.time_unit
+    label, xs = with_unit(along, dimension, unit), values[along]
+    if is_numeric[along]:
+        label, xs = _scaled(along, xs, dimension, unit)
     ticks = () if is_numeric[along] else [given(each) for each in places]
     charts = [
         Curves(title, label, range(len(xs)) if ticks else xs, series, ticks=ticks, is_family=bool(others))
