@@ -123,7 +123,7 @@ def reliability(
     data, warnings = answer.data(measures, asked), [*subject.warnings, *answer.warnings]
     data.setdefault("values", {})
     try:
-        found = dict(zip(map(str, _LEVELS), _quantiles(engine, question, answer), strict=True))
+        found = dict(zip(map(str, _LEVELS), _quantiles(engine, question, answer, asked), strict=True))
     except (ConvergenceError, LimitError) as error:  # they lie at times of their own, and the other figures stand
         found = {}
         warnings.append(subject.source.warning(None, f"the quantiles are left out: {error.diagnostics[0].message}"))
@@ -180,9 +180,8 @@ def _value_doubts(subject: Subject, values: Sequence[Measure], answer: Answer) -
             yield from value_warnings(subject.source, [each], answer.values, USUAL.tolerance)
 
 
-def _quantiles(engine: Engine, question: _Question, answer: Answer) -> list[Quantile]:
-    """With bounds, they are bracketed from the states that the other figures needed."""
-
+def _quantiles(engine: Engine, question: _Question, answer: Answer, asked: Floats) -> list[Quantile]:
+    """With bounds, they are bracketed from the states that the `answer` needed, at the times `asked`."""
     goal, curves = question.goal, question.curves
 
     def reached(times: Floats) -> Answer:
@@ -198,5 +197,6 @@ def _quantiles(engine: Engine, question: _Question, answer: Answer) -> list[Quan
         return quantiles(distribution, _LEVELS, ever if ever == 1 else ever * (1 - TOLERANCE), scale)
     if not 0 < mean < math.inf:
         return [Quantile(math.nan if mean else 0.0, 0.0, math.inf if mean else 0.0)] * len(_LEVELS)
-    found = bracketed(lambda times: reached(times).figures(curves)[1].bounds, _LEVELS, mean)
+    known = np.array([asked, *answer.figures(curves)[1].bounds])
+    found = bracketed(lambda times: reached(times).figures(curves)[1].bounds, _LEVELS, mean, known)
     return [each if each.high <= each.low * (1 + answer.widest) else each._replace(time=math.nan) for each in found]

@@ -15,6 +15,7 @@ from pepa.support.errors import ConvergenceError
 
 DistributionFunction: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 """For some times, its values; and the relative error of each, or of 1 minus it if that is smaller."""
+Bounds: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
 _GRID = 16
 _WIDEN, _NARROW = 8, 64
@@ -25,8 +26,10 @@ _BENT = 1e-7
 """A line is straight if its middle is off by less than this share of the time."""
 _CLOSE = 0.01
 """A level is met to this share of its error."""
-_REFINEMENTS, _MARGINS = 2, (0.02, 1.0)
-"""A bracket's ends are tried so often, beyond where they seem to be by these shares of its width."""
+_REFINEMENTS, _MARGINS = 3, (0.04, 1.0)
+"""A bracket's ends are tried up to so often, beyond where they seem to be by these shares of its width."""
+_TIGHT = 1.15
+"""A bracket is left alone once it is within this factor of the least width that the bounds allow."""
 _MOST_STEPS = 300
 """Enough to narrow down to any time, and then bisect to the last digit."""
 
@@ -51,33 +54,40 @@ def quantiles(cdf: DistributionFunction, levels: Sequence[float], limit: float, 
     return [Quantile(*row) for row in np.column_stack([times, low, high]).tolist()]
 
 
-def bracketed(
-    bounds: Callable[[Floats], tuple[Floats, Floats]], levels: Sequence[float], time_scale: float
-) -> list[Quantile]:
-    """Proven brackets, from bounds on a distribution function. Each end is a time at which those were worked out."""
-    shares = np.array(levels, float)
-    times = time_scale * np.geomspace(-np.log1p(-shares.min()) / 4, -2 * np.log1p(-shares.max()), _GRID)
-    least, most = bounds(times)
-    for _ in range(_REFINEMENTS):
+def bracketed(bounds: Bounds, levels: Sequence[float], time_scale: float, known: Floats) -> list[Quantile]:
+    """Proven brackets, from bounds on a distribution function. Each end is a time at which those were worked out.
+
+    `known` has three rows: some times, and the bounds at them. Each further question costs a whole solution.
+    """
+
+    def joined(more: Floats) -> Floats:
+        every = np.hstack([known, [more, *bounds(more)]])
+        return np.asarray(every[:, np.argsort(every[0])])
+
+    shares, known = np.array(levels, float), known[:, np.unique(known[0], return_index=True)[1]]
+    known = known[:, known[0] > 0]
+    if len(known.T) < _GRID // 2 or known[1, -1] < shares.max() or known[2, 0] > 0.5:
+        known = joined(time_scale * np.geomspace(-np.log1p(-shares.min()) / 4, -2 * np.log1p(-shares.max()), _GRID))
+    for tried in range(_REFINEMENTS + 1):
+        times, least, most = known
         early, late = _interpolated(shares, times, most), _interpolated(shares, times, least)
-        margins = np.outer(_MARGINS, np.maximum(late / early - 1, _BENT))
-        more = np.append(early / (1 + margins), late * (1 + margins))
-        order = np.argsort(times := np.append(times, more))
-        times, least, most = (
-            times[order],
-            *(np.append(*each)[order] for each in zip((least, most), bounds(more), strict=True)),
-        )
-    lows = [times[most < level].max(initial=0) for level in levels]
-    highs = [times[least >= level].min(initial=math.inf) for level in levels]
+        lows = np.array([times[most < level].max(initial=0) for level in levels])
+        highs = np.array([times[least >= level].min(initial=math.inf) for level in levels])
+        widths = np.maximum(late / early - 1, _BENT)
+        if tried == _REFINEMENTS or not (loose := highs > lows * (1 + _TIGHT * widths)).any():
+            break
+        margins = np.outer(_MARGINS[: tried + 1], widths[loose])
+        known = joined(np.append(early[loose] / (1 + margins), late[loose] * (1 + margins)))
     return [Quantile(float(low + high) / 2, float(low), float(high)) for low, high in zip(lows, highs, strict=True)]
 
 
 def _interpolated(levels: Floats, times: Floats, values: Floats) -> Floats:
     """When some values reach the levels, on axes on which exponential and Weibull times are straight lines."""
-    hazards = (
+    wanted, hazards = (
         np.log(-np.log1p(-np.clip(each, NEGLIGIBLE, 1 - 1e-16))) for each in (levels, np.maximum.accumulate(values))
     )
-    return np.exp(np.interp(next(hazards), next(hazards), np.log(times)))
+    sooner = np.minimum(wanted - hazards[0], 0)  # before the first time, the hazard is taken as constant
+    return np.asarray(np.exp(np.interp(wanted, hazards, np.log(times)) + sooner))
 
 
 def _inverse(cdf: DistributionFunction, levels: Floats, limit: float, time_scale: float) -> Floats:
