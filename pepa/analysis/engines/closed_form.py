@@ -10,7 +10,7 @@ import numpy as np
 
 from pepa.analysis.engines.answer import Answer
 from pepa.analysis.engines.base import USUAL, Engine, TimeScales
-from pepa.analysis.engines.basics import EVER, NEVER, REACHED, SURVIVAL, Alive, Joint, Marginal
+from pepa.analysis.engines.basics import EVER, NEVER, REACHED, SURVIVAL, Alive, Joint, Listing, Marginal
 from pepa.analysis.inputs.subject import Subject
 from pepa.diagram.combination import JointDistribution
 from pepa.language.conditions import Condition
@@ -54,7 +54,7 @@ class ClosedForm(Engine):
             assert isinstance(basic, Mean)
             return _in_each_state(basic.of) @ curves[:2]
 
-        return Answer({each: value(each) for each in basic_measures(measures)})
+        return Answer({each: value(each) for each in basic_measures(measures) if not isinstance(each, Listing)})
 
     def _by_count(self, joint: Joint, probability: Floats, hazard: Floats) -> JointDistribution:
         """With a pattern for each number of working units."""

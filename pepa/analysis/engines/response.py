@@ -70,7 +70,7 @@ class ChainResponse(Response):
     def to(self, request: Request) -> Change:
         (subject, formula), base = self._read(request), self._base
         other, basics = self._deriver.derive(subject), Program([formula]).leaves
-        if not (np.array_equal(other.chain.sources, base.chain.sources) and np.array_equal(other.states, base.states)):
+        if not _are_alike(base, other):
             raise ReshapedError
         changes, shift, error = other.chain.rates - base.chain.rates, 0.0, 0.0
         if isinstance(formula, Operation) or not basics:  # it may itself hold the rate
@@ -79,7 +79,19 @@ class ChainResponse(Response):
             moved, doubt = potential.response(base.chain, self._distribution, changes)
             shift += slope * (moved + float(self._distribution @ (reward(other, basic) - old)))
             error += abs(slope) * doubt
-        # A kink takes a `min` or a `max` of rates: in the user's text, or in the races of the paper's encoding.
-        is_smooth = subject.spec is not None and request.style == "exact" and not request.names
-        is_slight = bool((np.abs(changes) <= _SLIGHT * base.chain.rates).all())
-        return Change(shift, error, frozenset([ADJOINT]), is_smooth and is_slight)
+        return Change(shift, error, frozenset([ADJOINT]), changes_smoothly(base, other))
+
+
+def _are_alike(base: Derivation, other: Derivation) -> bool:
+    return np.array_equal(other.chain.sources, base.chain.sources) and np.array_equal(other.states, base.states)
+
+
+def changes_smoothly(base: Derivation, other: Derivation) -> bool:
+    """Whether the rates of one chain lead to those of another with no kink, and with no bend that counts.
+
+    A kink takes a `min` or a `max` of rates: in the user's text, or in the races of the paper's encoding.
+    """
+    subject, old, new = other.subject, base.space.incoming.rates, other.space.incoming.rates
+    if subject.spec is None or subject.request.style != "exact" or subject.request.names:
+        return False
+    return _are_alike(base, other) and len(old) == len(new) and bool((np.abs(new - old) <= _SLIGHT * old).all())

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pepa.analysis.engines.basics import Joint, Marginal, ReshapedError, Weighted, bare
+from pepa.analysis.engines.basics import DISTRIBUTION, Distribution, Joint, Marginal, ReshapedError, Weighted, bare
 from pepa.analysis.engines.diagram.combining import Combiner, named_subsystems
 from pepa.analysis.engines.diagram.moments import Instants
 from pepa.analysis.engines.diagram.submodel import Submodel, Submodels, named
-from pepa.analysis.engines.response import DIFFERENCES, NUDGE, Change, Response
+from pepa.analysis.engines.response import DIFFERENCES, NUDGE, Change, Response, changes_smoothly
 from pepa.analysis.inputs.request import Request
 from pepa.analysis.inputs.subject import Subject
 from pepa.diagram.combination import Combination
@@ -28,8 +28,10 @@ from pepa.library.split import Split, Subsystem
 from pepa.markov.steady_state.stationary import Accuracy
 from pepa.support.arrays import Floats
 
-_BESIDE_CLOCKS = 2.0**-14
+_BESIDE_CLOCKS = 2.0**-17
 """The relative step where a part with clocks is solved again, whose error is far above rounding."""
+_STRAIGHT = 5e-5
+"""While a part's reward changes by less than this share, so does its slope."""
 
 
 class Derivative(NamedTuple):
@@ -100,7 +102,7 @@ class PlantResponse(Response):
                     change = part.to(Request(own))
                 shift, error = shift + slope * change.shift, error + abs(slope) * change.error
                 methods, is_smooth = methods | change.methods, is_smooth and change.is_smooth
-        return Change(shift, error, methods, is_smooth and self.step == NUDGE)
+        return Change(shift, error, methods, is_smooth)
 
 
 class _PartResponse:
@@ -128,6 +130,11 @@ class _PartResponse:
         return submodel.engine.response(self._reward(submodel), self._read, self._accuracy)
 
     @cached_property
+    def _listed(self) -> Distribution | None:
+        engine = self._submodels.of(self._of.subsystem).engine
+        return engine.steady_state(bare(DISTRIBUTION), self._accuracy).values.get(DISTRIBUTION)
+
+    @cached_property
     def _before(self) -> Floats:
         return self._of.moments.probabilities(self._of.marginal)
 
@@ -135,10 +142,12 @@ class _PartResponse:
         if self._own:
             return self._own.to(request)
         submodel, old = self._submodel(request), self._of.marginal
-        answer = submodel.engine.steady_state(bare(joint := self._of.joint(submodel)), self._accuracy)
+        answer = submodel.engine.steady_state(bare(joint := self._of.joint(submodel), DISTRIBUTION), self._accuracy)
         new: Marginal = answer.values[joint]
         if new.schedules != old.schedules or not np.array_equal(new.distribution.values, old.distribution.values):
             raise ReshapedError
         shift = float((self._weights * (self._of.moments.probabilities(new) - self._before)).sum())
-        error = (2 * answer.error + self._of.moments.error + 1e-15) * float((self._weights * self._before).sum())
-        return Change(shift, error, frozenset([DIFFERENCES]))
+        size, listed = float((self._weights * self._before).sum()), answer.values.get(DISTRIBUTION)
+        is_smooth = bool(listed and self._listed and changes_smoothly(self._listed.derivation, listed.derivation))
+        error = (2 * answer.error + self._of.moments.error + 1e-15) * size
+        return Change(shift, error, frozenset([DIFFERENCES]), is_smooth and abs(shift) <= _STRAIGHT * size)
