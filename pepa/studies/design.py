@@ -22,7 +22,7 @@ from pepa.library.keys import TIMETABLE
 from pepa.library.protection import SIL_LIMITS
 from pepa.library.system import system_of
 from pepa.studies.costs import check_prices, cost_warnings, frequency_of_tests, possible, total
-from pepa.studies.design_by_parts import front_by_parts
+from pepa.studies.design_by_parts import front_by_parts, varies_parts
 from pepa.studies.grid import Point, Study, Vary, check_grid, grid_warnings, point_text, points_of
 from pepa.studies.mission import MISSION_KEYS, MTTF, RELIABILITY, UNRELIABILITY, Mission
 from pepa.support.diagnostics import Diagnostic
@@ -146,7 +146,7 @@ def design(
         designs = _front(goal, [{**row[0], **dict(zip(keys, row[1:], strict=True))} for row in by_parts.rows])
     else:
         workers = Workers(jobs, scheduler, executor)
-        if goal.measure == MTTF and split_of(system_of(spec)):
+        if goal.measure == MTTF and not counts_tests and varies_parts(request, axes):
             check_grid(size, "vary less; or give `--reliability R --mission T`, which is searched by parts")
         designs, count, warnings = _each_solved(study, goal, points_of(axes), workers, counts_tests)
     best, front = next(filter(goal.is_met, designs), None), _front(goal, designs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from typing import Any, NamedTuple
@@ -48,8 +48,9 @@ class _Group(NamedTuple):
 
 def front_by_parts(study: Study, axes: Mapping[str, Sequence[Value]], mission: float | None) -> Front | None:
     """By the long run, or by the reliability of a `mission`. None if the plant or what is varied does not split."""
-    if (groups := _groups(study.request, axes)) is None:
+    if not varies_parts(study.request, axes):
         return None
+    groups = _groups(study.request, axes)
     search = _Search(study, {name: value for each in groups for name, value in each.points[-1].items()}, mission)
     whole, warnings = search.split(search.base), search.warnings()
     needed = {whole.holder[name] for name in blocks_in(whole.works)}
@@ -77,14 +78,19 @@ def front_by_parts(study: Study, axes: Mapping[str, Sequence[Value]], mission: f
     return Front(rows, math.prod(len(each.points) for each in groups), warnings)
 
 
-def _groups(request: Request, axes: Mapping[str, Sequence[Value]]) -> list[_Group] | None:
+def varies_parts(request: Request, names: Iterable[str]) -> bool:
+    """Whether each of some settings changes only parts of a structure function, and no others through them."""
     settable = request.settable
     if settable is None or (split := split_of(settable.system)) is None or split.production:
-        return None
-    owners = [settable.owners(name) for name in axes]
-    if not all(each and split.gated.keys().isdisjoint(each) for each in owners):
-        return None
-    names, groups = list(axes), []
+        return False
+    return all(each and split.gated.keys().isdisjoint(each) for each in map(settable.owners, names))
+
+
+def _groups(request: Request, axes: Mapping[str, Sequence[Value]]) -> list[_Group]:
+    settable = request.settable
+    split = settable and split_of(settable.system)
+    assert settable and split
+    names, owners, groups = list(axes), map(settable.owners, axes), []
     for members, numbers in connected([[split.holder[block] for block in each or ()] for each in owners]):
         blocks = [name for each in members for name in each.blocks]
         grid = points_of({names[at]: axes[names[at]] for at in numbers})
