@@ -221,6 +221,35 @@ def teamed_pairs(count: int) -> str:
     return "".join(['[[team]]\nname = "T"\ncrews = 2\n', *blocks])
 
 
+def _unit(name: str, number: int, team: int | None = None) -> str:
+    """One of many units, no two of which are alike."""
+    served = "" if team is None else f'team = "Team{team}"\n'
+    return f'[[block]]\nname = "{name}"\nmttf = {6000 + 110 * number}\nmttr = {6 + number * 5 % 19}\n{served}'
+
+
+def duplexes(count: int, teams: int = 0) -> str:
+    """Pairs of single blocks in series. With `teams`, those take turns to serve a pair, each with one crew."""
+    works = " and ".join(f"(Duty{n} or Twin{n})" for n in range(count))
+    crews = (f'[[team]]\nname = "Team{n}"\ncrews = 1\n' for n in range(teams))
+    names = (f"{role}{n}" for n in range(count) for role in ("Duty", "Twin"))
+    units = (_unit(name, at, at // 2 % teams if teams else None) for at, name in enumerate(names))
+    return "".join([f'works = "{works}"\n', *crews, *units])
+
+
+def series_with_one_crew(count: int) -> str:
+    return "".join(['[[team]]\nname = "Team0"\ncrews = 1\n', *(_unit(f"Unit{n}", n, 0) for n in range(count))])
+
+
+def tested_votes(count: int) -> str:
+    """Unlike 1oo2 votes in series, which are tested monthly, quarterly and yearly in turn."""
+    keys = 'system = "voting"\nchannels = 2\nrequired = 1\nmttr = 12\nbeta = 0.1\n'
+    intervals = [730 * (1, 3, 12)[n % 3] for n in range(count)]
+    return "".join(
+        f'[[block]]\nname = "Loop{n}"\n{keys}mttf = {200_000 + 15_000 * n}\ntest_interval = {interval}\n'
+        for n, interval in enumerate(intervals)
+    )
+
+
 def unlike_groups(count: int, units: int, spares: int, odds: float) -> str:
     """A table of groups with a crew for every unit. On average, a unit fails `odds` times as fast as it is repaired."""
     rows = [f"k = {count * units - spares}", "failure rate, repair rate, units"]

@@ -139,6 +139,20 @@ class Bench:
         run = self.pepa("solve", HERE.parent / "examples/plants/trip-loop.toml")
         row("`solve`, a loop of tested sensors, logic and valves", run, f"{run.seconds / unit.seconds:.1f}")
 
+    def studies(self) -> None:
+        heading("Studies of plants", "plant", "`solve`", "study", "processor time", "multiple of `solve`")
+        pairs, path = ("250 pairs of blocks in series", models.duplexes(250)), self.folder / "plant.toml"
+        for (what, text), command, *options in (
+            (pairs, "sensitivity"),
+            (("50 tested votes in series", models.tested_votes(50)), "sensitivity"),
+            (("25 pairs and 5 teams", models.duplexes(25, teams=5)), "sensitivity"),
+            (pairs, "report", "-o", self.folder / "report.html"),
+            (("18 blocks in series with one crew", models.series_with_one_crew(18)), "reliability"),
+        ):
+            path.write_text(text)
+            one, study = (self.pepa(*each, path).cpu_seconds for each in (["solve"], [command, *options]))
+            row(what, f"{one:.1f} s", f"`{command}`", f"{study:.1f} s", f"{study / one:.1f}")
+
     def uncertainty(self) -> None:
         heading("Uncertain data", "what", "processor time", "multiple of `solve`")
         path = HERE.parent / "examples/plants/pump-station.toml"
@@ -194,6 +208,7 @@ def main() -> None:
         "cores",
         "other",
         "plants",
+        "studies",
         "uncertainty",
         "bounds",
         "rare",
