@@ -15,13 +15,18 @@ from pepa.library.system import system_of
 from pepa.support.errors import InputError
 
 _Spec = TypeVar("_Spec", bound=Spec)
+_IS_SOUND = "is_sound"
+"""A spec keeps this mark, since a report runs many commands on it. No changed copy has it."""
 
 
 def validated(spec: _Spec) -> _Spec:
     """The spec with its numbers as plain ints and floats. Raises InputError if it is unsound."""
+    if _IS_SOUND in vars(spec):
+        return spec
     spec = well_formed(spec)
     if faults := conflicts(spec):
         raise InputError(map(spec._origin.error, faults))
+    vars(spec)[_IS_SOUND] = True
     return spec
 
 

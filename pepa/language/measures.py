@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pepa.language.formulas import Formula, Program
+from pepa.language.formulas import Formula, Literal, Operation, Program
 from pepa.support.quantities import Dimension
 
 
@@ -91,7 +91,10 @@ class Measure(NamedTuple):
 
 def basic_measures(measures: Iterable[Measure]) -> list[Formula]:
     """The leaves that the measures are made of."""
-    return Program(measure.formula for measure in measures).leaves
+    formulas = dict.fromkeys(measure.formula for measure in measures)
+    if not any(isinstance(each, Operation | Literal) for each in formulas):  # as a plant asks its many parts
+        return list(formulas)
+    return Program(formulas).leaves
 
 
 def combined(measures: Iterable[Measure], basics: Mapping[Formula, Any]) -> dict[tuple[str, ...], Any]:

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import pepa
+from pepa.analysis.engines.choice import sharing_work
 from pepa.compiler.settings import Settable
 from tests.analysis.test_plans import plan, plant
 from tests.samples import close
@@ -99,3 +100,17 @@ def test_a_plan_that_would_run_into_the_next_has_no_elasticity():
     found = pepa.sensitivity(spec, "failure_frequency")
     assert found.elasticity == close({"B.planned_duration": 0}, 0, 1e-6)
     assert "`A.planned_duration`" in found.warnings[-1].message and "out of step" in found.warnings[-1].message
+
+
+def test_commands_that_share_their_work_give_what_they_give_alone():
+    def figures():
+        found = [pepa.solve(TEAMED).unavailability]
+        found += [pepa.transient(TEAMED, [time]).unavailability[0] for time in (1, 5)]
+        for time, settings in ((1, {}), (5, {}), (5, {"C.mttf": 3})):
+            life = pepa.reliability(TEAMED, [time], settings=settings)
+            found += [life.mttf, *life.unreliability, *life.quantiles.values()]
+        return found + list(pepa.sensitivity(TEAMED).elasticity.values())
+
+    with sharing_work():
+        shared = figures()
+    assert shared == close(figures(), 1e-7)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -14,7 +15,7 @@ from pepa.analysis.engines.closed_form import ClosedForm
 from pepa.analysis.engines.ctmc import CTMC
 from pepa.analysis.engines.derivation import Deriver, capacity_for
 from pepa.analysis.engines.diagram.engine import DiagramEngine
-from pepa.analysis.engines.diagram.submodel import Submodels
+from pepa.analysis.engines.diagram.submodel import Submodel, Submodels
 from pepa.analysis.engines.multiphase import MultiPhase
 from pepa.analysis.engines.narrowing import FINEST_IN_TIME, Bounding, Narrowing
 from pepa.analysis.engines.remedies import drift_obstacle, truncation_obstacle
@@ -26,6 +27,8 @@ from pepa.analysis.inputs.subject import Subject
 from pepa.language.conditions import Condition
 from pepa.language.formulas import Formula
 from pepa.language.measures import Measure
+from pepa.library.spec import Spec
+from pepa.library.split import Split
 from pepa.markov.steady_state.stationary import Accuracy
 from pepa.statespace.capacity import TooManyStatesError
 from pepa.support.arrays import Floats
@@ -41,11 +44,46 @@ class Cache:
 
     def __init__(self, bounding: Bounding, request: Request, remembers: bool = True) -> None:
         self.deriver = Deriver(remembers)
-        self.submodels = Submodels(partial(_engine, bounding=bounding, deriver=Deriver(remembers=True)), request)
+        engine_of, shared = partial(_engine, bounding=bounding, deriver=Deriver(remembers=True)), _SHARED.get()
+        self.submodels = Submodels(engine_of, request, shared.lend() if shared else {})
+
+
+class _Shared:
+    """A plant's small parts, once they are solved; and its last engine, for a command that is run again."""
+
+    def __init__(self) -> None:
+        self._parts: dict[Spec, Submodel] = {}
+        self._last: tuple[tuple[Request, Bounding], Submodels, DiagramEngine] | None = None
+
+    def lend(self) -> dict[Spec, Submodel]:
+        """The small parts so far. The last engine goes, since it may take much memory."""
+        self._parts, self._last = self._parts | (self._last[1].small_ones() if self._last else {}), None
+        return self._parts
+
+    def engine(self, subject: Subject, split: Split, bounding: Bounding) -> DiagramEngine:
+        if self._last is None or self._last[0] != (subject.request, bounding):
+            submodels = Cache(bounding, subject.request).submodels
+            self._last = (subject.request, bounding), submodels, DiagramEngine(subject, split, submodels)
+        return self._last[2]
+
+
+_SHARED: ContextVar[_Shared | None] = ContextVar("shared", default=None)
+
+
+@contextmanager
+def sharing_work() -> Iterator[None]:
+    """The commands that are run within it, all on one input, build each small part of a plant only once."""
+    token = _SHARED.set(_Shared())
+    try:
+        yield
+    finally:
+        _SHARED.reset(token)
 
 
 def engine_for(subject: Subject, bounding: Bounding, cache: Cache | None = None) -> Engine:
     """The engine that answers for a subject. Ask it for the measures of its own `subject`."""
+    if subject.split and cache is None and (shared := _SHARED.get()):
+        return Narrowing(shared.engine(subject, subject.split, bounding), bounding)
     cache = cache or Cache(bounding, subject.request, remembers=False)
     cache.submodels.trim()
     if subject.split:

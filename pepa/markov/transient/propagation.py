@@ -93,14 +93,14 @@ class Powers:
     def apply(self, rows: Floats, counts: list[int], *, sums: bool, backwards: bool = False) -> tuple[Floats, Floats]:
         """Each row times its own power of the matrix; and, with `sums`, the sum of it times all the lower powers."""
         rows, lower, below_bit = rows.copy(), np.zeros_like(rows), rows
-        distinct, which = np.unique(np.array(counts, object), return_inverse=True)
-        for bit, square in zip(range(max(counts).bit_length()), self, strict=False):
+        length = max(counts).bit_length()
+        bits = np.array(counts, np.int64 if length < 64 else object) >> np.arange(length)[:, None] & 1
+        for due, square in zip(map(np.flatnonzero, bits), self, strict=False):
             matrix = square.T if backwards else square
-            due = (distinct >> bit & 1).astype(np.bool_)[which]
             if sums:
-                lower[due] = below_bit[due] + lower[due] @ matrix
+                lower[due] = below_bit.take(due, 0) + lower.take(due, 0) @ matrix
                 below_bit = below_bit + below_bit @ matrix
-            rows[due] = rows[due] @ matrix
+            rows[due] = rows.take(due, 0) @ matrix
         return rows, lower
 
 

@@ -16,6 +16,8 @@ from pepa.support.errors import ConvergenceError, LimitError
 
 _DENSE, _DENSE_AT_A_PINCH = 800, 4000
 """States whose matrix is squared in a few hundredths of a second, and in a few seconds."""
+_TINY = 12
+"""With so few states, the calls of NumPy cost more than their arithmetic."""
 _BEFORE_SQUARING = 5000
 """Up to so many steps, uniformisation is quicker than squaring however small the chain."""
 _BEFORE_IMPLICIT = 500
@@ -37,7 +39,9 @@ def solve_transient(problem: Problem, times: Floats) -> tuple[TransientSolution,
     run = _Run(problem, times)
     size, work = problem.chain.size, problem.work
     if size <= _DENSE:
-        run.uniformise(reach=max(_BEFORE_SQUARING, size**3 / work))
+        reach = max(_BEFORE_SQUARING, size**3 / work)
+        if size > _TINY or run.steps_left <= reach:  # where a tiny chain must be squared, its early times come free
+            run.uniformise(reach)
         run.square()
     elif run.steps_left * work <= _BRIEF or run.steps_left <= _BEFORE_IMPLICIT:
         run.uniformise(np.inf)

@@ -12,6 +12,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from pepa.analysis.engines.choice import sharing_work
 from pepa.analysis.inputs.request import Input, Request, Settings, Times
 from pepa.analysis.inputs.subject import subject_of
 from pepa.analysis.solve import Solution
@@ -54,9 +55,10 @@ def report(
     request = Request(model, settings, style, epsilon, max_states, measures, values, scope=Scope.IN_TIME).reading(times)
     request.times(times)
     subject = subject_of(request)
-    studies = Studies(subject, times, tolerance)
     is_asked = times is not None or bool(measures or values)
-    content = _of_a_spec(subject.compiled.system, studies, is_asked) if subject.compiled else _of_a_model(studies)
+    with sharing_work():
+        studies = Studies(subject, times, tolerance)
+        content = _of_a_spec(subject.compiled.system, studies, is_asked) if subject.compiled else _of_a_model(studies)
     for diagnostic in studies.warnings.values():
         warnings.warn(PepaWarning(diagnostic), stacklevel=2)
     methods = [("In the long run", tables_of(studies.solution)[-1].title)]

@@ -35,11 +35,16 @@ class PlantLifetime:
 
     def __init__(self, split: Split, submodels: Submodels, source: Source) -> None:
         self._inquiry, self._source = Inquiry(split, submodels), source
+        self._is_listed = False
+        self._curves: dict[bytes, Floats] = {}
+        """By their times, for a report that asks for the quantiles again."""
 
     @property
     def is_bounded(self) -> bool:
-        self._inquiry.ask_all(lambda each: each.engine.first_passage(each.failure, (), _NO_TIMES), is_main=False)
-        return self._inquiry.is_bounded
+        if not self._is_listed:
+            self._inquiry.ask_all(lambda each: each.engine.first_passage(each.failure, (), _NO_TIMES), is_main=False)
+            self._is_listed = not self._inquiry.is_bounded
+        return not self._is_listed
 
     def answer(self, basics: Sequence[Formula], times: Floats) -> Answer:
         if self.is_bounded:
@@ -51,7 +56,9 @@ class PlantLifetime:
             never, ever = self._end
             values[NEVER], values[EVER] = np.array([[never], [min(1.0, ever) if never else 1.0]])
         if SURVIVAL in basics or REACHED in basics:
-            values[SURVIVAL], values[REACHED] = self._combined(SURVIVAL, REACHED, times, is_main=True)[0]
+            if (key := times.tobytes()) not in self._curves:
+                self._curves[key] = self._combined(SURVIVAL, REACHED, times, is_main=True)[0]
+            values[SURVIVAL], values[REACHED] = self._curves[key]
         return self._inquiry.answer(Answer(values))
 
     def _combined(self, up: Formula, down: Formula, times: Floats, is_main: bool = False) -> tuple[Floats, Floats]:

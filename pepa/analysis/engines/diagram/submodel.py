@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -31,6 +31,7 @@ from pepa.support.errors import PepaError
 
 _KEPT_TRANSITIONS, _SUBMODEL_IN_TRANSITIONS = 20_000_000, 500
 """How much a study keeps of the submodels that it has solved, and what the least of them takes."""
+_FEW_TRANSITIONS = 20_000
 
 
 class Submodel:
@@ -66,6 +67,11 @@ class Submodel:
     def is_restored(self) -> bool:
         return self.engine.recovers(self.failure.formula)
 
+    @property
+    def is_solved(self) -> bool:
+        """Whether it has had a steady state with no bounds."""
+        return bool(self._solved)
+
     def steady_state(self, measures: Sequence[Measure], accuracy: Accuracy) -> Answer:
         """As its engine's, but a study that asks again and again is given the same answer."""
         key = tuple(each.formula for each in measures)
@@ -79,12 +85,13 @@ class Submodel:
 class Submodels:
     """The submodels that have been made, so that a study that changes one block solves only that anew."""
 
-    def __init__(self, engine_of: Callable[[Subject], Engine], request: Request) -> None:
-        self._engine_of, self._request, self._known = engine_of, request, dict[Spec, Submodel]()
+    def __init__(self, engine_of: Callable[[Subject], Engine], request: Request, lent: Mapping[Spec, Submodel]) -> None:
+        """Those that are `lent` are the `small_ones` of another analysis."""
+        self._engine_of, self._request, self._known, self._lent = engine_of, request, dict[Spec, Submodel](), lent
         self._used = set[Submodel]()
 
     def of(self, subsystem: Subsystem) -> Submodel:
-        if (submodel := self._known.pop(subsystem.spec, None)) is None:
+        if (submodel := self._known.pop(subsystem.spec, None) or self._lent.get(subsystem.spec)) is None:
             with named(subsystem):
                 submodel = self.made(subsystem)
         self._known[subsystem.spec] = submodel  # the last to be used is the last to go
@@ -94,6 +101,11 @@ class Submodels:
     def made(self, subsystem: Subsystem) -> Submodel:
         """A new one, which is not kept."""
         return Submodel(self._engine_of(block_subject(subsystem.spec, self._request)), subsystem)
+
+    def small_ones(self) -> dict[Spec, Submodel]:
+        """Those that serve any request: they are generated, and were listed whole in no time."""
+        solved = ((spec, each) for spec, each in self._known.items() if each.is_solved and each.subject.spec)
+        return {spec: each for spec, each in solved if each.transitions <= _FEW_TRANSITIONS}
 
     def forget_unused(self) -> None:
         """Keep only those of the last analysis."""
