@@ -131,7 +131,10 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
     kept: list[Column] = []
     for column in columns:
         is_titled = not column.title.text or any(word in column.key for word in listed("units_of"))
-        if not (is_titled and column.texts and all(map(_is_unit_of_time, set(column.texts)))):
+        units = (
+            read_heading(f"({text})") if text[1:] or not text.isupper() else Heading() for text in set(column.texts)
+        )
+        if not (is_titled and column.texts and all(each.is_unit and each.unit.time for each in units)):
             kept.append(column)
             continue
         own = [other for other in kept if other.role is column.role and other.role in QUANTITIES]
@@ -144,11 +147,6 @@ def _with_unit_columns_joined(columns: list[Column]) -> list[Column]:
                 for cell, unit in zip(owner.cells, column.cells, strict=True)
             ]
     return kept
-
-
-def _is_unit_of_time(text: str) -> bool:
-    said = read_heading(f"({text})")
-    return bool(said.unit.time and said.is_understood and not said.role and not (len(text) == 1 and text.isupper()))
 
 
 def _reread_heading(column: Column, columns: list[Column]) -> None:
@@ -179,7 +177,8 @@ def _role(column: Column, columns: list[Column], has_k: bool) -> Role | None:
     is_years = texts and all(text.isdigit() and len(text) == 4 and text[:2] in ("19", "20") for text in texts)
     is_named = column is columns[0] and not all(cell.is_number for cell in column.cells) and not _switched_off(column)
     is_given = role in (Role.FAILURE, Role.REPAIR) and any(each.role is role and each.is_clear for each in others)
-    has_duty = any(e.role in (Role.REQUIRED, Role.FAILURE) and e.has_counts and not e.is_clear for e in others)
+    counted = {each.role for each in others if is_count and each.has_counts and not each.is_clear}
+    has_duty = counted & {Role.REQUIRED, Role.FAILURE}
     return first_of(
         (column.is_assumed, role),
         ("/" in title and redundancy.read(title), Role.REDUNDANCY),  # `working/standby`
@@ -188,7 +187,7 @@ def _role(column: Column, columns: list[Column], has_k: bool) -> Role | None:
         (is_count and role is Role.FAILURE and is_given, Role.REQUIRED),  # `duty`
         (is_count and role is Role.STANDBY and not has_k and (has_duty or set(texts) != {"0"}), Role.SPARES),
         (is_count and has_duty and title == "spares", Role.SPARES),
-        (is_count and title == "total" and (has_duty or all(e.role is not Role.UNITS for e in others)), Role.UNITS),
+        (is_count and title == "total" and (has_duty or counted & {Role.STANDBY, Role.SPARES}), Role.UNITS),
         (is_text and (not title or (role is Role.UNITS and not heading.says(Sense.COUNT))), Role.NAME),
         (is_named and (role is None or (is_text and role is Role.FAILURE)), Role.NAME),
         (is_text and role is Role.FAILURE and heading.dimension is None, None),  # `failure mode`, `service`
@@ -212,7 +211,7 @@ def _is_cost(column: Column, columns: list[Column]) -> bool:
 
 def _is_capacity(column: Column) -> bool:
     is_filled = (column.amount(at) or redundancy.is_none(cell.text) for at, cell in enumerate(column.cells))
-    return set(column.key.split("_")) <= listed("capacity") and all(is_filled)
+    return all(is_filled) and set() < set(column.key.split("_")) - listed("of_capacity") <= listed("capacity")
 
 
 def _switched_off(column: Column) -> Cell | None:
@@ -224,17 +223,15 @@ def _switched_off(column: Column) -> Cell | None:
 def _choose_count(columns: list[Column], faults: Faults) -> None:
     """`No.` and `Unit` number the rows, unless nothing else counts the units."""
     counts = [column for column in columns if column.role is Role.UNITS]
+    counts = counts or [column for column in columns if column.title.text.lower() == "unit" and column.has_numbers]
     weak = [column for column in counts if not column.heading.says(Sense.COUNT | Sense.THINGS)]
-    if not counts:
-        weak = [column for column in columns if column.title.text.lower() == "unit" and column.has_numbers]
     is_listed = any(column.role in (Role.REDUNDANCY, Role.SPARES) for column in columns)
     for column in weak:
         is_serial = column is columns[0] and column.is_serial and column.texts[:1] == ["1"]
         is_tag = Sense.THING | Sense.NUMBER in column.heading.senses or (is_serial and is_listed)
-        column.role = Role.NAME if len(counts) > len(weak) or column is not weak[-1] or is_tag else Role.UNITS
-        if is_serial and column.role is Role.UNITS:
-            message = f"`{column.title.text}` may number the rows, or count their units"
-            faults.error(column.title, message, "head the column `units` if it counts them, or else `id`")
+        column.role = Role.NAME if weak != counts or column is not weak[-1] or is_tag else Role.UNITS
+        message = f"`{column.title.text}` may number the rows, or count their units"
+        faults.check(column.title, (is_serial and column.role is Role.UNITS, message, "head it `units`, or else `id`"))
 
 
 def _assume_usual_order(columns: list[Column], header: Row, faults: Faults) -> None:
@@ -244,12 +241,10 @@ def _assume_usual_order(columns: list[Column], header: Row, faults: Faults) -> N
     is_in_order = len(places) == len(ORDER) and all(c.role in (r, None) for c, r in zip(places, ORDER, strict=True))
     rates = zip(*([cell.size for cell in column.cells] for column in places[:-1]), strict=True)
     is_timed = any(column.role and column.heading.dimension is Dimension.TIME for column in places)
-    is_borne_out = is_in_order and (
-        unknown == places[-1:] or (not is_timed and all(b <= a < c < 1 for a, b, c in rates))
-    )
     titles = [column.title.text for column in unknown]
     has_units = (re.search(r"[(\[/%]|[0-9]{2}", text) or (text[1:] and read_heading(text).has_unit) for text in titles)
-    if not (unknown and is_borne_out) or any(has_units):
+    is_likely = unknown == places[-1:] or (is_in_order and not is_timed and all(b <= a < c < 1 for a, b, c in rates))
+    if not (unknown and is_in_order and is_likely) or any(has_units):
         return
     for column, role in zip(places, ORDER, strict=True):
         if column.role is None:
@@ -265,8 +260,6 @@ def _check(column: Column, columns: list[Column], faults: Faults) -> None:
     is_repeated = is_read and any(each.title.text == title for each in columns[: columns.index(column)])
     ends_in_a = role is Role.FAILURE and column.holds_bare_times and title.lower().endswith((" a", "_a"))
     has_subscripts = ends_in_a and any(each.key.endswith("_sb") for each in columns)
-    ranks = [each.size for each in column.cells if each.text.isdigit()]
-    is_unsorted = role is Role.PRIORITY and column.texts and (len(ranks) < len(column.cells) or ranks != sorted(ranks))
     faults.check(
         cell if title else column.cells[0],
         (is_read and heading.unknown, f"{it} has {listing(heading.unknown)}, which is not understood", _CONVERT),
@@ -274,7 +267,6 @@ def _check(column: Column, columns: list[Column], faults: Faults) -> None:
         (is_repeated and not column.has_modes, f"{it} stands twice", "give one header, and a row for each group"),
         (ends_in_a and not has_subscripts, f"{it} has an `a`, which may mean active, or years", _CONVERT),
         (role is Role.UNITS and heading.has_unit, f"{it} gives a unit to a count", "head it `units`"),
-        (is_unsorted, f"{it} does not count up", "sort the rows, with those used first on top, and number them from 1"),
         (not (role or title or column.is_serial) and column.has_numbers, "this column has no heading", "give it one"),
     )
     if role is None and (off := _switched_off(column)):

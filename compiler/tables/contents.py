@@ -10,7 +10,7 @@ from pepa.compiler.tables import redundancy
 from pepa.compiler.tables.cells import Cell, Faults, Row, first_of
 from pepa.compiler.tables.columns import Column, settle_roles
 from pepa.compiler.tables.counts import hint_of
-from pepa.compiler.tables.headings import ORDER_IN_WORDS, STRUCTURE, Role
+from pepa.compiler.tables.headings import STRUCTURE, Role
 from pepa.compiler.tables.layout import Layout
 from pepa.compiler.tables.redundancy import Redundancy
 from pepa.compiler.tables.summaries import drop_summaries
@@ -21,11 +21,9 @@ from pepa.library import keys
 from pepa.library.blocks.spec import Block
 from pepa.library.standby.spec import Group, Standby, standby_rate
 from pepa.library.system import failed_share
-from pepa.support.diagnostics import Span
 from pepa.support.quantities import Dimension
 
 _AS_OUTPUT = "for the output of rows in series, write the capacities as in 50%, or give --set demand=..."
-_SHAPE = f"a brief spec is k on one line, r on the next, then a row for each group: {ORDER_IN_WORDS}"
 _KEYS = {key for record in (Block, Standby, Group) for key in keys.keys_of(record) if "_" in key}
 _FREE = (None, Role.NOTE, Role.NAME, Role.ASIDE, Role.OPTION)
 _IN_TOML = "give it in a TOML spec (docs/specs.md); `pepa init plant --from TABLE` writes one from an equipment list"
@@ -43,15 +41,6 @@ class Contents:
 
     def __init__(self, rows: list[Row], faults: Faults) -> None:
         self.faults, self.layout = faults, (layout := Layout(rows, faults))
-        written = [row.whole for row in rows if not row.opener] or [Cell("", Span(0, 1))]
-        has_start = layout.counts.given or layout.counts.bare or layout.header
-        faults.check(
-            written[-1 if has_start else 0],
-            (not layout.first.text, "the spec is empty", _SHAPE),
-            (not layout.groups and has_start, "no group of units follows this line", _SHAPE),
-            (not layout.groups, "this is not a table of groups", f"{_SHAPE}; a PEPA model's name ends in .pepa"),
-        )
-        faults.stop_at_errors()
         self.columns = columns = settle_roles(layout.columns(), layout.header, layout.counts.has_k, faults)
         faults.stop_at_errors()
         drop_summaries(columns, faults)
@@ -155,6 +144,7 @@ def remedy_for(column: Column) -> str | None:
     return first_of(
         (column.role is Role.CAPACITY, _AS_OUTPUT),
         (word_from("costs", column.title.text) and column.has_numbers, _AS_COST),
+        (word_from("priority", column.title.text) and not column.is_serial, "sort the rows: the first is used first"),
         (word_from("stock", column.title.text), _AS_SPARES),
         (column.role is Role.OPTION or column.key in _KEYS, _IN_TOML),
         (column.has_numbers and (column.heading.has_unit or not column.is_serial), _WORK_IT_IN),

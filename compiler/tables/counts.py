@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from itertools import chain, repeat, zip_longest
+from itertools import zip_longest
 
 from pepa.compiler.tables import redundancy
 from pepa.compiler.tables.cells import Cell, Faults, Row
@@ -161,14 +161,12 @@ class Counts:
     def settle(self) -> dict[Role, Cell]:
         """k and r, as far as they are given. The bare numbers take the places that are open."""
         places = [role for role in COUNTS if role not in self.given]
-        for (cell, hint), role in zip(self.bare, chain(places, repeat(None)), strict=False):
-            if role is None:
-                self.faults.error(cell, f"`{cell.text}` is neither k nor r, which are given elsewhere", LABEL_THEM)
-            elif hint and hint is not role:
-                message = f"`{cell.text}` stands in the place of {role.value}, but its comment speaks of {hint.value}"
-                self.faults.error(cell, message, LABEL_THEM)
-            else:
-                self.given[role] = cell
+        for cell, _ in self.bare[len(places) :]:
+            self.faults.error(cell, f"`{cell.text}` is neither k nor r, which are given elsewhere", LABEL_THEM)
+        for (cell, hint), role in zip(self.bare, places, strict=False):
+            self.given[role] = cell
+            message = f"`{cell.text}` stands in the place of {role.value}, but its comment speaks of the other"
+            self.faults.check(cell, (hint not in (None, role), message, LABEL_THEM))
         if not self.given and len(self._commented) == len(dict(self._commented)) == len(COUNTS):
             self.given = dict(self._commented)
             self.faults.warning(self.given[Role.REQUIRED], "k and r are taken from remarks", LABEL_THEM)

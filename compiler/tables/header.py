@@ -36,8 +36,7 @@ def is_row_of_units(row: Row) -> bool:
     has_a_one = any(cell.text == "1" for cell in row.filled)  # a count, or the unit of one
     if any(re.fullmatch(r"(?!1 ?/ ?\D)[0-9].*" if has_a_one else "[0-9.,]+", text) for text in texts):
         return False
-    headings = [read_heading(f"({text})") for text in texts]
-    units = [each.has_unit and each.is_understood and each.role is None for each in headings]
+    units = [read_heading(f"({text})").is_unit for text in texts]
     return any(units) and (all(units) or (2 * sum(units) > len(units) > 2 and not row.numbers))
 
 
@@ -108,13 +107,12 @@ def _is_upper_line(upper: Row, lower: Row) -> bool | None:
     """Whether a line belongs to the header below it, and is no title."""
     completes = not is_complete(lower) and is_complete(stacked(upper, lower))
     is_caption = len(upper.filled) == 1 and upper.cells.index(upper.filled[0]) <= lower.cells.index(lower.filled[0])
-    headings = [read_heading(cell.text) for cell in upper.filled[:_MOST_COLUMNS]]
     return first_of(
         (upper.numbers or lower.follows_gap or upper.separator != lower.separator, False),
         (upper.separator == " " and (len(upper.cells) != len(lower.cells) or is_complete(lower)), False),
         (is_caption, completes),
         (not is_complete(lower), completes or is_header(upper)),
-        (True, any(each.role is None and each.has_unit and each.is_understood for each in headings)),
+        (True, any(read_heading(cell.text).is_unit for cell in upper.filled[:_MOST_COLUMNS])),
     )
 
 

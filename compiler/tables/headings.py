@@ -25,7 +25,6 @@ class Role(Enum):
     CAPACITY = "capacity"
     ASIDE = "aside"
     OPTION = "option"
-    PRIORITY = "priority"
     SPARES = "spares"
     REDUNDANCY = "redundancy"
     REQUIRED = "k, the number of units required"
@@ -68,6 +67,11 @@ class Heading(NamedTuple):
     @property
     def has_unit(self) -> bool:
         return self.unit != Unit()
+
+    @property
+    def is_unit(self) -> bool:
+        """It is a unit, and nothing else."""
+        return self.has_unit and self.is_understood and self.role is None
 
     def says(self, senses: Sense) -> bool:
         return bool(self.senses & senses)
@@ -125,7 +129,6 @@ def _role(senses: Sense) -> Role | None:
         (senses & (Sense.ASIDE | Sense.COST), Role.ASIDE),
         (Sense.REDUNDANCY in senses and not of_failure, Role.REDUNDANCY),
         (Sense.OPTION in senses or Sense.STANDBY | Sense.REPAIR in senses, Role.OPTION),
-        (Sense.PRIORITY in senses, Role.PRIORITY),
         (Sense.CREWS in senses, Role.CREWS),
         (Sense.REQUIRED in senses and not of_failure, Role.REQUIRED),
         (Sense.REPAIR in senses, Role.REPAIR),

@@ -13,11 +13,13 @@ from pepa.compiler.tables.counts import COUNTS, LABEL_THEM, Counts, is_likely_la
 from pepa.compiler.tables.headings import FOOTNOTE, ORDER, ORDER_IN_WORDS, QUANTITIES, Role, read_heading
 from pepa.compiler.tables.units import statements_in
 from pepa.compiler.tables.vocabulary import Sense, senses_in
+from pepa.support.diagnostics import Span
 
 _AS_REMARK = "start the line with `# ` if it is a remark"
 
 _COMPLETE_IT = "complete it, or " + _AS_REMARK
 _NO_COMMAS = "write no decimal commas or commas in thousands, and put a name that has a comma in double quotes"
+_SHAPE = f"a brief spec is k on one line, r on the next, then a row for each group: {ORDER_IN_WORDS}"
 _ONE_HEADER = "a file has one table, with its header on top and any row of units just under the header"
 _SETTING = re.compile(r"([^=:,]{1,80}?) *[=:,] *([^,]{1,40})(?:,.*)?")
 _FEWEST_VALUES = 3  # in a group's row: two rates and a count
@@ -28,7 +30,7 @@ class Layout:
 
     def __init__(self, rows: list[Row], faults: Faults) -> None:
         self.faults, self.counts = faults, Counts(faults)
-        self.first = next((row.whole for row in rows if not row.opener), Cell(""))
+        self.first = next((row.whole for row in rows if not row.opener), Cell("", Span(0, 1)))
         self.header: Row | None = None
         self.groups: list[Row] = []
         self.remarks: list[Cell] = []
@@ -44,7 +46,13 @@ class Layout:
 
     def columns(self) -> list[Column]:
         """The columns. Text before a row that no heading covers is its name, and text after it a note."""
-        header = self.header
+        header, has_start = self.header, self.counts.given or self.counts.bare or self.header
+        self.faults.check(
+            self.first,
+            (not self.first.text, "the spec is empty", _SHAPE),
+            (not self.groups and has_start, "no group of units follows", _SHAPE),
+            (not self.groups, "this is not a table of groups", f"{_SHAPE}; a PEPA model's name ends in .pepa"),
+        )
         titles = [Cell("name"), *(header.cells if header else (Cell(role.value) for role in ORDER)), Cell("notes")]
         rows = [_aligned(row, header, self.faults) for row in self.groups]
         self.faults.stop_at_errors()
@@ -127,34 +135,29 @@ class Layout:
         name, value = setting.groups() if setting else ("", "")
         is_pair = setting and len(row.filled) == 2 and not senses_in(value) & (Sense.FAILURE | Sense.REPAIR)
         self.remarks.append(line := replace(whole, text=f"{name}: {value}") if is_pair else whole)
-        role, numbers = read_heading(name).role, sum(cell.is_number for cell in row.filled)
-        if role is Role.NOTE or (row.numbers < 2 and redundancy.stated(whole.text, False)):
+        label, numbers = read_heading(name), sum(cell.is_number for cell in row.filled)
+        is_setting = is_quantity(value) and not is_quantity(name)
+        if label.role is Role.NOTE or (row.numbers < 2 and redundancy.stated(whole.text, False)):
             return
-        if is_quantity(value) and not is_quantity(name):
-            self._read_setting(name, replace(whole, text=value), is_apart)
-        elif numbers and (row.separator != " " or numbers == len(row.filled)):
-            self._read_stray(line, is_apart and row.numbers == 1 and 1 < len(row.filled) < len(ORDER))
-        elif re.match(FOOTNOTE, whole.text) or role is Role.STANDBY or any(statements_in(whole)):
+        if (
+            is_setting
+            and (label.role is Role.UNITS or label.senses == Sense.TOTAL or name == "M")
+            and not label.unknown
+        ):
+            self.totals.append(replace(self.remarks.pop(), text=value))
+        elif is_setting and label.role in COUNTS and is_likely_label(name):
+            self.counts.give(label.role, replace(whole, text=value), self.remarks.pop().text)
+            self.faults.warning(whole, f"`{name}` is taken as {label.role.value}", LABEL_THEM)
+        elif is_setting and label.role in (*QUANTITIES, Role.SPARES):
+            self.faults.error(whole, f"`{name}` stands outside the table", "give it a column, with a value in each row")
+        elif is_setting or (numbers and (row.separator != " " or numbers == len(row.filled))):
+            self._read_stray(line, is_apart and (is_setting or (row.numbers == 1 and 1 < len(row.filled) < len(ORDER))))
+        elif re.match(FOOTNOTE, whole.text) or label.role is Role.STANDBY or any(statements_in(whole)):
             return
         elif not is_apart and (self.counts.has_k or self.header is None):
             self.faults.error(whole, f"`{whole.text}` stands among the groups, but has no numbers", _COMPLETE_IT)
         elif (may_be_row or not is_apart) and not whole.text.isupper():  # capitals head a section
             self.faults.pass_over(line, remedy=_COMPLETE_IT)
-
-    def _read_setting(self, name: str, value: Cell, is_apart: bool) -> None:
-        """The last remark is a number with a label that is not plainly that of k or r."""
-        label, role = read_heading(name), read_heading(name).role
-        if (role is Role.UNITS or label.senses == Sense.TOTAL or name == "M") and not label.unknown:
-            self.totals.append(replace(self.remarks.pop(), text=value.text))
-        elif role in COUNTS and is_likely_label(name):
-            self.counts.give(role, value, self.remarks.pop().text)
-            self.faults.warning(value, f"`{name}` is taken as {role.value}", LABEL_THEM)
-        elif role in COUNTS:
-            self.faults.error(value, f"it is not clear that `{name}` is {role.value}", f"{LABEL_THEM}, or {_AS_REMARK}")
-        elif role in (*QUANTITIES, Role.SPARES):
-            self.faults.error(value, f"`{name}` stands outside the table", "give it a column, with a value in each row")
-        else:
-            self._read_stray(self.remarks[-1], is_apart)
 
     def _read_stray(self, line: Cell, is_apart: bool) -> None:
         """A line with a number, and no label that is known."""

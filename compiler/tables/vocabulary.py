@@ -15,7 +15,7 @@ from pathlib import Path
 Sense = Flag(
     "Sense",
     "FILLER FAILURE REPAIR ACTIVE STANDBY RATE TIME EVENTS COUNT NUMBER THING THINGS TOTAL NAME NOTE ASIDE OPTION "
-    "PRIORITY REQUIRED CREWS REDUNDANCY COST",
+    "REQUIRED CREWS REDUNDANCY COST",
 )
 """What a word of a heading or a label says. words/en.toml explains them."""
 NOTHING = Sense(0)

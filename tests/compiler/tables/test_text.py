@@ -89,7 +89,7 @@ def test_what_the_reader_passes_over_is_warned_of(text, words):
         ("3\n0\n" + ROWS, 2, "1 or more"),
         ("3x\n2\n" + ROWS, 1, "not a number"),
         ("3\n" + ROWS, 1, "does not give r"),
-        ("3\n2\n", 2, "no group"),
+        ("3\n2\n", 1, "no group"),
         (PAPER + "0.1, 0.2, 2\n", 5, "has 3"),
         (PAPER + "0.1, , 0.2, 2\n", 5, "missing"),
         (PAPER + "as above\n", 5, "remark"),
