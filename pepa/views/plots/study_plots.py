@@ -90,7 +90,7 @@ def _scaled(label: str, values: list[Any], dimension: Dimension | None, unit: st
 
 def sensitivity_picture(result: Sensitivity, most: int = Bars.most) -> Picture:
     shown = {label: round(value, 3) for label, value in elasticities(result).items()}
-    bars = Bars("Change in %, for 1% more of the input", shown, text=signed, most=most)
+    bars = Bars("Change (%) for 1% more input", shown, text=signed, most=most)
     name = figure_name(result.measure, result.context)
     return Picture(result.context.title, [bars], f"Elasticity of {name} ({number(result.value, 4)})")
 
