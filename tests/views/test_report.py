@@ -107,7 +107,7 @@ def test_a_protective_function_leads_with_pfdavg_and_its_saw_tooth(cli):
     )
     wear = 8760e-6
     assert _figure(html, "PFDavg") == close(1 + math.expm1(-wear) / wear, 2e-3)
-    assert html.index("PFDavg") < html.index("<img") < html.index("Availability")
+    assert html.index("PFDavg") < html.index("<img") < html.index("Safety availability")
     assert "every 1 y," in html and "fails at 1000 FIT" in html
 
 
