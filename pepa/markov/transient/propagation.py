@@ -28,6 +28,8 @@ _SHORT_STEP, _LONG_STEP = 0.5, 256
 """The most jumps, on average, in a step that is squared; and in one that is not, whose weights must not underflow."""
 _LAST_TERM = 1e-17
 """A series ends with a term that adds less than this share to every value."""
+_ONE_THREAD, _FEWEST_ROWS = 2**18, 16
+"""The most multiplications in a product that OpenBLAS does not share out; and the least piece that is worth a call."""
 _SHARE_KEPT = 8
 """The squares of a matrix are kept for the next use while they take no more than 1 / this of the memory."""
 
@@ -98,9 +100,9 @@ class Powers:
         for due, square in zip(map(np.flatnonzero, bits), self, strict=False):
             matrix = square.T if backwards else square
             if sums:
-                lower[due] = below_bit.take(due, 0) + lower.take(due, 0) @ matrix
-                below_bit = below_bit + below_bit @ matrix
-            rows[due] = rows.take(due, 0) @ matrix
+                lower[due] = below_bit.take(due, 0) + _product(lower.take(due, 0), matrix)
+                below_bit = below_bit + _product(below_bit, matrix)
+            rows[due] = _product(rows.take(due, 0), matrix)
         return rows, lower
 
 
@@ -172,8 +174,19 @@ class Propagator:
         return Passed(total, integrals / self.uniformisation_rate)
 
 
+def _product(rows: Floats, matrix: Floats) -> Floats:
+    """With a small matrix, in pieces that BLAS leaves to one thread. On a busy machine, waking more costs far more."""
+    step = _ONE_THREAD // max(1, matrix.size)
+    if not _FEWEST_ROWS <= step < len(rows):
+        return rows @ matrix
+    return np.concatenate([rows[at : at + step] @ matrix for at in range(0, len(rows), step)])
+
+
 def _repeated(rows: Floats, matrix: Any) -> Iterator[Floats]:
     """The rows times the matrix, its square, and so on. SciPy would transpose a matrix on the right each time."""
+    while isinstance(matrix, np.ndarray):
+        rows = _product(rows, matrix)
+        yield rows
     times: Callable[[Floats], Floats] = matrix.T.__matmul__
     columns = rows.T
     while True:
