@@ -211,6 +211,11 @@ def test_a_protective_function_has_its_figures_defined_and_a_service_life(monkey
     assert found.figures - found.terms <= {"Value", "Value given", "95th percentile", "PFDavg below", "Share"}
 
 
+def test_the_figures_of_a_loops_blocks_are_defined():
+    found = _Report(f'[[block]]\n{_LOOP}failure_rate = 1e-6\ntest_interval = "1 year"\n[[block]]\nlike = "B1"')
+    assert "Share of PFDavg" in found.figures and found.figures - found.terms <= {"Probability"}
+
+
 def test_a_train_leads_with_its_output():
     found = _Report(
         'demand = 100\noutput_unit = "t/h"\nworks = "A or B"\n[[block]]\nname = "A"\ncapacity = 60\nmttf = "9 days"\n'

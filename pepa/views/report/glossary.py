@@ -16,6 +16,9 @@ _TERMS = {
     "Share of lost production": "How much of it would go if the block always delivered in full.",
     "Share of downtime": "How much of it would go if the block never failed: its criticality importance. Such shares "
     "need not add up to 100%.",
+    "PFDavg": "Of a block, the mean probability that it is unable to act.",
+    "Share of PFDavg": "How much of the function's PFDavg would go if the block never failed. Such shares need not "
+    "add up to 100%.",
     "Birnbaum": "The plant's unavailability with the block down, less that with it up: how often the block decides.",
     "What to mend first": "The blocks, by their shares. A block's figures leave out any plan of its outages and any "
     "cause that it has in common with other blocks, which have rows of their own.",
@@ -37,7 +40,8 @@ _TERMS = {
     "Unreliability": "1 - R(t), the probability of at least one outage by then.",
     "Elasticity": "By how many percent the figure changes when the input is raised by 1%. A mean time, such as an "
     "mttf, has that of its rate with the other sign. Any all_intervals stretches the times of all tests and plans. "
-    "An input that is marked with other blocks changes in those too.",
+    "An input that is marked with other blocks changes in those too. "
+    "A coverage near 100% ranks high, since 1% of it is much of what it misses.",
     "At the given values": "The figure that the rest of this report gives. The other rows are over the draws.",
     "5th percentile": "One draw in twenty gives less; and one in twenty gives more than the 95th.",
     "Sampling error": "A 95% confidence interval for that row, which more draws would narrow.",

@@ -50,7 +50,7 @@ class Quote(NamedTuple):
     def is_narrow(self) -> bool:
         """Whether it is long, and nearly all its lines are short enough to be set in columns."""
         lines = self.shown.splitlines()
-        return len(lines) > 20 and sum(len(line) > 36 for line in lines) < len(lines) / 6
+        return len(lines) > 80 and sum(len(line) > 36 for line in lines) < len(lines) / 6
 
     @property
     def is_cut(self) -> bool:
