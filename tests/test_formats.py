@@ -1,4 +1,7 @@
-"""Files of format version 1 open, whole, in every later release. Add samples; never edit these."""
+"""Files of each format version open, whole, in every later release. Add samples; never edit these."""
+
+import json
+import re
 
 import pytest
 
@@ -6,9 +9,11 @@ import pepa
 from pepa.compiler.toml.writer import toml_text
 from tests.conftest import ROOT
 from tests.oracles import interpreter
-from tests.samples import assert_same_measures
+from tests.oracles.chains import birth_death
+from tests.samples import assert_same_measures, close
 
 FOLDER = ROOT / "tests" / "formats" / "1"
+OPERATION = FOLDER.with_name("1-operation")
 
 SPECS = {
     "brief.txt": pepa.Standby(
@@ -134,3 +139,61 @@ def test_a_plant(monkeypatch):
     monkeypatch.chdir(folder)
     assert toml_text(pepa.parse(toml_text(plant))) == toml_text(plant)
     assert pepa.parse(toml_text(plant)).blocks[:-1] == plant.blocks[:-1]
+
+
+def has(record, **fields):
+    return {name: getattr(record, name) for name in fields} == fields
+
+
+def test_a_plant_in_operation():
+    plant = pepa.load(OPERATION / "output.toml")
+    a, b, mills, old, valve, stop = plant.blocks
+    assert has(plant, output="Stop * min(A + B, Mills) + Valve * Old", demand=(80, 100), output_unit="t")
+    assert plant.common_causes == (pepa.SharedCause(name="Seals", blocks=("A", "B"), beta=0.1),)
+    assert list(plant.uncertain.values()) == ["uniform(1, 3)", "observed(4, 400)", "lognormal(3)"]
+    assert has(a, planned_interval=365, planned_duration=7, planned_offset="50%") and has(b.spec.groups[0], capacity=60)
+    assert has(mills.spec.groups[0], lead_time=14, spare_parts=2, spare_part_cost=7)
+    assert has(mills.spec, load_exponent=1.5) and has(old.spec, age=300, capacity=5)
+    assert has(valve.spec, unavailability=1e-4)
+    assert has(stop, planned_interval=730, planned_duration=20, planned_offset=100)
+    assert pepa.parse(toml_text(plant)) == plant
+
+
+def test_standby_power():
+    power = pepa.load(OPERATION / "power.toml")
+    assert has(power, ride_through=0.25, ride_through_phases=4) and has(power.groups[0], counts_as=2)
+    assert has(power.groups[1], start_time=close(45 / 3600), beta_start=0.1, test_offset="25%")
+    assert pepa.parse(toml_text(power)) == power
+
+
+def test_a_loop_with_partial_tests():
+    loop = pepa.load(OPERATION / "loop.toml")
+    assert has(loop, partial_test_interval=2000, partial_test_coverage=0.6, partial_test_offset="50%")
+    assert has(loop, on_detected="trip", overhaul_offset=4000)
+    assert pepa.parse(toml_text(loop)) == loop
+
+
+def test_an_equipment_list():
+    found = pepa.solve(pepa.load(OPERATION / "list.csv")).blocks
+    for name, units, spares in (("Pumps", 3, 1), ("Sensors", 3, 1), ("Chillers", 4, 1), ("Fans", 2, 1), ("Tank", 1, 0)):
+        failed = range(spares + 1)
+        down = birth_death([(units - n) / 100 for n in failed], [n + 1 for n in failed])[-1]
+        assert found[name]["unavailability"] == close(down)
+
+
+def test_families():
+    plain = """A = (fail_1, 3).B; B = (mend_1, T).A; C = (fail_2, 4).D; D = (mend_2, T).C;
+        Crew = (mend_1, 5 / max(1, B + D)).Crew + (mend_2, 5 / max(1, B + D)).Crew; (A <> C) <mend_1, mend_2> Crew"""
+    _, throughput = interpreter.long_run(pepa.parse(plain))
+    assert_same_measures(pepa.solve(pepa.load(OPERATION / "families.pepa")).throughput, throughput)
+
+
+def test_every_key_has_a_sample():
+    def keys_in(schema):
+        own = schema.get("properties", ()) if isinstance(schema, dict) else ()
+        parts = schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ()
+        return set(own).union(*map(keys_in, parts))
+
+    samples = "".join(path.read_text() for path in FOLDER.parent.glob("*/*.toml"))
+    written = re.findall(r"^\[*(?:block\.)?(\w+)(?: =|\])", samples, re.MULTILINE)
+    assert keys_in(json.loads((ROOT / "docs/pepa.schema.json").read_text())) - set(written) == set()
