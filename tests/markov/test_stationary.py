@@ -5,7 +5,7 @@ import pytest
 
 import pepa
 from pepa.markov.chain import Chain
-from pepa.markov.steady_state import multilevel
+from pepa.markov.steady_state import multilevel, relaxation
 from pepa.markov.steady_state.stationary import Accuracy, stationary
 from pepa.support import threads
 from tests.markov.product_forms import cycle, random_cycles, side_by_side
@@ -164,5 +164,6 @@ def test_closed_classes_ignore_states_that_round_to_zero():
 def test_any_number_of_cores_gives_the_product_form(monkeypatch, cores, method):
     monkeypatch.setattr(threads, "_CORES", cores)
     monkeypatch.setattr(threads, "MANY_TRANSITIONS", 500)
+    monkeypatch.setattr(relaxation, "_MANY_STATES", 100)
     assert len(threads.shares(10_000, threads.MANY_TRANSITIONS)) == cores
     assert_product_form([(9, [1, 3, 0.5], [False, True, False]), (9, [2, 0.1, 1], [False] * 3)], method)

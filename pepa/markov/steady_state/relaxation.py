@@ -4,6 +4,7 @@ Iterates are scaled to a total of SCALE and kept above FLOOR, so that a probabil
 far from both the floor and the slow, inexact subnormal numbers.
 """
 
+import math
 from functools import partial
 from itertools import permutations
 from typing import NamedTuple
@@ -84,13 +85,14 @@ def _common(one: slice, other: slice) -> slice:
 
 
 def _copy(copies: list[tuple[Floats, Floats, slice]]) -> None:
-    """Each is a destination, an origin and some states. Every thread takes a share of each."""
+    """Each is a destination, an origin and some states. They are cut up if there are fewer than threads."""
     views = [(to[some], of[some]) for to, of, some in copies if some.start < some.stop]
     shares = len(threads.shares(sum(len(to) for to, _ in views), _MANY_STATES))
+    cuts = math.ceil(shares / max(len(views), 1))
+    pieces = [(to, of, slice(len(to) * n // cuts, len(to) * (n + 1) // cuts)) for to, of in views for n in range(cuts)]
 
     def copy_share(share: int) -> None:
-        for to, of in views:
-            some = slice(len(to) * share // shares, len(to) * (share + 1) // shares)
+        for to, of, some in pieces[share::shares]:
             to[some] = of[some]
 
     threads.side_by_side(copy_share, range(shares))
