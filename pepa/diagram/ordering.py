@@ -30,18 +30,19 @@ class _Outline(NamedTuple):
 
 
 def orders(top: Node) -> Iterator[list[str]]:
-    """That of the text; a depth-first one; and three in which related nodes are pulled together from some start."""
+    """That of the text; two depth-first ones; and three in which related nodes are pulled together from some start."""
     yield blocks_in(top)
     outline = _outline(top)
 
     def blocks(leaves: Sequence[int]) -> list[str]:
         return [name for leaf in leaves for name in outline.blocks[leaf]]
 
-    yield blocks(deep := _depth_first(outline))
+    yield blocks(deep := _depth_first(outline, 1))
     if len(deep) > 1:
         edges = np.array([(gate, each) for gate, own in enumerate(outline.inputs) for each in own]).T.copy()
         for start in (_heaviest_first(outline, edges), deep, sorted(deep)):
             yield blocks(_pulled_together(outline, edges, start))
+        yield blocks(_depth_first(outline, -1))
 
 
 def _outline(top: Node) -> _Outline:
@@ -80,15 +81,18 @@ def _flattened(gates: Sequence[Gate]) -> dict[Node, dict[Node, None]]:
     return inputs
 
 
-def _depth_first(outline: _Outline) -> list[int]:
-    """A gate goes on with the input that has the least share of its leaves still to place, and then the fewest."""
+def _depth_first(outline: _Outline, sign: int) -> list[int]:
+    """A gate goes on with the input that has the least share of its leaves still to place.
+
+    Of equal ones, it takes that with the fewest such leaves; or, with a negative `sign`, the most.
+    """
     below, order, placed = list[int](), list[int](), 0  # leaves, as bits
     for node, own in enumerate(outline.inputs):
         below.append(reduce(or_, (below[each] for each in own), 0) or 1 << node)
 
     def novelty(node: int) -> tuple[float, int]:
         new = (below[node] & ~placed).bit_count()
-        return new / below[node].bit_count(), new
+        return new / below[node].bit_count(), sign * new
 
     def visit(node: int) -> Recursive[None]:
         nonlocal placed

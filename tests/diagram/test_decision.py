@@ -83,3 +83,11 @@ def test_the_likeliest_cut_sets_of_blocks_that_depend_on_each_other(seed):
     found = {"".join(blocks): chance for blocks, chance in likeliest(diagram, parts, 4)}
     assert list(found) == sorted(expected, key=expected.get, reverse=True)[:4]
     assert list(found.values()) == close([expected[each] for each in found])
+
+
+def test_a_wide_vote_is_interleaved_with_its_trains():
+    """A level need then know only how many pumps are down, whether a train works, and whether its own pump does."""
+    pumps, valves = ([f"{kind}{n}" for n in range(500)] for kind in "PV")
+    top = all_of([Gate(dict.fromkeys(pumps, 1), 496), any_of(map(all_of, zip(pumps, valves, strict=True)))])
+    diagram = decide_in_any_order(top, tuple((each,) for each in pumps + valves))
+    assert max(each.shape[1] for each in diagram.branches) <= 6 * 2 * 2
