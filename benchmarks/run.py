@@ -1,18 +1,22 @@
-"""Prints the tables of docs/benchmarks.md. Storm's columns need stormpy. All parts take about twelve minutes."""
+"""Prints the tables of docs/benchmarks.md. Storm's columns need stormpy, and the large diagrams need `scram`."""
 
 import argparse
 import compileall
 import importlib.util
 import os
+import re
+import shutil
 import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from pathlib import Path
+from typing import Any
 
 import models
 import timing
+import trees
 
 HERE = Path(__file__).resolve().parent
 YEAR = 8760
@@ -31,7 +35,7 @@ def heading(title: str, *columns: str) -> None:
 class Bench:
     def __init__(self, folder: Path, repeats: int, patience: float, storm_settings: list[str]) -> None:
         self.folder, self.patience, self.storm_settings = folder, patience, storm_settings
-        self.pepa = partial(timing.pepa, repeats=repeats)
+        self.pepa, self.repeats = partial(timing.pepa, repeats=repeats), repeats
         self.storm_columns = [column for each in storm_settings for column in (f"Storm, {each}", "ratio")]
 
     def written(self, name: str, model: models.Benchmark) -> Path:
@@ -153,6 +157,40 @@ class Bench:
             one, study = (self.pepa(*each, path).cpu_seconds for each in (["solve"], [command, *options]))
             row(what, f"{one:.1f} s", f"`{command}`", f"{study:.1f} s", f"{study / one:.1f}")
 
+    def diagrams(self) -> None:
+        if shutil.which("scram") is None:
+            return
+        heading("Large diagrams", "diagram", "blocks", "minimal cut sets", "pepa", "SCRAM", "ratio", "differs by")
+        _, start, _, their_start = self.beside_scram(trees.pair())
+        row("start-up", 2, 1, f"{start:.2f} s", f"{their_start:.2f} s", "", "")
+        totals = [0.0, 0.0]
+        for name, make in trees.STANDARD.items():
+            answer, ours, value, theirs = self.beside_scram(tree := make())
+            ours, theirs = ours - start, theirs - their_start
+            cuts = f"{answer['cut_set_count']:.2e}" if "cut_set_count" in answer else "left out"
+            cells = [name, len(tree.blocks), cuts, f"{ours:.2f} s"]
+            if value is None:
+                row(*cells, f"stopped after {self.patience:g} s", "", "")
+                continue
+            ratio = f"{ours / theirs:.2g}" if theirs > 0.02 else ""
+            row(*cells, f"{theirs:.2f} s", ratio, f"{abs(value / answer['unavailability'] - 1):.0e}")
+            totals = [totals[0] + ours, totals[1] + theirs]
+        row("all that both solve", "", "", *(f"{each:.2f} s" for each in totals), f"{totals[0] / totals[1]:.2g}", "")
+
+    def beside_scram(self, tree: trees.Tree) -> tuple[Any, float, float | None, float]:
+        """Our answer and least processor time; and SCRAM's probability, if it gave one, and time. They take turns."""
+        (plant := self.folder / "tree.toml").write_text(tree.plant())
+        (fault_tree := self.folder / "tree.xml").write_text(tree.fault_tree())
+        command = ["scram", "--bdd", "--probability", 1, "--importance", 1, "-l", 1, fault_tree]
+        ours, theirs = list[timing.Run](), list[timing.Run]()
+        for _ in range(self.repeats):
+            ours.append(self.pepa("solve", plant, "--json", repeats=1))
+            if not any(each.status for each in theirs):
+                theirs.append(timing.timed(command, self.patience))
+        found = re.search(r'probability="([^"]+)"', theirs[0].output)
+        seconds = [min(each.cpu_seconds for each in runs) for runs in (ours, theirs)]
+        return ours[0].answer, seconds[0], float(found[1]) if found else None, seconds[1]
+
     def uncertainty(self) -> None:
         heading("Uncertain data", "what", "processor time", "multiple of `solve`")
         path = HERE.parent / "examples/plants/pump-station.toml"
@@ -209,6 +247,7 @@ def main() -> None:
         "other",
         "plants",
         "studies",
+        "diagrams",
         "uncertainty",
         "bounds",
         "rare",
@@ -218,7 +257,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="the parts to run")
     parser.add_argument("--repeats", type=int, default=3, help="the runs of pepa whose median counts (3)")
-    parser.add_argument("--patience", type=float, default=40, help="the seconds after which Storm is stopped (40)")
+    parser.add_argument("--patience", type=float, default=40, help="the seconds after which a rival is stopped (40)")
     parser.add_argument("--sound", action="store_true", help="also run Storm's default, sound setting")
     options = parser.parse_args()
     if options.repeats < 1:
