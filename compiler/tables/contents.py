@@ -31,6 +31,9 @@ _AS_SPARES = f"head installed spares `Standby units`. A stock is `spare_parts`, 
 _AS_COST = "if it is the price of one unit, head it `unit cost` for `design`, with a plain number in each row"
 _AS_UNREPAIRED = f"every unit of a table is repaired. For one that is not, leave out `mttr`: {_IN_TOML}"
 _MEND = "{0.required} out of {0.units} is solved: count all the units, as in `2x100%` under `Redundancy`; or reword it"
+_AS_INSTALLED = (
+    "a spare counts as installed, and takes over at once. If it cannot fail while idle, write `2x100% (cold)`"
+)
 _MISSING = "see whether a row is missing"
 _WORK_IT_IN = "if it bears on the result, work it into the table; if not, delete it"
 _HOT_OR_COLD = "in a column `standby`, give a failure rate; or `cold` if a unit cannot fail in standby, or else `hot`"
@@ -118,6 +121,9 @@ class Contents:
         for cell, own, its in (each for each in texts if each[0] not in self.used):
             is_read = redundancy.mode_of(cell.text) or redundancy.read(cell.text.rpartition(": ")[2])
             doubt = _doubt(cell.text, own, its) if is_read or not comments.get(cell) else None
+            is_note = not (is_read or cell in names or self.layout.counts.has_k or cell in self.layout.remarks)
+            if is_note and redundancy.speaks_of_a_spare(cell.text) and not redundancy.mentioned(cell.text):
+                doubt = doubt or _AS_INSTALLED
             said = not (self.layout.counts.has_k or is_read or cell in names) and redundancy.stated(cell.text, True)
             what = first_of((cell in comments, "the comment `{}`"), (cell in names, "the hint in the name `{}`"))
             if doubt or not (is_read or cell in names):
@@ -146,6 +152,10 @@ def remedy_for(column: Column) -> str | None:
         (word_from("costs", column.title.text) and column.has_numbers, _AS_COST),
         (word_from("priority", column.title.text) and not column.is_serial, "sort the rows: the first is used first"),
         (word_from("stock", column.title.text), _AS_SPARES),
+        (
+            word_from("delays", column.title.text),
+            f"add it to the repair time. A wait for parts is `lead_time`: {_IN_TOML}",
+        ),
         (column.role is Role.OPTION or column.key in _KEYS, _IN_TOML),
         (column.has_numbers and (column.heading.has_unit or not column.is_serial), _WORK_IT_IN),
     )

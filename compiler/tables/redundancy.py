@@ -64,7 +64,11 @@ _FORMS: Sequence[tuple[str, bool, Callable[..., Redundancy]]] = (
     (rf"{_N} ?\+ ?{_N}", False, lambda k, s: Redundancy(int(k) + int(s), int(k))),
     (rf"((?:{_DUTY}[ ,/+&-]*){{1,6}}(?:{_SPARE}[ /+]*){{0,5}}{_SPARE})", False, _duties),
     (rf"{_N} ?(?:duty|[dw])(?![ ,/+&-]*[0-9])", False, lambda k: Redundancy(required=int(k))),
-    (r"in series|not redundancy|duty only|all (?:needed|required)", False, lambda: Redundancy(spares=0)),
+    (
+        r"in series|not redundancy|duty only|(?:all|both) (?:\w+ ){0,2}(?:needed|required)",
+        False,
+        lambda: Redundancy(spares=0),
+    ),
     (r"duplex(?: spare|(?![- ](?:fuel|screw)))", False, lambda: Redundancy(2, 1)),
     (r"triplex", False, lambda: Redundancy(3, 2)),
 )

@@ -26,6 +26,7 @@ from pepa.support.time_units import plural
 
 _KEYS = {Role.REQUIRED: "required", Role.CREWS: "crews"}
 _SET_BY = {"failure_rate": Role.FAILURE, "standby_failure_rate": Role.STANDBY, "repair_rate": Role.REPAIR}
+_OTHER_WAY = "; or give --set crews=...", ", if the rows share them; or give each row its own in a column `crews`"
 _IF_SUBSYSTEMS = "if each row is a subsystem that is needed, add a column `required`, and give no k for them all"
 
 
@@ -47,8 +48,8 @@ def read_rows(rows: list[Row], faults: Faults, settings: Mapping[str, Any], as_p
     has_output = is_open and not table.having(Role.REQUIRED) and capacity_column(table, demand)
     is_implied = has_output or (is_open and any(noted(table, at) for at in table.rows))
     is_listed = Role.REQUIRED not in written and bool(is_implied or _has_structure(table))
-    crews = _crews(table, given.get(Role.CREWS))
-    is_plant = is_listed and (len(table.rows) > 1 or has_output or as_plant)
+    is_plant = is_listed and bool(len(table.rows) > 1 or has_output or as_plant)
+    crews = _crews(table, given.get(Role.CREWS), is_plant)
     k, keeps_shares = None if is_listed else given.get(Role.REQUIRED), as_plant or demand is not None
     spec = plant_of(table, crews, demand, keeps_shares) if is_plant else _system(table, k, crews, titles, is_listed)
     _check_bare_settings(table, settings)
@@ -81,13 +82,13 @@ def _take_shared_columns(table: Contents) -> None:
             table.columns.remove(column)
 
 
-def _crews(table: Contents, r: Cell | None) -> int | None:
+def _crews(table: Contents, r: Cell | None, is_plant: bool) -> int | None:
     """r may be missing only where that cannot be a slip: no number lacks a label, and nothing speaks of crews."""
     layout = table.layout
     texts = [*layout.remarks, *(cell for column in table.having(None, Role.NOTE) for cell in column.cells)]
     is_likely = layout.counts.bare or layout.counts.is_r_likely or any(speaks_of_crews(cell.text) for cell in texts)
     if is_likely and not (r or table.having(Role.CREWS)):
-        remedy = "say how many there are, in a line `r = ...` above the table; or give --set crews=..."
+        remedy = "say how many there are, in a line `r = ...` above the table" + _OTHER_WAY[is_plant]
         table.faults.error(layout.first, f"the spec does not give {Role.CREWS.value}", remedy)
     return table.numbers.count(r, Role.CREWS.value + ",") if r else None
 

@@ -26,6 +26,8 @@ _TEAM = "Crews"
 _FORMS = "write it as in `2x100%`, `2oo3`, `2+1`, `N+1`, `2N` or `None`"
 _ONE_ROW = "give units that back each other up one row, and count them all in it, spares too"
 _SLASH = "write duty and standby as in `1+1`, and a vote as in `1oo2`; `Qty` counts all the units, spares too"
+_SIDES = 'If one whole side must work, make each a block of a TOML spec, with `works = "SideA or SideB"`'
+_SETS = f"{_ONE_ROW}, under `Qty`. If `Qty` counts sets that are all needed, give each set a row"
 _SHARES = "a share is one unit's, the same in each cell, and the units required must just make 100%"
 _FIELDS: dict[Role | None, str] = {Role.UNITS: "units", Role.REQUIRED: "required", Role.SPARES: "spares"}
 _MEMBER = r"(?<=[0-9])[- /]?[a-f]$|[- _#]+(?:no\.? ?)?(?:[a-f]|0?[0-9])$|(?<=[a-z]{2})[0-9]$"
@@ -76,8 +78,11 @@ def shape_of(table: Contents, at: int, facts: Facts, titles: Facts, has_capacity
         faults.warning(table.place(at), f"`{name}` gives no redundancy, so all its {units} units are needed", _FORMS)
     shape = Redundancy(units := units or 1, required := units if required is None else required, share=share)
     for cell, said in facts:
+        if said.copies > 1 and required > 1 and said.fits(shape):
+            message = f"`{cell.text}` is taken as one pool, in which any {required} of the {units} units are enough"
+            faults.warning(cell, message, f"if so, write `{required}oo{units}`. {_SIDES}")
         if not said.fits(shape) or not (said == Redundancy(units) or 1 <= required <= units):
-            remedy = first_of(("/" in cell.text, _SLASH), (said.share, _SHARES), (True, _ONE_ROW + ", under `Qty`"))
+            remedy = first_of(("/" in cell.text, _SLASH), (said.share, _SHARES), (True, _SETS))
             message = f"`{cell.text}` does not go with this row's {counted(units, 'unit')}, in `{name}`"
             raise faults.refusal(cell, message, remedy)
         for title in (column.title for column in table.having(Role.UNITS) if column.title.text in ("N", "n")):

@@ -22,14 +22,16 @@ def drop_summaries(columns: list[Column], faults: Faults) -> None:
     kept: list[int] = []
     total = subtotal = 0.0
     for at, count in enumerate(counts):
-        # With no column of names, a total's label stands in the first one.
-        cells = [column.cells[at] for column in labels or columns[:1] if not column.cells[at].is_number] or [Cell("")]
+        is_last, is_named = at == size - 1, any(column.cells[at].text for column in labels)
+        # In a row with no name, a total's label stands in the first column.
+        cells = [each.cells[at] for each in (labels if is_named else columns[:1]) if not each.cells[at].is_number] or [
+            Cell("")
+        ]
         name = next((cell for cell in cells if word_from("sums", cell.text) or word_from("means", cell.text)), cells[0])
         says_sum, says_whole = word_from("sums", name.text), word_from("perhaps_sums", name.text)
         is_counted = bool(kept) and count.size in (total, subtotal)
         is_bare = not any(column.cell(at).text for column in rates)
         is_derived = is_counted and not is_bare and _is_derived(rates, counts, at, kept)
-        is_last, is_named = at == size - 1, any(column.cells[at].text for column in labels)
         totals = (
             _is("sums", name) and (is_counted or not count.text),
             says_sum and is_counted and (is_bare or is_derived),

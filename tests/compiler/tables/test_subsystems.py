@@ -80,7 +80,7 @@ def shapes(spec):
         ("Item,Config. / Pump,100% x 2 / Fan,4×33% / Mill,3*60% / Tank,1x100%", "1/2 3/4 2/3 1/1"),
         ("Item,Sparing / Pump,2W+1S / Fan,duty/standby / Mill,Duty/Assist/Standby / Tank,Duty only", "2/3 1/2 2/3 1/1"),
         ("Item,Duty/Standby / Pump,2/1 / Tank,1/0", "2/3 1/1"),
-        ("Item,Qty,Redundancy / UPS,6,2(N+1) / Fan,5,2N+1 / Mill,3,2/3 / CPU,3,TMR / Tank,1,", "2/6 2/5 2/3 2/3 1/1"),
+        ("Item,Qty,Redundancy / UPS,4,2(N+1) / Fan,3,2N+1 / Mill,3,2/3 / CPU,3,TMR / Tank,1,", "1/4 1/3 2/3 2/3 1/1"),
         ("Item,Qty,Redundancy / Pump,2,N+1 (cold) / Fan,3,N+1 (3x50%) / Tank,2,None", "1/2cold 2/3 2/2"),
         ("Item,Duty,Standby,Standby mode / Pump,2,1,cold / Tank,1,0,-", "2/3cold 1/1"),
         ("Item,Qty,Required / Pump,2,1 / Tank,,- / Fan,4,all", "1/2 1/1 4/4"),
@@ -98,7 +98,7 @@ def shapes(spec):
         ("Item,Qty,Standby units / Pump,3,1 / Tank,1,0", "2/3 1/1"),
         ("Item,Config / Pompe,normal/secours / 泵,两用一备 / 风机,一用一备", "1/2 2/3 1/2"),
         ("Item / Gensets 3 x 2 MW (N+1) / Tank", "2/3 1/1"),
-        ("Item,Config,Notes / Fan,3+1,one is a spare / Tank,None,", "3/4 1/1"),
+        ("Item,Config,Notes / Fan,3+1,on the roof / Tank,None,", "3/4 1/1"),
         ("Item,Qty,Capacity / Pump,3,50% / Tank,1,100%", "2/3 1/1"),
         ("Item,Redundancy / PLC,Dual redundant / Rack,Single / UV bank,Duty", "1/2 1/1 1/1"),
         ("Item,Qty (duty + standby) / Pump,3 (2+1) / Tank,1", "2/3 1/1"),
@@ -245,3 +245,32 @@ def test_a_rounded_third_is_a_third(cells):
     assert found.availability == close(up * (up**4 + 4 * up**3 * (1 - up))) and "33.3333% a unit" in " ".join(
         str(found).split()
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted", "words"),
+    [
+        ("Item,Qty,Redundancy / UPS,6,2(N+1) / Tank,1,", "2/6 1/1", "one pool, in which any 2 of the 6"),
+        ("Item,Qty,Redundancy / Fan,5,2N+1 / Tank,1,", "2/5 1/1", "one pool, in which any 2 of the 5"),
+        ("Item,Config,Notes / Fan,3x50%,all three needed in summer / Tank,None,", "2/3 1/1", "three needed"),
+        ("Item,Config,Notes / Fan,2x100%,the spare is in the warehouse / Tank,None,", "1/2 1/1", "warehouse"),
+    ],
+)
+def test_a_reading_that_may_be_too_hopeful_is_warned_of(text, wanted, words):
+    spec = listed(text)
+    (doubt,) = pepa.check(spec).diagnostics
+    assert shapes(spec) == wanted and words in doubt.message
+
+
+def test_a_total_may_be_labelled_beside_the_names():
+    text = "Area,Item,Redundancy,MTBF (h),MTTR (h)\nRoof,Fan,2x100%,8000,24\n,Tank,None,8000,24\nSystem total,,,,\n"
+    assert shapes(pepa.parse(text)) == "1/2 1/1"
+
+
+def test_the_remedies_for_a_note_on_crews_work():
+    text = "Item,Config,Notes / Fan,2x100%,one fitter only / Mill,2x100%,"
+    with pytest.raises(pepa.InputError, match="a column `crews`") as refusal:
+        listed(text)
+    assert "--set" not in str(refusal.value)
+    assert [each.spec.crews for each in listed("Item,Config,crews / Fan,2x100%,1 / Mill,2x100%,2").blocks] == [1, 2]
+    assert listed(f"r = 1\n{text}").teams[0].crews == 1
