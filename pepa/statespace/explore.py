@@ -64,7 +64,7 @@ class Skeleton:
         return search.Incoming(self.pointers, *columns, np.zeros(len(self.states)))
 
     def _expanded_again(self, network: Network, tables: Tables) -> search.Incoming:
-        targets, incoming = self.transcript.bare_targets, self._unfilled(network)
+        targets, incoming = self.transcript.forget_rates(), self._unfilled(network)
         cursors, expander = self.pointers[:-1].copy(), Expander(tables, self.ends)
         for expansion in expander.in_turn(self.states, len(self.vanishing)):
             if expansion.fault:
@@ -85,6 +85,7 @@ class Rerater:
 
     def rated(self, network: Network, tables: Tables) -> StateSpace:
         skeleton, rates = self.skeleton, tables.moves["rate"]
+        skeleton.transcript.forget_rates()  # a study may keep a skeleton for each of thousands of blocks
         if (tables.nodes["op"] != SINGLE).any() or rates.max() >= 1e300 or len(tables.instructions):
             return skeleton.rated(network, tables)
         # With no arrays and no minima, a transition has the rate of one move. Rating by number shows which.

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import deque
 from contextlib import suppress
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +45,7 @@ class Transcript:
         self.runs: list[_Run] = []
         self.size = 0
         self.has_rates = True
+        self._targets: Indices | None = None
         self._palette = _Palette(np.zeros(_CODES, np.uint64), np.full(_CODES, EMPTY, np.int32))
         self._free = np.empty(0, np.int32), np.empty(0, np.uint16)
 
@@ -68,13 +68,13 @@ class Transcript:
             search.count_incoming(run.origin, run.ends, run.targets, counts[1:])
         return np.cumsum(counts, out=counts)
 
-    @cached_property
-    def bare_targets(self) -> Indices:
-        """All the targets in order. Everything else is then forgotten, to save its memory."""
-        targets = np.concatenate([np.empty(0, np.int32), *(run.targets for run in self.runs)])
-        self.runs, self.has_rates = [], False
-        del self._free, self._palette
-        return targets
+    def forget_rates(self) -> Indices:
+        """Keeps only the targets, in order, and returns them. That saves memory."""
+        if self._targets is None:
+            self._targets = np.concatenate([np.empty(0, np.int32), *(run.targets for run in self.runs)])
+            self.runs, self.has_rates = [], False
+            del self._free, self._palette
+        return self._targets
 
     def sort_into(self, incoming: search.Incoming) -> None:
         """Needs the rates. One thread fills each row from its start and another from its end, until they meet."""
