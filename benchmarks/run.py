@@ -151,11 +151,18 @@ class Bench:
             (("50 tested votes in series", models.tested_votes(50)), "sensitivity"),
             (("25 pairs and 5 teams", models.duplexes(25, teams=5)), "sensitivity"),
             (pairs, "report", "-o", self.folder / "report.html"),
-            (("18 blocks in series with one crew", models.series_with_one_crew(18)), "reliability"),
         ):
             path.write_text(text)
             one, study = (self.pepa(*each, path).cpu_seconds for each in (["solve"], [command, *options]))
             row(what, f"{one:.1f} s", f"`{command}`", f"{study:.1f} s", f"{study / one:.1f}")
+        path.write_text(models.series_with_one_crew(18))
+        row(
+            "18 blocks in series, one crew",
+            "",
+            "`reliability`",
+            f"{self.pepa('reliability', path).cpu_seconds:.1f} s",
+            "",
+        )
 
     def diagrams(self) -> None:
         if shutil.which("scram") is None:
