@@ -20,7 +20,7 @@ _FIRST_STEPS = 2**14
 """No other order is tried once one takes no more steps."""
 _MOST_PLACES = 16 * limits.DIAGRAM_NODES
 """A node is repeated on each level that an edge to it passes."""
-_CUT_STEPS = 8 * limits.DIAGRAM_NODES
+_CUT_STEPS = 16 * limits.DIAGRAM_NODES
 """The search for cut sets ends as soon as it is on course to take more."""
 
 
@@ -184,7 +184,7 @@ def minimal_cuts(diagram: DecisionDiagram) -> DecisionDiagram:
     pairs = np.hstack([_rows(WITHOUT, cuts[down], cuts[up], FALSE), _rows(NODE, cuts[up], cuts[2:] - 1, level)])
     root = cuts[-1] if len(level) else cuts[int(diagram.ends[0])]
     table = NodeTable(np.concatenate([START, pairs.reshape(-1, 4)]), len(diagram.blocks), [root])
-    while not table.run(table.steps + _CUT_STEPS // 4):
+    while not table.run(table.steps + _CUT_STEPS // 16):
         if table.is_full or table.steps > table.progress * _CUT_STEPS:  # the later rows are the harder ones
             raise too_large()
     nodes, (root,) = _results(table)
