@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/.has-core
 	@$(BIN)/pepa solve examples/paper/three-of-four.txt
 
+# The workers fill the cores, so further threads would only wait for each other.
 test: .venv/.has-test
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .

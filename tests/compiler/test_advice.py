@@ -16,7 +16,7 @@ BLOCK = '[[block]]\nname = "A"\nmttf = 100\nmttr = 1\n'
 OF_THEIR_OWN = """safe_failure_rate SafeFailureRate spurious_failure_rate total_failure_rate failure_rate_du mttfd
     mttf_d failure_rate_per_demand maintenance_interval inspection_interval test_time test_duration overhaul_duration
     repair_cost failure_cost downtime_cost failure_mode failure_probability demand_rate spare_units standby_units
-    stop_failure start_success start_time switch_failure mtbm mtbr mtta delta theta preventive beta_undetected notes"""
+    stop_failure start_success switch_failure mtbm mtbr mtta delta theta preventive beta_undetected notes"""
 
 
 def remedy(spec, key):
