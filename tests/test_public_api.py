@@ -93,6 +93,7 @@ def json_keys():
         *of_plants(),
         *of_tests(),
         *of_outputs(),
+        *of_operation(),
         *of_bounds(),
     ]
     for result in results:
@@ -119,6 +120,13 @@ def of_tests():
     loop = pepa.parse(LOOP, "toml")
     yield from (pepa.solve(loop), pepa.transient(loop, 1), pepa.simulate(loop, seed=1, precision=0.5))
     yield pepa.design(loop, vary={"A.test_interval": [10, 20]}, sil=1)
+
+
+def of_operation():
+    upkeep = 'lead_time = 9, planned_interval = 100, planned_duration = 1, team = "T", mttf = 500'
+    plant = pepa.parse(PLANT.replace('team = "T", units = 2, mttf = 500', upkeep, 1), "toml")
+    loop = pepa.parse(LOOP + 'diagnostic_coverage = 0.5\non_detected = "trip"', "toml")
+    yield from (pepa.solve(plant), pepa.transient(plant, 1), pepa.solve(loop), pepa.transient(loop, 1))
 
 
 def of_bounds():

@@ -128,7 +128,7 @@ def _tests(units: Units) -> str:
     if not units.tests:
         return "-"
     if units.tested_with:
-        return f"with any of {', '.join(units.tested_with)}"
+        return f"with any of {', '.join(units.tested_with)}; then repaired in all"
     kinds = (("", units.tests), ("partly ", units.partial_tests), ("overhaul ", units.overhauls))
     return ", ".join(
         f"{kind}{own.interval:.6g}" + f" from {own.first:.6g}" * (own.first != own.interval)
