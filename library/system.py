@@ -172,10 +172,14 @@ def failed_share(failure_rate: float | None, repair_rate: float | None) -> str |
     return None
 
 
-def tested_too_often(place: tuple[str | int, ...], units: Units) -> Iterator[Finding]:
+def slips_in_tests(place: tuple[str | int, ...], units: Units) -> Iterator[Finding]:
     if units.tests and units.repair_rate and units.tests.interval * units.repair_rate < 1:
         message = f"tests come every {units.tests.interval:g}, and a repair takes {1 / units.repair_rate:.4g}"
         yield Finding((*place, "test_interval"), message, 'check the unit of the interval, as in `"1 year"`')
+    for key, own in (("test", units.tests), ("partial_test", units.partial_tests), ("overhaul", units.overhauls)):
+        if own and 0 < own.first < min(1, own.interval / 1000):
+            message = f"`{key}_offset` is the time {own.first:g}, in an interval of {own.interval:g}"
+            yield Finding((*place, f"{key}_offset"), message, f'for a share of it, write `"{100 * own.first:g}%"`')
 
 
 def beta_of_a_series(place: tuple[str | int, ...], what: str, number: int, noun: str) -> Finding:

@@ -27,6 +27,7 @@ def pitfalls(plant: Plant) -> Iterator[Finding]:
     yield from _weighted_units(plant)
     yield from _copied_stocks(plant)
     yield from _stores_in_parallel(plant)
+    yield from _causes_in_series(plant)
 
 
 def _seen_at_once(system: System[Any]) -> Iterator[Finding]:
@@ -110,6 +111,18 @@ def _stores_in_parallel(plant: Plant) -> Iterator[Finding]:
             others = (each.spec for each in plant.blocks if each.name in in_parallel)
             remedy += keys_as_one(max(each.required for each in others if isinstance(each, Standby)))
             yield Finding(("block", at, "ride_through"), message, remedy)
+
+
+def _causes_in_series(plant: Plant) -> Iterator[Finding]:
+    for at, cause in enumerate(plant.common_causes):
+        specs = [block.spec for block in plant.blocks if block.name in cause.blocks]
+        are_single = all(getattr(spec, "channels", getattr(spec, "units", 1)) == 1 for spec in specs)
+        if cause.beta and are_single and set(cause.blocks) <= set(series_factors(wiring_of(plant).top)):
+            message = (
+                f"`{cause.name}` flatters the result: all its blocks are needed, and it counts their failures as one"
+            )
+            remedy = "leave it out; or, if fewer blocks will do, say so in `works`"
+            yield Finding(("common_cause", at, "beta"), message, remedy)
 
 
 def _weighted_units(plant: Plant) -> Iterator[Finding]:

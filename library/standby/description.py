@@ -31,8 +31,10 @@ def _roster(spec: Standby, options: Options) -> list[str]:
     are_named = any(shown_name(each.spec) != f"G{each.index + 1}" for each in groups)
     if not (1 < len(groups) <= _FEW_GROUPS and are_named and spares) or options.runs_all:
         return []
-    running = " and ".join(f"{each.duty} {shown_name(each.spec)}" for each in groups if each.duty)
-    backing = " and ".join(f"{each.spares} {shown_name(each.spec)}" for each in spares)
+    is_weighted = len(spares) > 1 and total_weight(spec) > spec.units
+    names = [shown_name(each.spec) + f" worth {each.weight}" * is_weighted for each in groups]
+    running = " and ".join(f"{each.duty} {names[each.index]}" for each in groups if each.duty)
+    backing = " and ".join(f"{each.spares} {names[each.index]}" for each in spares)
     enough = math.ceil(spec.required / spares[0].weight)
     some = f"{enough} of " * (len(spares) == 1 and not spares[0].duty and enough < spares[0].spares)
     return [running, f"backed by {some}{backing}"]

@@ -31,7 +31,7 @@ from pepa.library.standby.options.base import Options
 from pepa.library.standby.size import Size, activities_with_options, exact_activities, least_states, paper_activities
 from pepa.library.standby.spec import Standby, crews_of, first_test, shown_name, standby_rate
 from pepa.library.standby.workload import Workload
-from pepa.library.system import Cost, Fact, System, Units, tested_too_often
+from pepa.library.system import Cost, Fact, System, Units, slips_in_tests
 from pepa.library.wording import Wording
 from pepa.support.diagnostics import listing
 from pepa.support.errors import InputError
@@ -81,7 +81,7 @@ class StandbySystem(System[Standby], Boundable, Adjustable, Styled, Producing):
     def doubts(self, style: Style) -> Iterable[Finding]:
         yield from checks.doubts(self.spec, self._options, style)
         for at, units in enumerate(self.units()):
-            yield from tested_too_often(("group", at), units)
+            yield from slips_in_tests(("group", at), units)
 
     def encoding(self, style: Style) -> Encoding:
         if style.name == "paper":

@@ -20,7 +20,7 @@ from pepa.library.system import (
     Units,
     beta_of_a_series,
     nearly_always_failed,
-    tested_too_often,
+    slips_in_tests,
     too_few,
 )
 from pepa.library.voting.chain import HIDDEN_OUTAGES, MISSED, PARTIAL, components, failure_kinds
@@ -135,7 +135,7 @@ class VotingSystem(System[Voting], Protective, Producing):
     def doubts(self, style: Style) -> Iterator[Finding]:
         spec = self.spec
         yield from nearly_always_failed((), "a channel", spec.failure_rate, spec.repair_rate)
-        yield from tested_too_often((), next(self.units()))
+        yield from slips_in_tests((), next(self.units()))
         if spec.test_interval and spec.overhaul_interval and spec.overhaul_interval < spec.test_interval:
             message = "overhauls come more often than tests"
             yield Finding(("overhaul_interval",), message, "check that the two are not swapped, and their units")

@@ -201,7 +201,8 @@ def syntax_tree(source: Source, is_value: bool = False) -> Any:
                 "`throughput(fail)` adds up a family of actions"
             )
             raise InputError(source.error(Span(*ranged.span()), f"a {what} has no `sum`", remedy)) from None
-        raise InputError(source.error(Span(at, at + 1), message, _EXAMPLES[what])) from None
+        remedy = "leave out the `%`: an output of 50% is 50" if source.text[at : at + 1] == "%" else _EXAMPLES[what]
+        raise InputError(source.error(Span(at, at + 1), message, remedy)) from None
 
 
 def names_in(texts: Iterable[str], parts: int | None = 1) -> set[str]:

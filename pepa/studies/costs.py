@@ -34,7 +34,9 @@ def possible(request: Request, grid: Sequence[Point], blocks: Sequence[str] = ()
             yield point, list(system_of(spec).costs())
     if len(reasons) == len(grid):
         raise InputError(
-            request.source.error(None, f"no design is possible: {reasons[-1]}", "widen the ranges of --vary")
+            request.source.error(
+                None, f"no design is possible: {reasons[-1]}", "change what --vary sets, to avoid that"
+            )
         )
 
 

@@ -158,9 +158,8 @@ def design(
         message = f"no design reaches {'an' if what[0] in 'aM' else 'a'} {what} of {given(goal.target)}"
         if sil:
             message, most = f"no design reaches SIL {sil}", f"a PFDavg of {number(figures[1], 3)}"
-        warnings.insert(
-            0, request.source.warning(None, f"{message}; the best reaches {most}", "widen the ranges of --vary")
-        )
+        remedy = "widen the ranges of --vary" + "; `pepa sweep` says why some of them are impossible" * (count < size)
+        warnings.insert(0, request.source.warning(None, f"{message}; the best reaches {most}", remedy))
     return Design(
         measure=goal.measure,
         target=goal.target,

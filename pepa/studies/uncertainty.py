@@ -101,7 +101,8 @@ def uncertainty(
     )
     (value,), warnings = _solved(study, figure, [{}], Workers())
     found, others = _solved(study, figure, points, workers)
-    found, is_idle = found[:samples], np.abs(found[samples:] - found[0]) <= _UNMOVED * abs(found[0])
+    found, moves = found[:samples], np.abs(found[samples:] - found[0]).reshape(2, -1)
+    is_idle = moves.max(axis=0) <= _UNMOVED * abs(found[0])
     is_flat = np.ptp(found) <= _UNMOVED * np.abs(found).max()
     shares = dict(
         zip(texts, (0 * cube[0] if is_flat else sampling.shares_of_spread(cube, found)).tolist(), strict=True)
@@ -135,9 +136,9 @@ def uncertainty(
 
 
 def _probes(table: Floats) -> Floats:
-    """The first draw, with each input in turn at the draw that is farthest from it."""
-    farthest = table[np.abs(table - table[0]).argmax(axis=0), np.arange(table.shape[1])]
-    return np.asarray(np.where(np.eye(len(farthest), dtype=np.bool_), farthest, table[0]))
+    """The first draw, with each input in turn at its least draw; and then likewise at its greatest."""
+    is_moved = np.eye(table.shape[1], dtype=np.bool_)
+    return np.vstack([np.where(is_moved, end, table[0]) for end in (table.min(axis=0), table.max(axis=0))])
 
 
 def _solved(study: Study, figure: Chosen, points: list[Point], workers: Workers) -> tuple[Floats, list[Diagnostic]]:

@@ -130,3 +130,14 @@ def test_a_cause_with_no_share_draws_no_warning():
 def test_an_offset_that_cannot_be(settings, words):
     with pytest.raises(pepa.InputError, match=words):
         pepa.solve(VALVE, settings=settings)
+
+
+def test_a_cause_of_blocks_in_series_is_warned_of():
+    (warning,) = pepa.check(pepa.parse(pair(VALVE).replace("A or B", "A and B"))).diagnostics
+    assert "flatters the result" in warning.message
+
+
+def test_a_fraction_is_a_doubtful_offset():
+    yearly = replace(VALVE, failure_rate=1e-6, test_interval=8760)
+    (warning,) = pepa.check(pepa.parse(pair(yearly, "test_offset = 0.5"))).diagnostics
+    assert '`"50%"`' in warning.help and not pepa.check(pepa.parse(pair(yearly, 'test_offset = "50%"'))).diagnostics

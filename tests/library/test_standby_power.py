@@ -136,3 +136,19 @@ def test_what_is_refused_or_doubted(text, words):
     except pepa.InputError as refusal:
         diagnostics = refusal.diagnostics
     assert any(words in f"{each.message} {each.help}" for each in diagnostics)
+
+
+def test_a_start_that_outlasts_the_grids_failures_is_overstated_by_the_factor_that_is_warned_of():
+    gen = group("Gen", "units = 1", "failure_rate = 1e-9", 'standby = "cold"', "mttr = 20", "start_time = 6")
+    text = "required = 1" + group("Grid", "units = 1", "failure_rate = 1e-6", "mttr = 2") + gen
+    true = 1e-6 * 2 * (1 - math.exp(-6 / 2))
+    factor = pepa.solve(pepa.parse(text)).unavailability / true
+    assert factor == close(3.157, 1e-3) and f"a factor of {factor:.2g}" in only_warning(text).message
+
+
+def test_a_second_grid_that_lacks_its_weight():
+    second = group("Second", *GRID, table="block.group")
+    text = supply().replace('\n[[block.group]]\nname = "Gen"', second + '[[block.group]]\nname = "Gen"')
+    (key,) = shown(only_warning(text).help)
+    assert "Second worth 1" in " ".join(str(pepa.check(pepa.parse(text))).split())
+    assert quietly(text.replace('"Second"', f'"Second"\n{key}')) < pepa.solve(pepa.parse(text)).unavailability

@@ -109,3 +109,12 @@ def test_the_table_is_kept_and_shown(monkeypatch):
         page = pepa.report(spec, 1)
     assert "<h2>Uncertain data</h2>" in page
     assert "95th percentile" in page
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("rate", ["max(1, x)", "min(9, x)"])
+def test_an_input_that_matters_only_at_one_end_is_not_called_idle(rate, seed):
+    model = pepa.parse(f"x = 5; P = (a, {rate}).Q; Q = (b, 1).P; P")
+    draw = {"x": "uniform(0.1, 1.3)" if rate[1] == "a" else "uniform(8.7, 10)"}
+    found = pepa.uncertainty(model, "a", draw=draw, samples=16, seed=seed)
+    assert not [each for each in found.warnings if "does not move" in each.message]

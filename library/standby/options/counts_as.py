@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import lru_cache, partial
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from pepa.language.formulas import Formula
 from pepa.library.encoding import Encoding
@@ -69,6 +69,15 @@ class CountsAs(Option):
             message = f"a unit of {shown_name(each.spec)} counts as {each.spec.counts_as}, but `required` is {required}"
             remedy = "give `required` in the same measure: for a grid that does the work of 2 generators, both are 2"
             yield Finding(("group", each.index, self.name), message, remedy)
+        for heavy, light in permutations(groups, 2):
+            is_twin = (heavy.spec.failure_rate, heavy.spec.repair_rate) == (
+                light.spec.failure_rate,
+                light.spec.repair_rate,
+            )
+            if is_twin and heavy.spec.counts_as > light.spec.counts_as == 1:
+                name, share = shown_name(light.spec), heavy.spec.counts_as
+                message = f"{name} has the rates of {shown_name(heavy.spec)}, but counts as 1 and not as {share}"
+                yield Finding(("group", light.index), message, f"if they are alike, give it `counts_as = {share}` too")
         if all(each.spec.counts_as == 1 for each in groups):
             yield from (doubt for pair in pairwise(groups) for doubt in self._left_out(*pair))
 

@@ -6,6 +6,7 @@ of the time that the store lacks. That is exact in the mean, where two Erlang ti
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from pepa.library.activities import Rate
@@ -21,6 +22,7 @@ from pepa.library.system import Fact
 from pepa.library.wording import Wording
 
 _STARTING = "starting"
+_OVERSTATED = 1.2
 _ROUNDING = 1e-9
 """Two times that differ by this share are one time, written in two units."""
 
@@ -52,6 +54,22 @@ class StartTime(Option):
     def doubts(self) -> Iterator[Finding]:
         for each in (each for each in self.options.groups if each.spec.start_time and not each.has_spares):
             yield idle(self.name, NEVER_IN_STANDBY, "give it to the group of the spares", each)
+        for each in self.groups:
+            ahead = (other.spec.repair_rate or 0.0 for other in self.options.groups[: each.index + 1] if other.duty)
+            yield from self._outlasts_a_repair(each.index, each.spec, max(ahead, default=0.0))
+
+    def _outlasts_a_repair(self, index: int, group: Group, rate: float) -> Iterator[Finding]:
+        """The model's outage runs its course, though the unit that called the spare may be back sooner."""
+        gap, store = self._gap(group), self.spec.ride_through or 0.0
+        real = math.exp(-rate * store) * -math.expm1(-rate * gap) / rate if rate else gap
+        if gap > _OVERSTATED * real:
+            factor = f"{gap / real:.2g}" if gap < 99 * real else "100 or more"
+            message = (
+                f"a failed unit is often back before {shown_name(group)} has started, yet each call counts in full: "
+                f"that overstates such outages by a factor of {factor}"
+            )
+            remedy = "take the downtime and the frequency as upper bounds; if the spares gain nothing, leave them out"
+            yield Finding(("group", index, self.name), message, remedy)
 
     def facts(self, group: Group, say: Wording) -> Iterator[str]:
         if self.applies_to(group):
