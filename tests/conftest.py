@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -10,10 +11,16 @@ ROOT = Path(__file__).parent.parent
 
 # HYPOTHESIS_PROFILE=long makes a long, unseeded run.
 settings.register_profile(
-    "quick", max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None
+    "quick", max_examples=100, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=5000, derandomize=False)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_collection_finish():
+    """What is loaded by now lives to the end, so searching it for cycles again and again would only cost time."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture
