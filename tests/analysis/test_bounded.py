@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.stats import binom
@@ -166,6 +166,7 @@ class TestInTime:
 
     @FEW
     @given(text=models() | models(functional=True), states=st.integers(1, 8))
+    @example(text="P = (a, 1).(c, immediate).(c, immediate).(c, immediate).Q; Q = (b, 1).P; P", states=1)
     def test_any_model_stays_within_the_bounds(self, text, states):
         try:
             exact = pepa.transient(pepa.parse(text), self.TIMES, max_states=300).to_dict()

@@ -205,9 +205,11 @@ class Truncated(Engine):
                     return seen[basic]._replace(missing=missing, unseen_rate=leaving + missing * failures)
                 case Mean(formula):
                     return Figure.of_a_part(seen[basic], total, missing, ranges[formula], error)
-                case Throughput(action):
-                    most = math.inf if action in immediate else fastest
-                    return Figure.of_a_part(seen[basic], total, missing, Enclosure(0.0, most), error, leaving)
+                case Throughput(action) if action in immediate:  # any number of them may follow a way outside
+                    unseen = np.where(leaving > 0, math.inf, 0.0)
+                    return Figure.of_a_part(seen[basic], total, missing, Enclosure(0.0, math.inf), error, unseen)
+                case Throughput():
+                    return Figure.of_a_part(seen[basic], total, missing, Enclosure(0.0, fastest), error, leaving)
             assert isinstance(basic, Entries)
             is_an_outage = compiled and any(
                 basic.into is e.down for e in (compiled.encoding, *compiled.encoding.blocks.values())
