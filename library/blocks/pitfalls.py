@@ -7,7 +7,7 @@ from typing import Any
 
 from pepa.diagram.gates import Gate, Node, in_order, series_factors
 from pepa.library.blocks.checks import has_no_spare_of_its_own, keys_as_one, of_blocks
-from pepa.library.blocks.spec import Plant
+from pepa.library.blocks.spec import Block, Plant
 from pepa.library.blocks.wiring import wiring_of
 from pepa.library.capabilities import (
     is_protective,
@@ -113,10 +113,13 @@ def _stores_in_parallel(plant: Plant) -> Iterator[Finding]:
             yield Finding(("block", at, "ride_through"), message, remedy)
 
 
+def _units_in(block: Block) -> int:
+    return block.spec.channels if isinstance(block.spec, Voting) else getattr(block.spec, "units", 1)
+
+
 def _causes_in_series(plant: Plant) -> Iterator[Finding]:
     for at, cause in enumerate(plant.common_causes):
-        specs = [block.spec for block in plant.blocks if block.name in cause.blocks]
-        are_single = all(getattr(spec, "channels", getattr(spec, "units", 1)) == 1 for spec in specs)
+        are_single = all(_units_in(block) == 1 for block in plant.blocks if block.name in cause.blocks)
         if cause.beta and are_single and set(cause.blocks) <= set(series_factors(wiring_of(plant).top)):
             message = (
                 f"`{cause.name}` flatters the result: all its blocks are needed, and it counts their failures as one"
@@ -128,8 +131,7 @@ def _causes_in_series(plant: Plant) -> Iterator[Finding]:
 def _weighted_units(plant: Plant) -> Iterator[Finding]:
     weighted = wiring_of(plant).weighted
     for block in (block for block in plant.blocks if block.name in weighted):
-        units = block.spec.channels if isinstance(block.spec, Voting) else getattr(block.spec, "units", 1)
-        if units > 1:
+        if (units := _units_in(block)) > 1:
             message = (
                 f"the weight of {block.name} counts once while the block works, and not for each of its {units} units"
             )

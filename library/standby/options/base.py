@@ -150,6 +150,11 @@ class Options:
         return 1 if has_crews and not any(each.bunches for each in self.of(group)) else self.most_lost(group)
 
 
+def overstatement(factor: float) -> str | None:
+    """In words, a factor by which the model overstates the downtime, if it is large enough for a warning."""
+    return "100 or more" if factor >= 99 else f"{factor:.2g}" if factor > 1.2 else None
+
+
 def idle(key: str, why: str, remedy: str, group: NamedGroup | None = None) -> Finding:
     """The warning that a key of the spec, or of one of its groups, cannot affect the result."""
     place, whose = (("group", group.index), f" of {shown_name(group.spec)}") if group else ((), "")

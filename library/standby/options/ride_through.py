@@ -16,7 +16,7 @@ from pepa.library.monitor import UP
 from pepa.library.spec import Finding
 from pepa.library.standby.blueprint import Blueprint
 from pepa.library.standby.events import Counters, Event, EventRole, becomes, change, when
-from pepa.library.standby.options.base import Option, idle
+from pepa.library.standby.options.base import Option, idle, overstatement
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, Standby, crews_of, total_weight, weight
 from pepa.library.standby.workload import NO_TASK, Demand, Workload
@@ -25,8 +25,8 @@ from pepa.library.wording import Wording
 from pepa.support.diagnostics import counted
 
 _BRIDGING = "bridging"
-_OVERSTATED, _CLOSE = 1.2, 1.05
-"""The factor on the downtime that gets a warning, and the one that its remedy reaches."""
+_CLOSE = 1.05
+"""The factor on the downtime that the remedy for too few phases reaches."""
 _MOST_PHASES = 2000
 _NEGLIGIBLE = 1e-6
 
@@ -103,8 +103,7 @@ def _too_coarse(phases: int, time: float, spec: Standby) -> Iterator[Finding]:
     recoveries = time * (spec.recovery_rate or 0.0) * any(group.coverage < 1 for group in spec.groups)
     if passed(recoveries) > math.log(_NEGLIGIBLE):
         outages = max(outages, recoveries)
-    if (excess := outages + passed(outages)) > math.log(_OVERSTATED):
-        factor = f"{math.exp(excess):.2g}" if excess < math.log(99) else "100 or more"
+    if factor := overstatement(math.exp(min(outages + passed(outages), 700))):  # beyond that, it overflows
         message = (
             f"the store lasts about {outages:.3g} mean outages, so its {counted(phases, 'phase')} may overstate the "
             f"downtime by a factor of {factor}"

@@ -15,14 +15,13 @@ from pepa.library.encoding import Encoding
 from pepa.library.spec import Finding
 from pepa.library.standby.blueprint import Blueprint, Line
 from pepa.library.standby.events import Counters, Event, EventRole, Register, becomes, change, when
-from pepa.library.standby.options.base import NEVER_IN_STANDBY, Option, idle
+from pepa.library.standby.options.base import NEVER_IN_STANDBY, Option, idle, overstatement
 from pepa.library.standby.size import Size
 from pepa.library.standby.spec import Group, shown_name
 from pepa.library.system import Fact
 from pepa.library.wording import Wording
 
 _STARTING = "starting"
-_OVERSTATED = 1.2
 _ROUNDING = 1e-9
 """Two times that differ by this share are one time, written in two units."""
 
@@ -62,8 +61,7 @@ class StartTime(Option):
         """The model's outage runs its course, though the unit that called the spare may be back sooner."""
         gap, store = self._gap(group), self.spec.ride_through or 0.0
         real = math.exp(-rate * store) * -math.expm1(-rate * gap) / rate if rate else gap
-        if gap > _OVERSTATED * real:
-            factor = f"{gap / real:.2g}" if gap < 99 * real else "100 or more"
+        if factor := overstatement(gap / real if real else math.inf):
             message = (
                 f"a failed unit is often back before {shown_name(group)} has started, yet each call counts in full: "
                 f"that overstates such outages by a factor of {factor}"
